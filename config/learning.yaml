@@ -1,0 +1,4 @@
+scales:
+  smoke: {}
+  quick: {}
+  paper: {}

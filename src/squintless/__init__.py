@@ -1,0 +1,1 @@
+"""Antenna selection and hybrid beamforming under beam squint."""

@@ -1,0 +1,1 @@
+"""Joint targets, hybrid solvers, and the rate and sensing measures."""

@@ -1,0 +1,67 @@
+"""A hybrid precoder, and the settings of the solvers that make one."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from squintless._arrays import Complex
+from squintless._beamforming.target import power_scale
+from squintless._random import generator
+
+
+@dataclass(frozen=True)
+class Solver:
+    """The hardware's RF chains, the seed of the starting phases, and when to stop."""
+
+    rf_chains: int
+    seed: int = 0
+    tolerance: float = 1e-3
+    max_iterations: int = 200
+    manifold_steps: int = 10
+
+    def start(self, elements: int) -> Annotated[Complex, "element rf_chain"]:
+        """Uniformly random phases, the same for every subarray of this size."""
+        turns = generator(self.seed, "analog phases").random((elements, self.rf_chains))
+        return np.asarray(np.exp(2j * np.pi * turns) / np.sqrt(elements))
+
+
+@dataclass(frozen=True)
+class Hybrid:
+    """``F_RF``, with entries of modulus ``1 / sqrt(K)``, ``F_BB[m]``, and why it stopped."""
+
+    analog: Annotated[Complex, "element rf_chain"]
+    baseband: Annotated[Complex, "subcarrier rf_chain stream"]
+    stop: Literal["exact", "converged", "iteration cap"] = "exact"
+    iterations: int = 0
+
+    @property
+    def precoder(self) -> Annotated[Complex, "subcarrier element stream"]:
+        """``F_RF F_BB[m]``."""
+        return self.analog @ self.baseband
+
+
+def full_power(
+    analog: Annotated[Complex, "element rf_chain"],
+    baseband: Annotated[Complex, "subcarrier rf_chain stream"],
+) -> Annotated[Complex, "subcarrier rf_chain stream"]:
+    """Scale the baseband so that ``|F_RF F_BB[m]|^2 = N_ds`` on every subcarrier.
+
+    A subcarrier with nothing to send, such as a guard band, gets one stream per RF chain.
+    """
+    silent = ~baseband.any(axis=(-2, -1), keepdims=True)
+    baseband = np.where(silent, np.eye(*baseband.shape[-2:]), baseband)
+    return baseband * power_scale(analog @ baseband)
+
+
+def fit_baseband(
+    analog: Annotated[Complex, "element rf_chain"],
+    target: Annotated[Complex, "subcarrier element stream"],
+) -> Annotated[Complex, "subcarrier rf_chain stream"]:
+    """The least-squares baseband, (25), at full power."""
+    return full_power(analog, np.linalg.pinv(analog) @ target)
+
+
+def dft_analog(elements: int) -> Annotated[Complex, "element rf_chain"]:
+    """The unitary DFT, which passes any precoder when each element has an RF chain."""
+    return np.asarray(np.fft.fft(np.eye(elements), norm="ortho"))

@@ -1,0 +1,97 @@
+"""One link's design problem, (15), as each of the paper's three methods poses it."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from squintless._arrays import Complex, Real, adjoint
+from squintless._channel.array import steering
+
+Method = Literal["compensated", "printed", "uncompensated"]
+
+#: A singular vector below this share of the largest singular value is arbitrary, so zero.
+STREAM_FLOOR = 1e-6
+#: Receive modes below this share are at the rounding floor of the Gram matrix.
+_MODE_FLOOR = 1e-7
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The full array's quantities; a subarray takes rows of them.
+
+    ``channel`` is rotated onto its receive modes and stripped of the empty ones, which
+    changes no rate. ``squint_update`` asks for the baseband update (26)-(28).
+    """
+
+    channel: Annotated[Complex, "subcarrier mode antenna"]
+    communication: Annotated[Complex, "subcarrier antenna stream"]
+    sensing: Annotated[Complex, "subcarrier antenna target"]
+    ratios: Annotated[Real, "subcarrier"]
+    tradeoff: float
+    squint_update: bool = False
+
+    @property
+    def streams(self) -> int:
+        """``N_ds``."""
+        return int(self.communication.shape[-1])
+
+
+def receive_modes(
+    channel: Annotated[Complex, "subcarrier rx antenna"],
+) -> Annotated[Complex, "subcarrier mode antenna"]:
+    """``Sigma V^H`` of each subcarrier's SVD, strongest mode first.
+
+    The smaller Gram matrix gives it at a fraction of a full SVD's cost.
+    """
+    if channel.shape[-2] <= channel.shape[-1]:
+        powers, left = np.linalg.eigh(channel @ adjoint(channel))
+        rank = _rank(powers)
+        return adjoint(left[..., : -rank - 1 : -1]) @ channel
+    _, singular, right = np.linalg.svd(channel, full_matrices=False)
+    return np.asarray(singular[..., None] * right)[:, : _rank(singular**2)]
+
+
+def _rank(powers: Real) -> int:
+    floor = _MODE_FLOOR**2 * powers.max(axis=-1, keepdims=True)
+    return max(1, int((powers > floor).sum(axis=-1).max()))
+
+
+def communication_beams(
+    modes: Annotated[Complex, "subcarrier mode antenna"], streams: int
+) -> Annotated[Complex, "subcarrier antenna stream"]:
+    """The leading right singular vectors, ``F_C`` of (11), with zeros for absent modes."""
+    leading = adjoint(modes[:, :streams])
+    singular = np.linalg.norm(leading, axis=-2, keepdims=True)
+    beams = np.zeros((*leading.shape[:2], streams), dtype=np.complex128)
+    present = singular > STREAM_FLOOR * singular[..., :1]
+    np.divide(leading, singular, out=beams[..., : leading.shape[-1]], where=present)
+    return beams
+
+
+def pose(
+    channel: Annotated[Complex, "subcarrier rx antenna"],
+    ratios: Annotated[Real, "subcarrier"],
+    targets_deg: Annotated[ArrayLike, "target"],
+    *,
+    streams: int,
+    tradeoff: float,
+    method: Method = "compensated",
+) -> Problem:
+    """Build ``F_C`` from ``channel`` and ``F_S``, (13), from the targets.
+
+    Only ``compensated`` steers at each subcarrier; the others steer at the carrier. For
+    ``uncompensated``, pass the squint-free channel. With no targets the trade-off is 1.
+    """
+    modes = receive_modes(channel)
+    steered_at = ratios if method == "compensated" else np.ones_like(ratios)
+    sensing = steering(targets_deg, channel.shape[-1], steered_at)
+    return Problem(
+        channel=modes,
+        communication=communication_beams(modes, streams),
+        sensing=sensing,
+        ratios=ratios,
+        tradeoff=float(tradeoff) if sensing.shape[-1] else 1.0,
+        squint_update=method == "printed",
+    )

@@ -1,0 +1,1 @@
+"""Array responses, propagation paths, absorption and radar echoes."""

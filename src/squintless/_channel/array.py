@@ -1,0 +1,63 @@
+"""The OFDM band and the response of a half-wavelength linear array across it."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from squintless._arrays import Complex, Real
+
+SPEED_OF_LIGHT_M_PER_S = 299_792_458.0
+
+
+@dataclass(frozen=True)
+class Band:
+    """``M`` subcarriers spread evenly over a bandwidth ``B`` around the carrier ``f_c``."""
+
+    carrier_hz: float
+    bandwidth_hz: float
+    subcarriers: int
+
+    @property
+    def frequencies_hz(self) -> Annotated[Real, "subcarrier"]:
+        """``f_m = f_c + (B / M) (m - (M - 1) / 2)`` for ``m = 0 .. M - 1``."""
+        offsets = np.arange(self.subcarriers, dtype=np.float64) - (self.subcarriers - 1) / 2
+        return self.carrier_hz + self.bandwidth_hz / self.subcarriers * offsets
+
+    @property
+    def ratios(self) -> Annotated[Real, "subcarrier"]:
+        """``eta_m = f_m / f_c``, the factor by which a direction's sine squints, (8)."""
+        return self.frequencies_hz / self.carrier_hz
+
+
+def steering(
+    angles_deg: Annotated[ArrayLike, "... direction"],
+    antennas: int,
+    ratios: Annotated[Real, "subcarrier"],
+) -> Annotated[Complex, "... subcarrier antenna direction"]:
+    """Unit-norm steering vectors, (9): ``exp(-j pi n eta_m sin(angle)) / sqrt(N)``.
+
+    Angles are from broadside. Ratios of 1 give the squint-free vectors of (7).
+    """
+    sines = np.sin(np.deg2rad(np.asarray(angles_deg, dtype=np.float64)))
+    phases = np.outer(ratios, np.arange(antennas))[:, :, None] * sines[..., None, None, :]
+    return np.asarray(np.exp(-1j * np.pi * phases) / np.sqrt(antennas))
+
+
+def path_channel(
+    gains: Annotated[Complex, "... subcarrier path"],
+    departure_deg: Annotated[Real, "... path"],
+    arrival_deg: Annotated[Real, "... path"],
+    size: Annotated[tuple[int, int], "receive and transmit antennas"],
+    ratios: Annotated[Real, "subcarrier"],
+) -> Annotated[Complex, "... subcarrier rx tx"]:
+    """``H[m] = sqrt(N' N) sum_l gains[m, l] a'(arrival_l) a(departure_l)^H``.
+
+    This is (4) with the vectors of (9) at both ends. One path gives entries of modulus
+    ``|gain|``, so the factor ``1 / sqrt(L)`` of (4) belongs to the gains.
+    """
+    receive, transmit = size
+    left = steering(arrival_deg, receive, ratios) * gains[..., None, :]
+    right = np.conj(np.swapaxes(steering(departure_deg, transmit, ratios), -1, -2))
+    return np.asarray((np.sqrt(receive * transmit) * left) @ right)

@@ -1,0 +1,1 @@
+"""The workflow's configuration: schema and loading, with no maths."""

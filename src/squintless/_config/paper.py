@@ -1,0 +1,208 @@
+"""The schema of config/config.yaml: the model and the paper's figures."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from squintless._config.base import (
+    Count,
+    Frequency,
+    Number,
+    Positive,
+    Section,
+    Share,
+    Sweep,
+    Whole,
+    check_at_most,
+    check_subarrays,
+)
+
+_ABSORPTION_KNOWN_HZ = (1e9, 1e12)
+
+
+class Scene(Section):
+    carrier_hz: Frequency
+    bandwidth_hz: Frequency
+    subcarriers: Count
+    receive_antennas: Count
+    paths: Count
+    targets: Count
+    angle_range_deg: tuple[Number, Number]
+    line_of_sight: bool
+    distance_m: Positive
+    max_excess_delay_ns: Annotated[Number, Field(ge=0)]
+    ray_decay_ns: Positive
+
+    def check_band(self, key: str, bandwidth_hz: float) -> None:
+        """Raise unless a band of this width around the carrier is within the absorption table."""
+        low, high = _ABSORPTION_KNOWN_HZ
+        if not low + bandwidth_hz / 2 <= self.carrier_hz <= high - bandwidth_hz / 2:
+            raise ValueError(
+                f"scene.carrier_hz ({self.carrier_hz:g} Hz) and {key} ({bandwidth_hz:g} Hz) must "
+                "give a band within 1 GHz to 1 THz; write a unit, as in 300 GHz"
+            )
+
+
+class Sensing(Section):
+    directions: Literal["known", "music"]
+    snapshots: Count
+    echo_snr_db: Number
+
+
+class System(Section):
+    antennas: Count
+    selected: Count
+    group_size: Count
+    rf_chains: Count
+    streams: Count
+    tradeoff: Share
+    snr_db: Number
+
+
+class SolverLimits(Section):
+    tolerance: Positive
+    max_iterations: Count
+    manifold_steps: Count
+
+
+class SearchLimits(Section):
+    exhaustive_up_to: Count
+    shortlist: Count
+
+
+class Execution(Section):
+    block_size: Count
+    trials_per_job: Count
+
+
+class ChannelFile(Section):
+    path: str
+    variable: str | None = None
+    layout: str | None = None
+    axes: str | None = None
+    normalize: Literal["link", "dataset", "none"] = "link"
+    targets_deg: Sweep[Number] | None = None
+
+
+class SeVsSnr(Section):
+    antennas: Sweep[Count]
+    snr_db: Sweep[Number]
+
+
+class SeVsSelected(Section):
+    antennas: Count
+    selected: Sweep[Count]
+
+
+class SeVsRfChains(Section):
+    antennas: Count
+    rf_chains: Sweep[Count]
+
+
+class SubarrayCounts(Section):
+    antennas: Sweep[Count]
+    group_size: Sweep[Count]
+
+
+class SeVsGroupSize(Section):
+    antennas: Count
+    group_size: Sweep[Count]
+
+
+class SeVsTradeoff(Section):
+    tradeoff: Sweep[Share]
+
+
+class Timing(Section):
+    antennas: Count
+    selected: Sweep[Count]
+    group_size: Sweep[Count]
+    repeats: Count
+
+
+class ArrayGain(Section):
+    direction_deg: Number
+    directions: Count
+
+
+class BlockMemory(Section):
+    antennas: Count
+    blocks: Sweep[Count]
+
+
+class Sensitivity(Section):
+    relative_bandwidth: Sweep[Positive]
+    streams: Sweep[Count]
+    angle_range_deg: Sweep[tuple[Number, Number]]
+    trials: Count
+
+
+class PaperConfig(Section):
+    """The keys of config/config.yaml."""
+
+    scale: str
+    seed: Whole
+    trials: Annotated[Count, Field(ge=2)]
+    channel_file: ChannelFile | None
+    scene: Scene
+    sensing: Sensing
+    system: System
+    solver: SolverLimits
+    search: SearchLimits
+    execution: Execution
+    se_vs_snr: SeVsSnr
+    se_vs_selected: SeVsSelected
+    se_vs_rf_chains: SeVsRfChains
+    subarray_counts: SubarrayCounts
+    se_vs_group_size: SeVsGroupSize
+    se_vs_tradeoff: SeVsTradeoff
+    timing: Timing
+    array_gain: ArrayGain
+    block_memory: BlockMemory
+    sensitivity: Sensitivity
+
+    @model_validator(mode="after")
+    def _check_model(self) -> Self:
+        system, scene = self.system, self.scene
+        scene.check_band("scene.bandwidth_hz", scene.bandwidth_hz)
+        widest = max(self.sensitivity.relative_bandwidth) * scene.carrier_hz
+        scene.check_band("sensitivity.relative_bandwidth", widest)
+        for key, (low, high) in [
+            ("scene", scene.angle_range_deg),
+            *(("sensitivity", pair) for pair in self.sensitivity.angle_range_deg),
+        ]:
+            check_at_most((f"the start of {key}.angle_range_deg", low), ("its end", high))
+        chains, streams = ("system.rf_chains", system.rf_chains), ("system.streams", system.streams)
+        check_at_most(streams, chains)
+        check_at_most(streams, ("se_vs_rf_chains.rf_chains", min(self.se_vs_rf_chains.rf_chains)))
+        check_at_most(("sensitivity.streams", max(self.sensitivity.streams)), chains)
+        return self
+
+    @model_validator(mode="after")
+    def _check_arrays(self) -> Self:
+        system = self.system
+        selected = ("system.selected", [system.selected])
+        group = ("system.group_size", [system.group_size])
+        check_subarrays(("system.antennas", [system.antennas]), selected, group)
+        check_subarrays(("se_vs_snr.antennas", self.se_vs_snr.antennas), selected, group)
+        check_subarrays(
+            ("se_vs_selected.antennas", [self.se_vs_selected.antennas]),
+            ("se_vs_selected.selected", self.se_vs_selected.selected),
+            group,
+        )
+        check_subarrays(
+            ("se_vs_rf_chains.antennas", [self.se_vs_rf_chains.antennas]), selected, group
+        )
+        check_subarrays(
+            ("se_vs_group_size.antennas", [self.se_vs_group_size.antennas]),
+            selected,
+            ("se_vs_group_size.group_size", self.se_vs_group_size.group_size),
+        )
+        timed = ("timing.antennas", [self.timing.antennas])
+        check_subarrays(timed, selected, ("timing.group_size", self.timing.group_size))
+        check_subarrays(timed, ("timing.selected", self.timing.selected), ("1", [1]))
+        elements = ("system.selected", system.selected)
+        check_at_most(elements, ("block_memory.antennas", self.block_memory.antennas))
+        check_at_most(("system.rf_chains", system.rf_chains), elements)
+        check_at_most(("se_vs_rf_chains.rf_chains", max(self.se_vs_rf_chains.rf_chains)), elements)
+        return self

@@ -1,0 +1,1 @@
+"""One module per figure: config and scenes in, an xarray Dataset out."""

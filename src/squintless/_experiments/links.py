@@ -1,0 +1,106 @@
+"""What an experiment is given: its trials, each a link at any array size."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+
+from squintless._arrays import Complex, Index, Real
+from squintless._beamforming.measures import spectral_efficiency
+from squintless._beamforming.precoder import Solver
+from squintless._beamforming.problem import Method, Problem, pose
+from squintless._channel.scenes import SceneModel, Scenes, scene_channel
+from squintless._config.schema import Config
+from squintless._random import generator
+from squintless._selection.codebook import Codebook
+from squintless._selection.search import Search
+
+
+def scene_model(config: Config) -> SceneModel:
+    """The configured distribution of scenes."""
+    return SceneModel(**config.scene.model_dump())
+
+
+@dataclass(frozen=True)
+class Link:
+    """One trial at one array size. A user's own channel has no squint-free twin."""
+
+    config: Config
+    trial: int
+    channel: Annotated[Complex, "subcarrier rx antenna"]
+    squint_free: Annotated[Complex, "subcarrier rx antenna"] | None
+    ratios: Annotated[Real, "subcarrier"]
+    targets_deg: Annotated[Real, "target"]
+    believed_targets_deg: Annotated[Real, "target"]
+
+    def pose(self, method: Method = "compensated", streams: int | None = None) -> Problem:
+        """The design problem that ``method`` sees, at the configured trade-off."""
+        channel = self.squint_free if method == "uncompensated" else self.channel
+        if channel is None:
+            raise ValueError("this link has no squint-free channel")
+        return pose(
+            channel,
+            self.ratios,
+            self.believed_targets_deg,
+            streams=streams or self.config.system.streams,
+            tradeoff=self.config.system.tradeoff,
+            method=method,
+        )
+
+    def solver(self, rf_chains: int) -> Solver:
+        """Solver settings whose starting phases belong to this trial."""
+        seed = int(generator(self.config.seed, "solver", self.trial).integers(2**63))
+        return Solver(rf_chains, seed, **self.config.solver.model_dump())
+
+    def random_subarray(self, codebook: Codebook) -> Annotated[Index, "element"]:
+        """This trial's random choice, shared by every scheme that makes one."""
+        return codebook.random(generator(self.config.seed, "random subarray", self.trial))
+
+    def rate(
+        self,
+        antennas: Annotated[Index, "element"],
+        precoder: Annotated[Complex, "subcarrier element stream"],
+        snr_db: float,
+    ) -> float:
+        """The spectral efficiency on the true channel."""
+        return float(spectral_efficiency(self.channel[..., antennas], precoder, snr_db))
+
+
+@dataclass(frozen=True)
+class Trials:
+    """Some trials of the configured study: simulated scenes, or links of a user's file."""
+
+    config: Config
+    scenes: Scenes
+    channels: Annotated[Complex, "trial subcarrier rx antenna"] | None = None
+
+    def __len__(self) -> int:
+        return len(self.scenes)
+
+    def links(self, antennas: int, model: SceneModel | None = None) -> Iterator[Link]:
+        """Each trial on an array of this size; ``model`` replaces the configured one."""
+        model = model or scene_model(self.config)
+        for row in range(len(self)):
+            scene = self.scenes[row]
+            if self.channels is None:
+                channel = scene_channel(model, scene, antennas)
+                squint_free = scene_channel(model, scene, antennas, squint=False)
+            else:
+                channel, squint_free = self.channels[row, ..., :antennas], None
+            link = Link(
+                self.config,
+                int(scene.trial),
+                channel,
+                squint_free,
+                model.band.ratios,
+                scene.target_deg,
+                scene.target_deg,
+            )
+            yield link
+
+
+def configured_search(config: Config, codebook: Codebook) -> Search:
+    """Exhaustive for a small codebook, screened for a large one."""
+    small = codebook.size <= config.search.exhaustive_up_to
+    return Search(None if small else config.search.shortlist, config.execution.block_size)

@@ -1,0 +1,1 @@
+"""Users' file formats and the project's netCDF."""

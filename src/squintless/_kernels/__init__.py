@@ -1,0 +1,1 @@
+"""Compiled loops. Each has a NumPy twin that states its maths."""

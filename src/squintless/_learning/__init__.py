@@ -1,0 +1,1 @@
+"""Learned selectors: samples, networks and training."""

@@ -1,0 +1,1 @@
+"""Plots, tables and claims: Datasets in, files out, no simulation."""

@@ -1,0 +1,109 @@
+"""The look that every figure shares: size, type, and one colour and marker per scheme."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from squintless._report.statistics import mean_interval
+
+COLUMN_WIDTH_IN = 3.5
+RATE_LABEL = "Spectral efficiency (bit/s/Hz)"
+
+# Okabe and Ito's palette, less its yellow, with a grey and a wine from Paul Tol's.
+BLACK, GREY, WINE = "#000000", "#777777", "#882255"
+BLUE, SKY, GREEN = "#0072B2", "#56B4E9", "#009E73"
+VERMILION, ORANGE, PINK = "#D55E00", "#E69F00", "#CC79A7"
+
+RC: dict[Any, Any] = {
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.2,
+    "legend.labelspacing": 0.3,
+    "axes.linewidth": 0.6,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#E2E2E2",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3.5,
+    "lines.markeredgewidth": 0.8,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 300,
+}
+
+
+@dataclass(frozen=True)
+class Look:
+    """How one scheme is named and drawn, in every figure."""
+
+    label: str
+    colour: str
+    marker: str
+    line: str = "-"
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """Arguments for ``Axes.plot``."""
+        return {
+            "label": self.label,
+            "color": self.colour,
+            "marker": self.marker,
+            "linestyle": self.line,
+            "markerfacecolor": "none",
+        }
+
+
+SCHEMES = {
+    "full_digital": Look("Full array, digital", BLACK, "x"),
+    "best_digital": Look("Best subarray, digital", GREY, "+", ":"),
+    "communications_only": Look("Best, communications only", PINK, "*", ":"),
+    "best_compensated": Look("Best, compensated", BLUE, "o"),
+    "best_printed": Look("Best, as printed", GREEN, "D"),
+    "best_uncompensated": Look("Best, uncompensated", VERMILION, "s"),
+    "random_compensated": Look("Random, compensated", SKY, "^", "--"),
+    "random_uncompensated": Look("Random, uncompensated", ORANGE, "v", "--"),
+}
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, *, height_in: float = 2.9, **sharing: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure one IEEE column wide, and its panels in reading order."""
+    mpl.rcParams.update(RC)
+    figure = Figure(figsize=(COLUMN_WIDTH_IN, height_in), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+
+
+def curve(axes: Axes, values: xr.DataArray, look: Look, x: Any = None) -> None:
+    """Plot the mean over ``trial`` along the other dimension, with its 95% interval."""
+    (along,) = (dim for dim in values.dims if dim != "trial")
+    mean, low, high = mean_interval(values.transpose("trial", along).values)
+    x = values[along].values if x is None else np.asarray(x)
+    axes.plot(x, mean, **look.keywords)
+    axes.fill_between(x, low, high, color=look.colour, alpha=0.15, linewidth=0)
+
+
+def finish(
+    figure: Figure, data: xr.Dataset, note: str = "", *, extension: bool = False, columns: int = 2
+) -> Figure:
+    """Add one legend below the panels, and state the scale and trial count above them."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    heading = f"{'Extension. ' if extension else ''}Scale {data.attrs['scale']}"
+    if "trial" in data.sizes:
+        heading += f", {data.sizes['trial']} trials, 95% intervals"
+    figure.suptitle(f"{heading}.\n{note}".strip(), fontsize=6.5, color="#444444")
+    return figure

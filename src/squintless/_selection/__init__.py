@@ -1,0 +1,1 @@
+"""Subarray codebooks and the searches over them."""
