@@ -1,0 +1,1 @@
+"""One module per figure, each with ``draw(data)`` and a ``CAPTION``."""
