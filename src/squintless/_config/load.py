@@ -1,12 +1,18 @@
 """Merge the defaults, a scale and a user's overrides into one validated configuration."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, get_args
 
 import yaml
+from pydantic import BaseModel, ValidationError
 
+from squintless._config.overrides import read_overrides
 from squintless._config.schema import Config
+from squintless._errors import SquintlessError
+from squintless._io.text import printable, suggestion
 from squintless._resources import workflow_root
+
+__all__ = ["load_config", "merge", "read_overrides"]
 
 
 def merge(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -19,10 +25,66 @@ def merge(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, An
 
 
 def load_config(scale: str, overrides: Mapping[str, Any] | None = None) -> Config:
-    """The configuration of a scale, with ``overrides`` on top."""
+    """The configuration of a scale, with ``overrides`` on top.
+
+    Every mistake is a `SquintlessError` that names the dotted key.
+    """
     values: dict[str, Any] = {"scale": scale}
     for path in sorted((workflow_root() / "config").glob("*.yaml")):
-        defaults = yaml.safe_load(path.read_text())
+        defaults = yaml.safe_load(path.read_text(encoding="utf-8"))
         scales = defaults.pop("scales")
+        if not isinstance(scale, str) or scale not in scales:
+            raise SquintlessError(
+                f"Unknown scale '{printable(scale)}'. Set scale to one of {', '.join(scales)}."
+                f"{suggestion(str(scale), scales)}"
+            )
         values = merge(merge(values, defaults), scales[scale])
-    return Config.model_validate(merge(values, overrides or {}))
+    try:
+        return Config.model_validate(merge(values, overrides or {}))
+    except ValidationError as error:
+        mistakes = dict.fromkeys(map(_describe, _causes(error)))
+        raise SquintlessError("Correct the configuration:\n  " + "\n  ".join(mistakes)) from None
+
+
+def _causes(error: ValidationError) -> Iterator[Mapping[str, Any]]:
+    """Pydantic also calls a list too short when its items fail, which only misleads."""
+    details = error.errors()
+    failed_lists = {detail["loc"][:-1] for detail in details}
+    return (d for d in details if d["type"] != "too_short" or d["loc"] not in failed_lists)
+
+
+def _describe(detail: Mapping[str, Any]) -> str:
+    key = printable(".".join(part for part in detail["loc"] if isinstance(part, str)))
+    match detail["type"]:
+        case "extra_forbidden":
+            return f"{key} is not a known key.{_offer(key)}"
+        case "missing" if isinstance(detail["loc"][-1], int):
+            return f"{key} needs more values. Write a pair, as in [30, 150]."
+        case "missing":
+            return f"{key} is missing. Give it a value."
+        case "model_type":
+            return f"{key} is a section. Put its keys below it, indented, or remove it."
+        case "value_error":
+            reason = str(detail["ctx"]["error"]).rstrip(".")
+            return f"{key}: {reason}." if key else f"{reason}."
+    found = "nothing" if detail["input"] is None else printable(repr(detail["input"]))
+    return f"{key}: {detail['msg'].replace('Input should', 'must', 1)}, not {found}."
+
+
+def _offer(key: str) -> str:
+    """The nearest key in the same section, else the same key in another, else a list."""
+    section, _, word = key.rpartition(".")
+    known = [name.rpartition(".") for name in _keys(Config)]
+    siblings = [name for parent, _, name in known if parent == section]
+    elsewhere = [f"{parent}.{name}".lstrip(".") for parent, _, name in known if name == word]
+    if elsewhere:
+        return f" Did you mean {' or '.join(elsewhere[:3])}?"
+    return suggestion(word, siblings) or f" Use one of {', '.join(siblings)}."
+
+
+def _keys(model: type[BaseModel]) -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        yield name
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, BaseModel):
+                yield from (f"{name}.{key}" for key in _keys(kind))

@@ -1,0 +1,51 @@
+"""One reader per file format, chosen by a file's first bytes and not by its name."""
+
+from pathlib import Path
+
+from squintless._errors import SquintlessError
+from squintless._io.stored import Contents, reading
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+#: HDF5 may follow a user block, as it does in MATLAB 7.3.
+_HDF5_OFFSETS = (0, 512, 1024, 2048, 4096)
+
+
+def list_contents(path: Path, variable: str | None = None) -> Contents:
+    """Describe a file's arrays from its headers. Each format's library loads on demand."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(_HDF5_OFFSETS[-1] + len(_HDF5))
+    except OSError as error:
+        raise SquintlessError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    with reading(path):
+        if head.startswith((b"\x93NUMPY", b"PK")):
+            from squintless._io.formats.npy import list_npy, list_npz
+
+            return list_npz(path) if head.startswith(b"PK") else list_npy(path)
+        if head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05")):
+            from squintless._io.formats.netcdf import list_netcdf
+
+            return list_netcdf(path)
+        if any(head.startswith(_HDF5, offset) for offset in _HDF5_OFFSETS):
+            from squintless._io.formats.hdf5 import list_hdf5
+
+            return list_hdf5(path, matlab=head.startswith(b"MATLAB"))
+        if head.startswith(b"MATLAB") or head[126:128] in (b"IM", b"MI"):
+            from squintless._io.formats.mat import list_mat
+
+            return list_mat(path, variable)
+    raise SquintlessError(f"{path} {_diagnosis(path, head)}")
+
+
+def _diagnosis(path: Path, head: bytes) -> str:
+    if not head:
+        return "is empty. Copy or export it again."
+    if head.startswith(b"\x80"):
+        return "holds pickled objects, which are never loaded. Save the array with numpy.save."
+    if head.startswith(b"version https://git-lfs"):
+        return "is a Git LFS pointer. Fetch the data with `git lfs pull`."
+    if path.suffix.lower() == ".mat":
+        return "is truncated or not a MAT-file of version 5 to 7.3. Save it with `save -v7`."
+    if path.suffix.lower() in (".csv", ".tsv", ".txt"):
+        return "is text. Turn a table of paths into channels with `squintless simulate --paths`."
+    return "is truncated, or is not a .npy, .npz, .mat, HDF5 or netCDF file. Export it as one."

@@ -1,0 +1,125 @@
+"""An array inside a user's file: described from its header, and read only on demand."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from squintless._errors import SquintlessError
+from squintless._io.text import printable
+
+#: The most that one array may declare, and the most that a result may take.
+MAX_ARRAY_BYTES = 8 << 30
+_REAL_NAMES, _IMAGINARY_NAMES = {"r", "re", "real"}, {"i", "im", "imag", "imaginary"}
+
+Box = tuple[slice, ...]
+
+
+@dataclass(frozen=True)
+class Stored:
+    """One named entry. Its axes are in the order in which the file's writer saw them.
+
+    ``refusal`` says what an entry is when it can never be read. ``declared`` is its
+    element type, less the complex flag in a version 5 MAT-file, whose listing lacks it.
+    """
+
+    name: str
+    shape: tuple[int, ...]
+    declared: np.dtype[Any]
+    read: Callable[[Box], NDArray[Any]]
+    dims: tuple[str, ...] | None = None
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    refusal: str = ""
+    may_hide_complex: bool = False
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def nbytes(self) -> int:
+        return self.size * self.declared.itemsize
+
+    @property
+    def numeric(self) -> bool:
+        """Whether it holds real or complex numbers."""
+        return not self.refusal and (self.declared.kind in "iufc" or bool(_parts(self.declared)))
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether each element is a complex number, by its dtype or as a compound."""
+        if self.may_hide_complex and self.numeric and self.nbytes <= MAX_ARRAY_BYTES:
+            return self.read((slice(0, 1),) * len(self.shape)).dtype.kind == "c"
+        return self.declared.kind == "c" or bool(_parts(self.declared))
+
+    def numbers(self, box: Box) -> NDArray[Any]:
+        """Part of the array, with a compound type joined into complex numbers."""
+        values = self.read(box)
+        parts = _parts(values.dtype)
+        return join(values[parts[0]], values[parts[1]]) if parts else values
+
+    def __str__(self) -> str:
+        if self.refusal:
+            return f"{printable(self.name)} ({printable(self.refusal)})"
+        return f"{printable(self.name)} {self.shape}{'' if self.numeric else ' (not numbers)'}"
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a file holds. MATLAB drops trailing axes of size 1, so ``matlab`` allows that."""
+
+    format: str
+    arrays: list[Stored]
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    matlab: bool = False
+
+
+def in_memory(name: str, values: NDArray[Any]) -> Stored:
+    """An entry for an array that is already loaded."""
+    return Stored(name, values.shape, values.dtype, lambda box: np.asarray(values[box]))
+
+
+def refused(name: str, reason: str) -> Stored:
+    """An entry that is listed but never read."""
+    return Stored(name, (), np.dtype(object), lambda _: np.empty(0), refusal=reason)
+
+
+def join(real: NDArray[Any], imaginary: NDArray[Any]) -> NDArray[np.complex128]:
+    """Complex numbers from their parts."""
+    values = np.empty(real.shape, np.complex128)
+    values.real, values.imag = real, imaginary
+    return values
+
+
+def _parts(dtype: np.dtype[Any]) -> tuple[str, str] | None:
+    names = dtype.names or ()
+    if len(names) == 2 and all(dtype[name].kind in "iuf" for name in names):
+        for real, imaginary in (names, names[::-1]):
+            if real.lower() in _REAL_NAMES and imaginary.lower() in _IMAGINARY_NAMES:
+                return real, imaginary
+    return None
+
+
+@contextmanager
+def reading(source: object) -> Iterator[None]:
+    """Turn whatever a format's library raises on a damaged file into one clear error."""
+    try:
+        yield
+    except SquintlessError:
+        raise
+    except MemoryError as error:
+        raise SquintlessError(
+            f"{source} does not fit in memory. Save it as .npy, HDF5 or netCDF, which are "
+            "read in parts, or split it."
+        ) from error
+    except Exception as error:  # The libraries raise a dozen unrelated types.
+        raise damaged(source, printable(error, 160)) from error
+
+
+def damaged(source: object, detail: str) -> SquintlessError:
+    """The error for a file that its own header contradicts."""
+    return SquintlessError(f"{source} is truncated or damaged ({detail}). Copy or export it again.")

@@ -1,0 +1,70 @@
+"""Text as editors and spreadsheets save it, and as it is safe to show again."""
+
+import codecs
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
+
+from squintless._errors import SquintlessError
+
+MAX_TEXT_BYTES = 256 << 20
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_INVISIBLE = {
+    **dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a")),
+    **dict.fromkeys(map(ord, "\u00a0\u2009\u202f\u3000"), " "),
+}
+
+
+def read_text(path: Path) -> str:
+    """The file's text, with plain spaces, ``\\n`` line ends and no byte-order mark."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_TEXT_BYTES + 1)
+    except OSError as error:
+        raise SquintlessError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    if len(raw) > MAX_TEXT_BYTES:
+        raise SquintlessError(
+            f"{path} is over the limit of {MAX_TEXT_BYTES >> 20} MiB for text. Split it."
+        )
+    try:
+        text = _decode(raw)
+    except UnicodeDecodeError as error:
+        raise SquintlessError(
+            f"{path} is cut short or is not text (byte {error.start}). Save it again as UTF-8."
+        ) from error
+    if "\0" in text:
+        raise SquintlessError(f"{path} is not a text file. Export it as plain UTF-8 text.")
+    return text.translate(_INVISIBLE).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding)
+    even, odd = raw[0:512:2].count(0), raw[1:512:2].count(0)
+    if max(even, odd) > len(raw[:512]) // 4:
+        return raw.decode("utf-16-be" if even > odd else "utf-16-le")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        # Keys and numbers are ASCII, which the legacy code pages share.
+        return raw.decode("cp1252", errors="replace")
+
+
+def printable(text: object, limit: int = 80) -> str:
+    """Text from a user's file, shortened and with its control characters spelled out."""
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text)[: limit + 1])
+    return shown if len(shown) <= limit else f"{shown[: limit - 3]}..."
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or nothing if none is near."""
+    near = get_close_matches(word, list(known), n=1)
+    return f" Did you mean {printable(near[0])}?" if near else ""
