@@ -1,0 +1,118 @@
+"""Phase shifters of finite resolution."""
+
+from typing import Annotated
+
+import numpy as np
+
+from squintless._arrays import Complex, Index, Real, adjoint
+from squintless._beamforming.precoder import Hybrid, full_power
+from squintless._beamforming.problem import Problem
+from squintless._beamforming.target import blend
+from squintless._errors import SquintlessError
+
+Analog = Annotated[Complex, "element rf_chain"]
+Covariance = Annotated[Complex, "element element"]
+
+MAX_BITS = 32
+MAX_SWEEPS = 30
+#: A sweep that captures less than this share of the target's power is the last.
+SWEEP_TOLERANCE = 1e-5
+#: Common phases of a column tried before rounding it. The baseband absorbs them.
+ROTATIONS = 8
+#: Shares of power below this are rounding error.
+_FLOOR = 1e-9
+#: A column with less of its power than this outside the others' span adds nothing.
+_INDEPENDENT = 1e-5
+
+
+def round_phases(analog: Annotated[Complex, "... element rf_chain"], bits: int) -> Complex:
+    """Move each phase to the nearest multiple of ``2 pi / 2^bits``; halfway rounds up."""
+    if not 1 <= bits <= MAX_BITS:
+        raise SquintlessError(f"Phase shifters cannot have {bits} bits. Give 1 to {MAX_BITS}.")
+    step = 2 * np.pi / 2**bits
+    levels = np.floor(np.angle(analog) / step + 0.5 + _FLOOR)
+    return np.asarray(np.exp(1j * step * levels) / np.sqrt(analog.shape[-2]))
+
+
+def fitted_target(
+    problem: Problem, antennas: Annotated[Index, "element"], hybrid: Hybrid
+) -> Annotated[Complex, "subcarrier element stream"]:
+    """The joint target (18), with ``D[m]`` aligned to the design."""
+    communication, sensing = problem.communication[:, antennas], problem.sensing[:, antennas]
+    return blend(communication, sensing, hybrid.precoder, problem.tradeoff)
+
+
+def quantize(
+    problem: Problem, antennas: Annotated[Index, "element"], hybrid: Hybrid, bits: int
+) -> Hybrid:
+    """Put the analog phases on a grid of ``2^bits``, refine them there, and refit the baseband.
+
+    With the least-squares baseband, the residual is ``tr(C) - tr(P C)``, where ``P`` projects
+    onto the analog columns and ``C = sum_m F_SC[m] F_SC[m]^H``. The search lowers that one phase
+    at a time, so it judges every move with the baseband already refitted. It never fits worse
+    than plain rounding, and with one RF chain per antenna it loses nothing even at one bit.
+    """
+    target = fitted_target(problem, antennas, hybrid)
+    covariance = (target @ adjoint(target)).sum(axis=0)
+    covariance /= np.trace(covariance).real or 1
+    analog = round_phases(hybrid.analog, bits)
+    rotations = np.exp(2j * np.pi / 2**bits * np.arange(ROTATIONS) / ROTATIONS)
+    roundings = round_phases(hybrid.analog * rotations[:, None, None], bits)
+    previous = 0.0
+    for sweep in range(1, MAX_SWEEPS + 1):
+        for chain in range(analog.shape[1]):
+            others = np.delete(analog, chain, axis=1)
+            outside = np.eye(len(analog)) - others @ np.linalg.pinv(others, rcond=_FLOOR)
+            starts = np.vstack([analog[:, chain], roundings[..., chain]])
+            analog[:, chain] = _best_column(starts, outside @ covariance @ outside, outside, bits)
+        captured = np.trace(np.linalg.pinv(analog, rcond=_FLOOR) @ covariance @ analog).real
+        if captured - previous <= SWEEP_TOLERANCE or captured >= 1 - _FLOOR:
+            return Hybrid(analog, _refit(analog, target), "converged", sweep)
+        previous = captured
+    return Hybrid(analog, _refit(analog, target), "iteration cap", MAX_SWEEPS)
+
+
+def rounded(
+    problem: Problem, antennas: Annotated[Index, "element"], hybrid: Hybrid, bits: int
+) -> Hybrid:
+    """The baseline: round each phase and refit the baseband, with no search."""
+    analog = round_phases(hybrid.analog, bits)
+    return Hybrid(analog, _refit(analog, fitted_target(problem, antennas, hybrid)), "converged")
+
+
+def _refit(analog: Analog, target: Complex) -> Annotated[Complex, "subcarrier rf_chain stream"]:
+    """(25), with a rank threshold, since coarse phases can make columns exactly dependent."""
+    return full_power(analog, np.linalg.pinv(analog, rcond=_FLOOR) @ target)
+
+
+def _best_column(
+    starts: Annotated[Complex, "start element"], missed: Covariance, outside: Covariance, bits: int
+) -> Annotated[Complex, "element"]:
+    """Climb ``a^H missed a / a^H outside a``, the power that column ``a`` adds to the others'.
+
+    A move turns one phase by a power of two of grid steps, either way.
+    """
+    forms = np.stack([missed, outside])
+    values = _ratio(((starts.conj() @ forms) * starts).sum(axis=-1).real)
+    column = starts[_first_best(values)].copy()
+    angles = 2 * np.pi / 2.0 ** np.arange(1, bits + 1)
+    turns = np.exp(1j * np.concatenate([angles, -angles[1:]])) - 1
+    diagonals = np.diagonal(forms, axis1=1, axis2=2).real
+    own = diagonals[..., None] * np.abs(turns) ** 2 / len(column)
+    for _ in range(len(column)):
+        pulls = (forms @ column).conj() * column
+        now = pulls.sum(axis=-1).real
+        values = _ratio(now[:, None, None] + 2 * (pulls[..., None] * turns).real + own)
+        if values.max() <= _ratio(now) + 2 * _FLOOR:
+            break
+        element, turn = divmod(_first_best(values), len(turns))
+        column[element] *= 1 + turns[turn]
+    return round_phases(column[:, None], bits)[:, 0]
+
+
+def _ratio(forms: Annotated[Real, "2 ..."]) -> Real:
+    return np.asarray(forms[0] / np.where(forms[1] > _INDEPENDENT, forms[1], np.inf))
+
+
+def _first_best(values: Real) -> int:
+    return int(np.argmax(values >= values.max() - _FLOOR))

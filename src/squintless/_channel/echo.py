@@ -1,0 +1,42 @@
+"""Radar echoes of point targets, (12)."""
+
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from squintless._arrays import Complex, Real, adjoint
+from squintless._channel.array import steering
+from squintless._random import complex_normal
+
+
+def draw_reflections(rng: np.random.Generator, targets: int) -> Annotated[Complex, "target"]:
+    """``beta_t``: modulus 1 and a uniformly random phase."""
+    return np.asarray(np.exp(2j * np.pi * rng.random(targets)))
+
+
+def echoes(
+    targets_deg: Annotated[ArrayLike, "target"],
+    reflections: Annotated[Complex, "target"],
+    antennas: int,
+    ratios: Annotated[Real, "subcarrier"],
+    *,
+    snapshots: int,
+    snr_db: float,
+    rng: np.random.Generator,
+) -> Annotated[Complex, "subcarrier antenna snapshot"]:
+    """(12): ``Y[m] = sqrt(N) sum_t beta_t a_m(t) a_m(t)^H X[m] + noise``.
+
+    The transmit side is ``a^H``, as in the channel, so the beam ``a(angle)`` lights a target
+    at that angle. The probe ``X`` is white Gaussian with unit power, so ``snr_db`` is the echo
+    of one target with ``|beta| = 1`` over the noise, per antenna, subcarrier and snapshot.
+    """
+    response = steering(targets_deg, antennas, ratios)
+    # Only the probe's part in the span of the steering vectors returns, so draw only that.
+    # A Hermitian root, unlike a QR or Cholesky factor, is unique even for coincident targets.
+    powers, axes = np.linalg.eigh(adjoint(response) @ response)
+    root = (axes * np.sqrt(np.maximum(powers, 0))[:, None, :]) @ adjoint(axes)
+    incident = root @ complex_normal(rng, (len(ratios), len(reflections), snapshots))
+    noise = complex_normal(rng, (len(ratios), antennas, snapshots))
+    noise *= 10 ** (-snr_db / 20)
+    return np.asarray((np.sqrt(antennas) * response * reflections) @ incident + noise)
