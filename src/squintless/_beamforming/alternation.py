@@ -9,15 +9,11 @@ from squintless._arrays import Complex, Index, Real, adjoint
 from squintless._beamforming.precoder import Hybrid, Solver, full_power
 from squintless._beamforming.problem import Problem
 from squintless._beamforming.target import blend
+from squintless._kernels.constants import ARMIJO_SLOPE, MAX_HALVINGS, RESIDUAL_FLOOR
 
 Analog = Annotated[Complex, "element rf_chain"]
 Baseband = Annotated[Complex, "subcarrier rf_chain stream"]
 Target = Annotated[Complex, "subcarrier element stream"]
-
-ARMIJO_SLOPE = 1e-4
-MAX_HALVINGS = 20
-#: A residual below this share of the target's power counts as an exact fit.
-RESIDUAL_FLOOR = 1e-10
 
 
 def residual(analog: Analog, baseband: Baseband, target: Target) -> float:

@@ -37,6 +37,11 @@ class Problem:
         """``N_ds``."""
         return int(self.communication.shape[-1])
 
+    @property
+    def weighted_sensing(self) -> Annotated[Complex, "subcarrier antenna target"]:
+        """``sensing``, less its targets at trade-off 1, where they have no weight."""
+        return self.sensing if self.tradeoff < 1 else self.sensing[..., :0]
+
 
 def receive_modes(
     channel: Annotated[Complex, "subcarrier rx antenna"],

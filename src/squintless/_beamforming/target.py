@@ -6,9 +6,7 @@ import numpy as np
 
 from squintless._arrays import Complex, Index, adjoint
 from squintless._beamforming.problem import Problem
-
-#: Singular values below this share of the largest leave the polar factor undetermined.
-RANK_FLOOR = 1e-14
+from squintless._kernels.constants import RANK_FLOOR
 
 
 def completion(rows: int, columns: int) -> Annotated[Complex, "row column"]:

@@ -1,16 +1,26 @@
 """Algorithm 2: the exhaustive and screened searches."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
 
-from squintless._arrays import Index
+from squintless._arrays import Index, Real
+from squintless._beamforming.hybrid import hybrid_rates, is_exact
 from squintless._beamforming.precoder import Solver
 from squintless._beamforming.problem import Problem
 from squintless._selection.codebook import Codebook
-from squintless._selection.scoring import candidate_rates
+from squintless._selection.scoring import Scorer
+from squintless._threads import ordered_map
+
+#: Rates this close, relatively, are a tie: rounding alone separates them.
+TIE = 1e-10
+#: An iterated design costs as much as scoring a whole block, so its blocks are short.
+_DESIGNS_PER_BLOCK = 8
+
+Ranks = Annotated[Index, "candidate"]
+Block = tuple[Ranks, Annotated[Real, "candidate snr"]]
 
 
 @dataclass(frozen=True)
@@ -25,6 +35,87 @@ class Search:
 def best_subarrays(
     problem: Problem, codebook: Codebook, solver: Solver, snr_db: Sequence[float], search: Search
 ) -> Annotated[Index, "snr element"]:
-    """The subarray whose hybrid design has the highest rate, (32), at each SNR."""
-    ranks = candidate_rates(problem, codebook, snr_db).argmax(axis=0)
-    return np.array([codebook.subarray(rank) for rank in ranks])
+    """The subarray whose hybrid design has the highest rate, (32), at each SNR.
+
+    A tie goes to the first candidate. Neither block size nor thread count changes the answer,
+    and memory follows the block size, not the number of candidates.
+    """
+
+    def designed(ranks: Sequence[int]) -> Block:
+        subarrays = np.array([codebook.subarray(rank) for rank in ranks])
+        return np.array(ranks), hybrid_rates(problem, subarrays, solver, snr_db)
+
+    def design_all(ranks: Sequence[int]) -> Iterator[Block]:
+        return _in_blocks(designed, ranks, min(search.block_size, _DESIGNS_PER_BLOCK), search)
+
+    if is_exact(problem, codebook.selected, solver):
+        winners = _winners(_scored(problem, codebook, snr_db, search))
+    elif search.shortlist is None or search.shortlist >= codebook.size:
+        winners = _winners(design_all(range(codebook.size)))
+    else:
+        lists = _leaders(_scored(problem, codebook, snr_db, search), search.shortlist)
+        blocks = design_all(np.unique(lists).tolist())
+        winners = _winners(
+            (ranks, np.where((ranks[:, None, None] == lists).any(axis=1), rates, 0.0))
+            for ranks, rates in blocks
+        )
+    return np.array([codebook.subarray(rank) for rank in winners])
+
+
+def _in_blocks(
+    evaluate: Callable[[Sequence[int]], Block], ranks: Sequence[int], size: int, search: Search
+) -> Iterator[Block]:
+    starts = range(0, len(ranks), size)
+    threads = min(search.threads, len(starts))
+    return ordered_map(evaluate, (ranks[start : start + size] for start in starts), threads)
+
+
+def _scored(
+    problem: Problem, codebook: Codebook, snr_db: Sequence[float], search: Search
+) -> Iterator[Block]:
+    scorer = Scorer(problem, codebook, snr_db)
+
+    def scored(ranks: Sequence[int]) -> Block:
+        start, stop = ranks[0], ranks[-1] + 1
+        return np.arange(start, stop), scorer.rates(range(start, stop))
+
+    # Equal blocks, in a number that the threads share evenly.
+    count = -(-codebook.size // search.block_size)
+    count = count if count == 1 else -(-count // search.threads) * search.threads
+    return _in_blocks(scored, range(codebook.size), -(-codebook.size // count), search)
+
+
+def _winners(blocks: Iterable[Block]) -> list[int]:
+    """At each SNR, the first candidate that ties with the best.
+
+    That candidate beats all before it, so only such records are kept, while they still tie.
+    """
+    records: list[list[tuple[float, int]]] = []
+    for ranks, rates in blocks:
+        records = records or [[] for _ in rates.T]
+        for kept, column in zip(records, rates.T, strict=True):
+            best = kept[-1][0] if kept else -np.inf
+            floor = max(best, column.max()) * (1 - TIE)
+            kept[:] = [record for record in kept if record[0] >= floor]
+            for row in np.flatnonzero((column >= floor) & (column > best)):
+                if column[row] > best:
+                    best = column[row]
+                    kept.append((best, int(ranks[row])))
+    return [kept[0][1] for kept in records]
+
+
+def _leaders(blocks: Iterable[Block], count: int) -> Annotated[Index, "place snr"]:
+    """At each SNR, the ``count`` best candidates.
+
+    Rates are compared in single precision, so that order, not rounding, ranks equal ones.
+    """
+    leaders: list[tuple[Ranks, Real]] = []
+    for ranks, rates in blocks:
+        leaders = leaders or [(ranks[:0], np.empty(0))] * rates.shape[1]
+        for index, column in enumerate(rates.astype(np.float32).T):
+            held_ranks, held = leaders[index]
+            entering = column > (held[-1] if len(held) == count else -np.inf)
+            merged = np.concatenate([held, column[entering]])
+            order = np.argsort(-merged, kind="stable")[:count]
+            leaders[index] = np.concatenate([held_ranks, ranks[entering]])[order], merged[order]
+    return np.stack([ranks for ranks, _ in leaders], axis=1)

@@ -1,0 +1,94 @@
+"""Products and determinants of small matrices, one problem per lane.
+
+A left factor may also be a plain complex array, which all lanes then share.
+"""
+
+import math
+
+from squintless._kernels.compiler import inlined
+from squintless._kernels.lanes import (
+    WIDTH,
+    RealLanes,
+    abs2,
+    compound,
+    conj,
+    inner,
+    lane,
+    real,
+    widen,
+)
+from squintless._kernels.matrix import Matrix
+
+
+@inlined
+def product(left: Matrix, right: Matrix, out: Matrix) -> None:
+    """``out = left right``."""
+    for row in range(out.rows):
+        for column in range(out.columns):
+            entry = widen(0.0)
+            for step in range(right.rows):
+                entry += left[row, step] * right[step, column]
+            out[row, column] = entry
+
+
+@inlined
+def adjoint_product(left: Matrix, right: Matrix, out: Matrix) -> None:
+    """``out = left^H right``."""
+    for row in range(out.rows):
+        for column in range(out.columns):
+            entry = widen(0.0)
+            for step in range(right.rows):
+                entry += conj(left[step, row]) * right[step, column]
+            out[row, column] = entry
+
+
+@inlined
+def inner_product(left: Matrix, right: Matrix) -> RealLanes:
+    """``Re tr(left^H right)``."""
+    result = real(0.0)
+    for row in range(left.rows):
+        for column in range(left.columns):
+            result += inner(left[row, column], right[row, column])
+    return result
+
+
+@inlined
+def lower_gram(tall: Matrix, gram: Matrix) -> None:
+    """The lower triangle of ``tall^H tall``."""
+    for row in range(gram.rows):
+        power = real(0.0)
+        for step in range(tall.rows):
+            power += abs2(tall[step, row])
+        gram[row, row] = power
+        for column in range(row):
+            entry = widen(0.0)
+            for step in range(tall.rows):
+                entry += conj(tall[step, row]) * tall[step, column]
+            gram[row, column] = entry
+
+
+@inlined
+def log_det_sum(gram: Matrix, scale: RealLanes, factor: Matrix) -> float:
+    """``log det(I + scale gram)`` summed over the lanes, by elimination on the lower triangle.
+
+    Pivots and their product are kept less 1, so that a faint channel keeps its digits.
+    """
+    for row in range(gram.rows):
+        for column in range(row + 1):
+            factor[row, column] = scale * gram[row, column]
+    excess = real(0.0)
+    for step in range(gram.rows):
+        pivot = real(factor[step, step])
+        excess += pivot + pivot * excess
+        reciprocal = 1.0 / (1.0 + pivot)
+        for row in range(step + 1, gram.rows):
+            multiplier = factor[row, step] * reciprocal
+            for column in range(step + 1, row + 1):
+                factor[row, column] -= multiplier * conj(factor[column, step])
+    together = compound(excess)
+    if math.isfinite(together):
+        return math.log1p(together)
+    result = 0.0
+    for index in range(WIDTH):
+        result += math.log1p(lane(excess, index))
+    return result

@@ -1,0 +1,9 @@
+"""Numbers that the kernels and their NumPy twins share."""
+
+#: Singular values below this share of the largest leave the polar factor undetermined.
+RANK_FLOOR = 1e-14
+#: Armijo's rule accepts a step that gains this share of what the slope promises.
+ARMIJO_SLOPE = 1e-4
+MAX_HALVINGS = 20
+#: A residual below this share of the target's power counts as an exact fit.
+RESIDUAL_FLOOR = 1e-10

@@ -1,0 +1,317 @@
+"""Algorithm 1 for a list of subarrays. Twin: ``_beamforming.alternation.alternate``."""
+
+import math
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from squintless._arrays import Complex, Index, Real
+from squintless._kernels.algebra import (
+    adjoint_product,
+    inner_product,
+    log_det_sum,
+    lower_gram,
+    product,
+)
+from squintless._kernels.compiler import inlined, kernel, routine
+from squintless._kernels.constants import RESIDUAL_FLOOR
+from squintless._kernels.lanes import (
+    WIDTH,
+    ComplexLanes,
+    RealLanes,
+    abs2,
+    conj,
+    exceeds,
+    imag,
+    maximum,
+    real,
+    times_j,
+    total,
+    widen,
+)
+from squintless._kernels.manifold import CROSS, POINT, WORK_MATRICES, Quadratic, conjugate_gradient
+from squintless._kernels.matrix import Matrix, allocate, matrix
+from squintless._kernels.polar import Scratch, polar, polar_scratch
+
+#: Keeps the normal equations solvable should two analog beams coincide.
+_PIVOT_FLOOR = 1e-14
+
+
+class Link(NamedTuple):
+    """The full array's quantities, with subcarriers along the lanes."""
+
+    channel: Annotated[Real, "chunk mode antenna part lane"]
+    communication: Annotated[Real, "chunk antenna stream part lane"]
+    sensing: Annotated[Real, "chunk antenna target part lane"]
+    ratios: Annotated[Real, "chunk 1 1 part lane"]
+    live: Annotated[Real, "chunk 1 1 part lane"]
+    completion: Annotated[Complex, "target stream"]
+    tradeoff: float
+    conflict_weight: float
+    squint_update: bool
+
+
+class Limits(NamedTuple):
+    """When to stop."""
+
+    tolerance: float
+    max_iterations: int
+    manifold_steps: int
+
+
+class State(NamedTuple):
+    """One thread's working memory; holds the last subarray's design afterwards."""
+
+    analog: Annotated[Complex, "element rf_chain"]
+    baseband: Annotated[Real, "chunk rf_chain stream part lane"]
+    cholesky: Annotated[Complex, "rf_chain rf_chain"]
+    communication: Annotated[Real, "chunk element stream part lane"]
+    sensing: Annotated[Real, "chunk element target part lane"]
+    target: Annotated[Real, "chunk element stream part lane"]
+    precoder: Annotated[Real, "element stream part lane"]
+    mixing: Annotated[Real, "2 target stream part lane"]
+    received: Annotated[Real, "mode stream part lane"]
+    gram: Annotated[Real, "2 stream stream part lane"]
+    polar: Scratch
+    quadratic: Quadratic
+
+
+def new_state(link: Link, elements: int, rf_chains: int) -> State:
+    """Working memory for subarrays of one size."""
+    chunks, modes = link.channel.shape[:2]
+    targets, streams = link.completion.shape
+    square = np.zeros((rf_chains, rf_chains), dtype=np.complex128)
+    return State(
+        analog=np.zeros((elements, rf_chains), dtype=np.complex128),
+        baseband=allocate(chunks, rf_chains, streams),
+        cholesky=square,
+        communication=allocate(chunks, elements, streams),
+        sensing=allocate(chunks, elements, targets),
+        target=allocate(chunks, elements, streams),
+        precoder=allocate(elements, streams),
+        mixing=allocate(2, targets, streams),
+        received=allocate(modes, streams),
+        gram=allocate(2, streams, streams),
+        polar=polar_scratch(targets, streams),
+        quadratic=Quadratic(
+            square.copy(), allocate(WORK_MATRICES, rf_chains, -(-elements // WIDTH))
+        ),
+    )
+
+
+@kernel
+def design(
+    link: Link,
+    subarrays: Annotated[Index, "candidate element"],
+    start: Annotated[Complex, "element rf_chain"],
+    limits: Limits,
+    snr: Annotated[Real, "snr"],
+    state: State,
+    nats: Annotated[Real, "candidate snr"],
+) -> tuple[int, bool]:
+    """Design each subarray and add up its subcarriers' rates.
+
+    Returns the last design's iteration count and whether it converged.
+    """
+    iterations, converged = 0, False
+    for candidate in range(len(subarrays)):
+        target_power = _begin(link, subarrays[candidate], start, state)
+        _fit_baseband(state)
+        previous, iterations, converged = math.inf, 0, False
+        while iterations < limits.max_iterations and not converged:
+            iterations += 1
+            _analog_step(link, state, target_power, limits.manifold_steps)
+            _fit_baseband(state)
+            if link.squint_update:
+                _squint_update(link, state)
+            misfit, conflict, target_power = _realign(link, state)
+            cost = misfit + link.conflict_weight * conflict
+            stalled = previous - cost <= limits.tolerance * misfit
+            converged, previous = stalled or misfit <= RESIDUAL_FLOOR * target_power, cost
+        _add_rates(link, subarrays[candidate], snr, state, nats[candidate])
+    return iterations, converged
+
+
+@inlined
+def _live(link: Link, chunk: int) -> RealLanes:
+    return real(matrix(link.live, chunk)[0, 0])
+
+
+@routine
+def _begin(link: Link, antennas: Index, start: Complex, state: State) -> float:
+    """Take the subarray's rows and the starting phases; return the first target's power."""
+    for element in range(len(antennas)):
+        for chain in range(start.shape[1]):
+            state.analog[element, chain] = start[element, chain]
+    power = real(0.0)
+    for chunk in range(len(link.live)):
+        user, target = matrix(state.communication, chunk), matrix(state.target, chunk)
+        _take_rows(matrix(link.communication, chunk), antennas, user)
+        _take_rows(matrix(link.sensing, chunk), antennas, matrix(state.sensing, chunk))
+        _blend(link, state, chunk, user)
+        power += _live(link, chunk) * inner_product(target, target)
+    return float(total(power))
+
+
+@inlined
+def _take_rows(source: Matrix, rows: Index, out: Matrix) -> None:
+    for row in range(out.rows):
+        for column in range(out.columns):
+            out[row, column] = source[rows[row], column]
+
+
+@routine
+def _blend(link: Link, state: State, chunk: int, aligned_to: Matrix) -> None:
+    """(30) and (18): the target for ``D = polar(F_S^H aligned_to)``."""
+    user, radar = matrix(state.communication, chunk), matrix(state.sensing, chunk)
+    cross, mixing = matrix(state.mixing, 0), matrix(state.mixing, 1)
+    target = matrix(state.target, chunk)
+    adjoint_product(radar, aligned_to, cross)
+    polar(cross, mixing, link.completion, state.polar)
+    product(radar, mixing, target)
+    for row in range(target.rows):
+        for column in range(target.columns):
+            lit = (1 - link.tradeoff) * target[row, column]
+            target[row, column] = link.tradeoff * user[row, column] + lit
+
+
+@routine
+def _realign(link: Link, state: State) -> tuple[float, float, float]:
+    """Update the target; return ``|F - F_SC|^2``, ``|F_SC - F_C|^2`` and ``|F_SC|^2``."""
+    misfit, conflict, power = real(0.0), real(0.0), real(0.0)
+    precoder = matrix(state.precoder, 0)
+    for chunk in range(len(link.live)):
+        user, target = matrix(state.communication, chunk), matrix(state.target, chunk)
+        live = _live(link, chunk)
+        product(state.analog, matrix(state.baseband, chunk), precoder)
+        _blend(link, state, chunk, precoder)
+        for row in range(target.rows):
+            for column in range(target.columns):
+                entry = target[row, column]
+                misfit += live * abs2(precoder[row, column] - entry)
+                conflict += live * abs2(entry - user[row, column])
+                power += live * abs2(entry)
+    return total(misfit), total(conflict), total(power)
+
+
+@inlined
+def _band_dot(link: Link, left: Real, row: int, right: Real, column: int) -> complex:
+    """``sum_m (L[m] R[m]^H)[row, column]``."""
+    result = widen(0.0)
+    for chunk in range(len(link.live)):
+        first, second, part = matrix(left, chunk), matrix(right, chunk), widen(0.0)
+        for stream in range(first.columns):
+            part += first[row, stream] * conj(second[column, stream])
+        result += _live(link, chunk) * part
+    return complex(total(real(result)), total(imag(result)))
+
+
+@routine
+def _analog_step(link: Link, state: State, target_power: float, steps: int) -> None:
+    elements, chains = state.analog.shape
+    gram, work = state.quadratic.gram_transposed, state.quadratic.work
+    for chain in range(chains):
+        for other in range(chain + 1):
+            entry = _band_dot(link, state.baseband, other, state.baseband, chain)
+            gram[other, chain], gram[chain, other] = entry.conjugate(), entry
+        for element in range(elements):
+            chunk, lane = element // WIDTH, element % WIDTH
+            entry = _band_dot(link, state.target, element, state.baseband, chain)
+            work[CROSS, chain, chunk, 0, lane] = entry.real
+            work[CROSS, chain, chunk, 1, lane] = entry.imag
+            work[POINT, chain, chunk, 0, lane] = state.analog[element, chain].real
+            work[POINT, chain, chunk, 1, lane] = state.analog[element, chain].imag
+    conjugate_gradient(state.quadratic, elements, target_power, steps)
+    for chain in range(chains):
+        for element in range(elements):
+            chunk, lane = element // WIDTH, element % WIDTH
+            state.analog[element, chain] = complex(
+                work[POINT, chain, chunk, 0, lane], work[POINT, chain, chunk, 1, lane]
+            )
+
+
+@routine
+def _fit_baseband(state: State) -> None:
+    """(25), through the Cholesky factor of ``F_RF^H F_RF``, kept with its diagonal inverted."""
+    analog, factor = state.analog, state.cholesky
+    for row in range(len(factor)):
+        for column in range(row + 1):
+            entry = 0j
+            for element in range(len(analog)):
+                entry += analog[element, row].conjugate() * analog[element, column]
+            for step in range(column):
+                entry -= factor[row, step] * factor[column, step].conjugate()
+            if column < row:
+                factor[row, column] = entry * factor[column, column].real
+            else:
+                factor[row, row] = 1 / math.sqrt(max(entry.real, _PIVOT_FLOOR))
+    for chunk in range(len(state.target)):
+        _solve(state, matrix(state.target, chunk), matrix(state.baseband, chunk))
+
+
+@routine
+def _solve(state: State, wanted: Matrix, out: Matrix) -> None:
+    """``out = pinv(F_RF) wanted``."""
+    factor = state.cholesky
+    adjoint_product(state.analog, wanted, out)
+    for row in range(out.rows):
+        for column in range(out.columns):
+            entry = out[row, column]
+            for step in range(row):
+                entry -= factor[row, step] * out[step, column]
+            out[row, column] = entry * factor[row, row].real
+    for row in range(out.rows - 1, -1, -1):
+        for column in range(out.columns):
+            entry = out[row, column]
+            for step in range(row + 1, out.rows):
+                entry -= conj(factor[step, row]) * out[step, column]
+            out[row, column] = entry * factor[row, row].real
+
+
+@inlined
+def _phasor(angle: RealLanes) -> ComplexLanes:
+    """``exp(j angle)`` to rounding for ``|angle| <= pi``: a series at an eighth, squared thrice."""
+    result = widen(1.0)
+    for term in range(13, 0, -1):
+        result = 1.0 + times_j(result) * (angle * (0.125 / term))
+    for _ in range(3):
+        result *= result
+    return result
+
+
+@routine
+def _squint_update(link: Link, state: State) -> None:
+    """(26)-(28), with ``exp(j eta angle) = exp(j angle) exp(j (eta - 1) angle)``."""
+    virtual = matrix(state.precoder, 0)
+    for chunk in range(len(link.live)):
+        baseband = matrix(state.baseband, chunk)
+        detuning = real(matrix(link.ratios, chunk)[0, 0]) - 1.0
+        for element in range(virtual.rows):
+            for stream in range(virtual.columns):
+                virtual[element, stream] = 0.0
+            for chain in range(baseband.rows):
+                entry = state.analog[element, chain]
+                squinted = entry * _phasor(detuning * math.atan2(entry.imag, entry.real))
+                for stream in range(virtual.columns):
+                    virtual[element, stream] += squinted * baseband[chain, stream]
+        _solve(state, virtual, baseband)
+
+
+@routine
+def _add_rates(link: Link, antennas: Index, snr: Real, state: State, nats: Real) -> None:
+    precoder, received = matrix(state.precoder, 0), matrix(state.received, 0)
+    gram, factor = matrix(state.gram, 0), matrix(state.gram, 1)
+    for chunk in range(len(link.live)):
+        channel = matrix(link.channel, chunk)
+        product(state.analog, matrix(state.baseband, chunk), precoder)
+        for mode in range(received.rows):
+            for stream in range(received.columns):
+                entry = widen(0.0)
+                for element in range(len(antennas)):
+                    entry += channel[mode, antennas[element]] * precoder[element, stream]
+                received[mode, stream] = entry
+        lower_gram(received, gram)
+        power = inner_product(precoder, precoder)
+        scale = _live(link, chunk) * exceeds(power, 0.0) / maximum(power, 1e-300)
+        for index in range(len(snr)):
+            nats[index] += log_det_sum(gram, scale * snr[index], factor)
