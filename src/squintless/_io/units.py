@@ -24,20 +24,24 @@ def _tidy(text: str) -> str:
 
 def decimal_mark(text: str) -> DecimalMark | None:
     """The decimal mark that this number must be using; None for ``12`` or ``1,234``."""
-    text = _tidy(text)
-    if _ONE_GROUP.fullmatch(text):
+    if is_ambiguous(text):
         return None
-    if grouped := _GROUPED.fullmatch(text):
+    if grouped := _GROUPED.fullmatch(_tidy(text)):
         text = grouped[3] or ""
     return "," if "," in text else "." if "." in text else None
 
 
-def parse_number(text: str, mark: DecimalMark | None = None) -> float:
+def is_ambiguous(text: str) -> bool:
+    """Whether the one mark in this number could be grouping thousands, as in ``1,234``."""
+    return _ONE_GROUP.fullmatch(_tidy(text)) is not None
+
+
+def parse_number(text: str, *, decimal_comma: bool = False) -> float:
     """Read a finite number with a decimal point or comma, and perhaps grouped thousands.
 
-    ``mark`` is the decimal mark of the surrounding file, which settles ``1,234``.
+    ``1,234`` is refused unless the surrounding file is known to use a ``decimal_comma``.
     """
-    return _finite(float(_plain(text, mark)), text)
+    return _finite(float(_plain(text, decimal_comma)), text)
 
 
 def parse_frequency(text: str) -> float:
@@ -45,7 +49,7 @@ def parse_frequency(text: str) -> float:
     match = _FREQUENCY.fullmatch(_tidy(text))
     assert match is not None
     try:
-        number = Decimal(_plain(match[1], None))
+        number = Decimal(_plain(match[1], False))
     except _NotANumber:
         raise SquintlessError(
             f"'{printable(text)}' is not a frequency. Write it as 300e9 or 300 GHz."
@@ -57,16 +61,14 @@ class _NotANumber(SquintlessError):
     pass
 
 
-def _plain(text: str, mark: DecimalMark | None) -> str:
+def _plain(text: str, decimal_comma: bool) -> str:
     number = _tidy(text)
     if _ONE_GROUP.fullmatch(number):
-        if mark is None and "," in number:
+        if "," in number and not decimal_comma:
             raise SquintlessError(
                 f"'{number}' could mean {number.replace(',', '.')} or {number.replace(',', '')}. "
                 "Write one of those."
             )
-        if mark is not None and mark not in number:
-            number = number[:-4] + number[-3:]
     elif grouped := _GROUPED.fullmatch(number):
         number = grouped[1].replace(grouped[2], "") + (grouped[3] or "")
     number = number.replace(",", ".")

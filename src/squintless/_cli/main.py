@@ -1,0 +1,37 @@
+"""The ``squintless`` command. Each subcommand imports its numerics only when it runs."""
+
+from typing import Any
+
+import click
+
+from squintless._cli.design import design
+from squintless._cli.simulate import simulate
+from squintless._errors import SquintlessError
+
+
+class _Mistake(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    """Turns a user's mistake, raised anywhere, into a message and exit status 2."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except SquintlessError as error:
+            raise _Mistake(str(error)) from error
+        except MemoryError as error:
+            raise _Mistake(
+                "Out of memory. Use fewer links, subcarriers or --threads at a time."
+            ) from error
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="squintless")
+def main() -> None:
+    """Antenna selection and hybrid beamforming under beam squint."""
+
+
+main.add_command(design)
+main.add_command(simulate)

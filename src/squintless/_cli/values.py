@@ -1,0 +1,37 @@
+"""Option types: numbers as people type them, and paths."""
+
+import re
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+
+from squintless._errors import SquintlessError
+from squintless._io.units import parse_number
+
+FILE = click.Path(path_type=Path)
+
+
+def _read(text: str) -> float:
+    try:
+        return parse_number(text)
+    except SquintlessError as error:
+        raise click.BadParameter(str(error)) from None
+
+
+def number(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
+    """A callback for one finite number."""
+    return None if text is None else _read(text)
+
+
+def numbers(_: click.Context, __: click.Parameter, text: str | None) -> list[float] | None:
+    """A callback for ``A,B``; with semicolons between them, commas are decimal marks."""
+    if text is None:
+        return None
+    items = re.split(";" if ";" in text else r"[,\s]+", text.strip("[] "))
+    return [_read(item) for item in items if item.strip()]
+
+
+def one_of(names: Any) -> Any:
+    """A choice among the members of a ``Literal`` type, in any case."""
+    return click.Choice(get_args(names), case_sensitive=False)

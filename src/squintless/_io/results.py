@@ -1,0 +1,129 @@
+"""Write a Dataset as netCDF, for NumPy, for MATLAB or as JSON, whole or not at all."""
+
+import json
+import math
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from squintless._arrays import Complex
+from squintless._errors import SquintlessError
+from squintless._io.atomic import atomic, write_text
+from squintless._io.netcdf import FORMAT_VERSION, write_dataset
+
+#: The variables that hold positions, which MATLAB counts from 1.
+_POSITIONS = ("antenna", "link")
+_MAT_VARIABLE_BYTES = 2 << 30
+
+
+def check_destination(path: Path, suffixes: Iterable[str], inputs: Iterable[Path] = ()) -> None:
+    """Raise now, before any work, if ``path`` could not or should not be written."""
+    if path.suffix.lower() not in suffixes:
+        raise SquintlessError(
+            f"Cannot tell which format to write {path} in. End its name in {', '.join(suffixes)}."
+        )
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        raise SquintlessError(f"{path} is a folder. Name a file.")
+    for source in inputs:
+        if os.path.exists(path) and source.exists() and path.samefile(source):  # noqa: PTH110
+            raise SquintlessError(f"{path} is an input and would be lost. Choose another name.")
+    folder = next(filter(os.path.exists, path.absolute().parents))
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise SquintlessError(
+            f"Cannot write {path}: {folder} is not a writable folder. Choose another place."
+        )
+
+
+def write_result(dataset: xr.Dataset, path: Path) -> None:
+    """Write in the format that the suffix names."""
+    check_destination(path, WRITERS)
+    WRITERS[path.suffix.lower()](dataset, path)
+
+
+def _flatten(dataset: xr.Dataset) -> dict[str, Any]:
+    arrays = {str(name): array.values for name, array in dataset.variables.items()}
+    return {**dataset.attrs, "format_version": FORMAT_VERSION, **arrays}
+
+
+def _write_npz(dataset: xr.Dataset, path: Path) -> None:
+    arrays = {name: np.asarray(value) for name, value in _flatten(dataset).items()}
+    plain: dict[str, Any] = {
+        k: v.astype(str) if v.dtype == object else v for k, v in arrays.items()
+    }
+    with atomic(path) as partial, partial.open("wb") as file:
+        np.savez(file, **plain)
+
+
+def _write_mat(dataset: xr.Dataset, path: Path) -> None:
+    from scipy.io import savemat
+
+    if any(array.nbytes >= _MAT_VARIABLE_BYTES for array in dataset.variables.values()):
+        raise SquintlessError(f"{path} cannot hold a variable of 2 GiB. Write .nc or .npz.")
+    arrays = _flatten(dataset)
+    arrays.update({name: arrays[name] + 1 for name in _POSITIONS if name in arrays})
+    with atomic(path) as partial, partial.open("wb") as file:
+        savemat(file, arrays, oned_as="column")
+        # SciPy puts the time in the header's free text, so that no two files would be equal.
+        file.seek(0)
+        file.write(b"MATLAB 5.0 MAT-file, written by squintless".ljust(116))
+
+
+def to_json(dataset: xr.Dataset) -> str:
+    """The attributes, and a record per link of every real variable. NaN becomes null."""
+    columns = {
+        name: array.values.tolist()
+        for name, array in dataset.variables.items()
+        if array.dims[:1] == ("link",) and array.dtype.kind != "c"
+    }
+    document = {
+        name: np.asarray(value).tolist()
+        for name, value in _flatten(dataset).items()
+        if name not in dataset.variables or "link" not in dataset[name].dims
+    }
+    names = sorted(columns, key=lambda name: name != "link")
+    rows = zip(*(columns[name] for name in names), strict=True)
+    document["links"] = [dict(zip(names, row, strict=True)) for row in rows]
+    return json.dumps(_without_nan(document), allow_nan=False)
+
+
+def _without_nan(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nan(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_without_nan(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+WRITERS: dict[str, Callable[[xr.Dataset, Path], None]] = {
+    ".nc": write_dataset,
+    ".npz": _write_npz,
+    ".mat": _write_mat,
+    ".json": lambda dataset, path: write_text(path, to_json(dataset) + "\n"),
+}
+
+
+def write_streamed(dataset: xr.Dataset, name: str, chunks: Iterable[Complex], path: Path) -> None:
+    """Write netCDF in which the complex variable ``name`` comes from ``chunks`` of its first axis.
+
+    In ``dataset`` that variable gives only the dimensions and attributes.
+    """
+    import netCDF4
+
+    template = dataset[name]
+    with atomic(path) as partial:
+        write_dataset(dataset.drop_vars(name), partial)
+        with netCDF4.Dataset(partial, "a") as file:
+            sizes = {str(dim): size for dim, size in template.sizes.items()} | {"complex": 2}
+            for dim, size in sizes.items():
+                if dim not in file.dimensions:
+                    file.createDimension(dim, size)
+            stored = file.createVariable(name, "f8", tuple(sizes), fill_value=False)
+            stored.setncatts(template.attrs)
+            start = 0
+            for chunk in chunks:
+                stored[start : start + len(chunk)] = np.stack([chunk.real, chunk.imag], axis=-1)
+                start += len(chunk)

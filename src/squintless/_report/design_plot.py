@@ -1,0 +1,120 @@
+"""One link's design: the chosen antennas, the beampattern and the rate per subcarrier."""
+
+from pathlib import Path
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from squintless._beamforming.measures import beampattern
+from squintless._errors import SquintlessError
+from squintless._io.text import printable
+from squintless._io.units import format_frequency
+from squintless._report import style
+
+_RANGE_DB = 35
+
+
+def draw_design(result: xr.Dataset, link: int | None = None) -> Figure:
+    """The three panels for ``link``, or for the first link that has a signal."""
+    designed = result["link"].values[result["spectral_efficiency"].notnull().values]
+    if not len(designed):
+        raise SquintlessError("No link has a signal, so there is nothing to plot. Check the file.")
+    if link is not None and link not in designed:
+        raise SquintlessError(
+            f"Link {link} is absent or has no signal. Plot one from {designed[0]} to "
+            f"{designed[-1]} that has a rate."
+        )
+    design = result.sel(link=designed[0] if link is None else link)
+    with mpl.rc_context(style.RC):
+        figure = Figure(figsize=(style.COLUMN_WIDTH_IN, 4.6), layout="constrained")
+        array, pattern, rate = figure.subplots(3, height_ratios=(1, 7, 4))
+        _draw_antennas(array, design)
+        _draw_pattern(pattern, design)
+        _draw_rate(rate, design)
+        name = printable(Path(design.attrs["source"]).name, 40)
+        figure.suptitle(
+            f"{name}, link {int(design['link'])}\n{design.attrs['method']}, "
+            f"{design.attrs['search']} search, SNR {design.attrs['snr_db']:g} dB",
+            fontsize=8,
+            parse_math=False,
+        )
+    return figure
+
+
+def save_design(result: xr.Dataset, link: int | None, path: Path) -> None:
+    """Draw into a file, leaving out the date so that equal designs give equal files."""
+    undated = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}.get(path.suffix.lower())
+    with mpl.rc_context({**style.RC, "svg.hashsalt": "squintless"}):
+        draw_design(result, link).savefig(path, metadata=undated)
+
+
+def _draw_antennas(axes: Axes, design: xr.Dataset) -> None:
+    count, chosen = int(design.attrs["antennas"]), design["antenna"].values
+    size = float(np.clip(150 / count, 1.5, 5))
+    axes.plot(np.arange(count), np.zeros(count), "s", color="#D4D4D4", markersize=size, mew=0)
+    axes.plot(chosen, np.zeros(len(chosen)), "s", color=style.BLUE, markersize=size, mew=0)
+    axes.set(xlabel=f"Antenna ({len(chosen)} of {count} selected)", yticks=[])
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 4, 8, 10]))
+    axes.spines[["left", "top", "right"]].set_visible(False)
+    axes.grid(visible=False)
+
+
+def _draw_pattern(axes: Axes, design: xr.Dataset) -> None:
+    antennas, count = design["antenna"].values, design.sizes["subcarrier"]
+    precoder = design["analog"].values @ design["baseband"].values
+    angles_deg = np.linspace(-90, 90, max(721, 16 * int(np.ptp(antennas))))
+    hertz = design["frequency_hz"].values if "frequency_hz" in design.coords else None
+    looks = {
+        0: (style.VERMILION, "--"),
+        count - 1: (style.GREEN, ":"),
+        count // 2: (style.BLUE, "-"),
+    }
+    peak_db = -np.inf
+    for subcarrier, (colour, line) in sorted(looks.items()):
+        ratio = 1.0 if hertz is None else hertz[subcarrier] / design.attrs["carrier_hz"]
+        gain = beampattern(precoder[[subcarrier]], antennas, angles_deg, np.array([ratio]))[0]
+        gain_db = 10 * np.log10(np.maximum(gain, 1e-12))
+        label = f"Subcarrier {subcarrier}"
+        if hertz is not None:
+            label = format_frequency(float(f"{hertz[subcarrier]:.4g}"))
+        axes.plot(angles_deg, gain_db, line, color=colour, label=label, linewidth=0.8)
+        peak_db = max(peak_db, gain_db.max())
+    if "target" in design.sizes:
+        targets_deg = np.rad2deg(np.arcsin(np.sin(np.deg2rad(design["target"].values))))
+        edge = axes.get_xaxis_transform()
+        axes.vlines(targets_deg, 0, 1, style.BLACK, linewidth=0.5, transform=edge)
+        top = np.full(len(targets_deg), 0.975)
+        axes.plot(targets_deg, top, "v", color=style.BLACK, transform=edge, label="Target")
+    axes.set(
+        xlabel="Direction from broadside (degrees)",
+        ylabel="Gain over isotropic (dB)",
+        xlim=(-90, 90),
+        xticks=range(-90, 91, 30),
+        ylim=(peak_db + 4 - _RANGE_DB, peak_db + 4),
+    )
+    axes.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=4,
+        handlelength=1.4,
+        handletextpad=0.4,
+        columnspacing=0.8,
+        borderaxespad=0,
+    )
+
+
+def _draw_rate(axes: Axes, design: xr.Dataset) -> None:
+    rates, mean = design["subcarrier_rate"].values, float(design["spectral_efficiency"])
+    if "frequency_hz" in design.coords:
+        position, label = design["frequency_hz"].values / 1e9, "Frequency (GHz)"
+    else:
+        position, label = np.arange(len(rates)), "Subcarrier"
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.plot(position, rates, color=style.BLUE, marker="o" if len(rates) <= 64 else "")
+    axes.axhline(mean, color=style.GREY, linestyle="--", label=f"Mean {mean:.3g}")
+    axes.set(xlabel=label, ylabel="Rate (bit/s/Hz)", ylim=(0, 1.15 * rates.max() or 1))
+    axes.legend(loc="lower right")

@@ -1,0 +1,106 @@
+"""One link's design: pose the problem, select the antennas, fit the beamformer, measure it."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from squintless._arrays import Complex, Index
+from squintless._beamforming.hybrid import design_hybrid
+from squintless._beamforming.measures import subcarrier_rates, target_gain
+from squintless._beamforming.precoder import Hybrid
+from squintless._beamforming.problem import Problem, pose
+from squintless._tool.plan import Plan
+from squintless._tool.sidelobes import peak_sidelobe_db, user_sines
+from squintless._tool.strategy import Strategy
+
+#: A mode this far below the strongest, in power, supports no stream.
+STREAM_RANGE_DB = 60
+
+
+def design_link(
+    channel: Annotated[Complex, "subcarrier rx tx"],
+    snr_db: float,
+    plan: Plan,
+    strategy: Strategy,
+    threads: int,
+) -> dict[str, Any]:
+    """This link's value of each variable of the result. ``channel`` has unit mean power."""
+    problem = pose(
+        channel,
+        plan.ratios,
+        plan.targets_deg,
+        streams=plan.streams,
+        tradeoff=plan.tradeoff,
+        method="printed" if plan.method == "printed" else "compensated",
+    )
+    selection = strategy.select(channel, problem, snr_db, threads)
+    # A certificate belongs to its subarray, which max-rate must therefore keep.
+    antennas, hybrid = _fit(problem, selection.antennas, snr_db, plan, not selection.certificate)
+    precoder = hybrid.precoder
+    rates = subcarrier_rates(channel[..., antennas], precoder, snr_db)
+    values = {
+        "antenna": antennas,
+        "analog": hybrid.analog,
+        "baseband": hybrid.baseband,
+        "spectral_efficiency": rates.mean(),
+        "subcarrier_rate": rates,
+        "peak_sidelobe_db": peak_sidelobe_db(
+            precoder, antennas, plan.ratios, _intended_sines(problem, plan)
+        ),
+        "supported_streams": _supported_streams(problem),
+    }
+    if plan.targets_deg:
+        values["target_gain"] = target_gain(precoder, antennas, plan.targets_deg, plan.ratios)
+    if selection.certificate:
+        values["selection_score"], values["selection_bound"] = selection.certificate
+    return values
+
+
+def _fit(
+    problem: Problem,
+    antennas: Annotated[Index, "element"],
+    snr_db: float,
+    plan: Plan,
+    reselect: bool,
+) -> tuple[Annotated[Index, "element"], Hybrid]:
+    if plan.method in ("omp", "pe-altmin"):
+        from squintless._beamforming.baselines import omp, pe_altmin
+
+        hybrid = (omp if plan.method == "omp" else pe_altmin)(problem, antennas, plan.solver)
+    else:
+        hybrid = design_hybrid(problem, antennas, plan.solver)
+    if plan.phase_bits is not None:
+        from squintless._beamforming.quantized import quantize
+
+        hybrid = quantize(problem, antennas, hybrid, plan.phase_bits)
+    if plan.method != "max-rate":
+        return antennas, hybrid
+    from squintless._selection.max_rate import design_max_rate
+
+    floors = None if plan.floors_db is None else 10 ** (np.array(plan.floors_db) / 10)
+    return design_max_rate(
+        problem,
+        plan.codebook,
+        antennas,
+        hybrid,
+        plan.solver,
+        snr_db,
+        floors=floors,
+        phase_bits=plan.phase_bits,
+        reselect=reselect,
+    )
+
+
+def _intended_sines(problem: Problem, plan: Plan) -> list[float]:
+    both = plan.method == "max-rate"
+    sines: list[float] = []
+    if both or plan.tradeoff > 0:
+        sines.extend(user_sines(problem.communication, plan.ratios))
+    if both or plan.tradeoff < 1:
+        sines.extend(np.sin(np.deg2rad(plan.targets_deg)))
+    return sines
+
+
+def _supported_streams(problem: Problem) -> int:
+    powers = (np.abs(problem.channel) ** 2).sum(axis=(0, 2))
+    return int((powers > powers.max() * 10 ** (-STREAM_RANGE_DB / 10)).sum())

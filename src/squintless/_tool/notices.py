@@ -1,0 +1,29 @@
+"""What a run says while it works: warnings and a progress bar."""
+
+import warnings
+from typing import Annotated, NoReturn
+
+from tqdm import tqdm
+
+from squintless._arrays import Index
+from squintless._errors import SquintlessWarning
+
+_MOST_NAMED = 8
+_QUIET_SECONDS = 2
+
+
+def warn(*messages: str) -> None:
+    """Issue each message as a `SquintlessWarning`."""
+    for message in messages:
+        warnings.warn(message, SquintlessWarning, stacklevel=4)
+
+
+def name_links(links: Annotated[Index, "link"]) -> str:
+    """``link 3``, or ``links 0, 2 and 5 more``."""
+    more = f" and {len(links) - _MOST_NAMED:,} more" if len(links) > _MOST_NAMED else ""
+    return f"link{'s' * (len(links) > 1)} {', '.join(map(str, links[:_MOST_NAMED]))}{more}"
+
+
+def progress_bar(links: int, shown: bool) -> "tqdm[NoReturn]":
+    """A bar on standard error, which appears only once a run has taken a while."""
+    return tqdm(total=links, unit="link", disable=not shown, delay=_QUIET_SECONDS, mininterval=0.5)

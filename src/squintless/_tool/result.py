@@ -1,0 +1,96 @@
+"""The Dataset that a design returns: its variables, and a record of how it was made."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from squintless._io.channels import Channels
+from squintless._io.netcdf import FORMAT_VERSION, variable
+from squintless._io.text import printable
+from squintless._tool.plan import Plan
+from squintless._tool.strategy import Strategy, count_candidates
+
+_RATE = "bit/s/Hz"
+_COMPLEX_NAN = complex(np.nan, np.nan)
+#: Dimensions after ``link``, the value on a link with no signal, units and long name.
+_ALWAYS: dict[str, tuple[str, Any, str, str]] = {
+    "antenna": ("element", np.int64(-1), "1", "selected antenna, from 0; -1 without signal"),
+    "analog": ("element rf_chain", _COMPLEX_NAN, "1", "analog beamformer"),
+    "baseband": ("subcarrier rf_chain stream", _COMPLEX_NAN, "1", "baseband beamformer"),
+    "spectral_efficiency": ("", np.nan, _RATE, "spectral efficiency, mean over subcarriers"),
+    "subcarrier_rate": ("subcarrier", np.nan, _RATE, "spectral efficiency of each subcarrier"),
+    "peak_sidelobe_db": ("", np.nan, "dB", "highest sidelobe over the highest intended lobe"),
+    "supported_streams": ("", np.int64(0), "1", "channel modes within 60 dB of the strongest"),
+    "channel_gain_db": ("", np.nan, "dB", "mean power per channel entry, as stored"),
+    "removed_gain_db": ("", np.nan, "dB", "gain that normalisation took away"),
+}
+_WITH_TARGETS = {"target_gain": ("target", np.nan, "1", "gain over an isotropic radiator")}
+_CERTIFIED = {
+    "selection_score": ("", np.nan, _RATE, "communications score of the subarray"),
+    "selection_bound": ("", np.nan, _RATE, "bound on every subarray's communications score"),
+}
+
+
+def blank_result(channels: Channels, plan: Plan, strategy: Strategy) -> xr.Dataset:
+    """The result with every link marked as having no signal, ready to be filled in."""
+    links, subcarriers = channels.shape[:2]
+    sizes = {
+        "link": links,
+        "subcarrier": subcarriers,
+        "element": plan.codebook.selected,
+        "rf_chain": plan.solver.rf_chains,
+        "stream": plan.streams,
+        "target": len(plan.targets_deg),
+    }
+    wanted = _ALWAYS | (_WITH_TARGETS if plan.targets_deg else {})
+    wanted |= _CERTIFIED if strategy.name == "certified" else {}
+    variables = {}
+    for name, (others, blank, units, long_name) in wanted.items():
+        dims = ["link", *others.split()]
+        variables[name] = variable(dims, np.full([sizes[d] for d in dims], blank), units, long_name)
+    coordinates = {"link": variable("link", np.arange(links), "1", "link number")}
+    if plan.targets_deg:
+        coordinates["target"] = variable(
+            "target", plan.targets_deg, "degree", "target direction from broadside"
+        )
+    if plan.band is not None:
+        coordinates["frequency_hz"] = variable(
+            "subcarrier", plan.band.frequencies_hz, "Hz", "subcarrier frequency"
+        )
+    return xr.Dataset(variables, coordinates, _attributes(channels, plan, strategy))
+
+
+def _attributes(channels: Channels, plan: Plan, strategy: Strategy) -> dict[str, Any]:
+    stored, axes = channels.stored, channels.axes
+    is_complex = stored.is_complex or "complex" in axes.roles
+    attributes = {
+        "format_version": FORMAT_VERSION,
+        "source": printable(channels.source, 1000),
+        "source_format": channels.format,
+        "source_variable": printable(stored.name),
+        "source_values": "complex" if is_complex else "real",
+        "source_axes": ", ".join(
+            f"{printable(name)}={size}" for name, size in zip(axes.names, stored.shape, strict=True)
+        ),
+        "source_axes_from": axes.origin,
+        "antennas": plan.codebook.antennas,
+        "receive_antennas": channels.shape[2],
+        "selected": plan.codebook.selected,
+        "group_size": plan.codebook.group_size,
+        "rf_chains": plan.solver.rf_chains,
+        "streams": plan.streams,
+        "tradeoff": plan.tradeoff,
+        "snr_db": plan.snr_db,
+        "normalize": plan.normalize,
+        "carrier_hz": plan.band and plan.band.carrier_hz,
+        "bandwidth_hz": plan.band and plan.band.bandwidth_hz,
+        "method": plan.method,
+        "min_target_gain_db": plan.floors_db and list(plan.floors_db),
+        "phase_bits": plan.phase_bits,
+        "search": strategy.name,
+        "search_reason": strategy.reason,
+        "candidates": count_candidates(plan.codebook.size),
+        "seed": plan.solver.seed,
+    }
+    return {name: value for name, value in attributes.items() if value is not None}

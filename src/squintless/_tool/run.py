@@ -1,0 +1,88 @@
+"""Design every link of a file, streaming them through a pool of threads."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from squintless._arrays import Complex, Real
+from squintless._errors import SquintlessError
+from squintless._io.channels import Channels
+from squintless._threads import ordered_map
+from squintless._tool.link import STREAM_RANGE_DB, design_link
+from squintless._tool.notices import name_links, progress_bar, warn
+from squintless._tool.plan import MAX_SNR_DB, Plan
+from squintless._tool.result import blank_result
+from squintless._tool.strategy import Strategy
+
+#: A search that takes longer than this has the threads to itself, one link at a time.
+_LONG_SEARCH_SECONDS = 0.2
+_FAINT_SNR_DB = -50
+
+
+def design_links(
+    channels: Channels, plan: Plan, strategy: Strategy, threads: int, progress: bool
+) -> xr.Dataset:
+    """The result for every link. One without signal keeps its blanks."""
+    live = np.isfinite(channels.gain_db)
+    removed_db = channels.removed_gain_db(plan.normalize)
+    # The solvers always see unit power; a gain that is kept goes into the SNR instead.
+    snr_db = plan.snr_db + (channels.gain_db - removed_db)
+    _check_levels(snr_db, plan)
+    result = blank_result(channels, plan, strategy)
+    arrays = {name: array.values for name, array in result.data_vars.items()}
+    arrays["channel_gain_db"][live] = channels.gain_db[live]
+    arrays["removed_gain_db"][live] = removed_db[live]
+    inner = threads if strategy.link_seconds > _LONG_SEARCH_SECONDS else 1
+
+    def each_link() -> Iterator[tuple[int, Complex]]:
+        for start, stop in channels.chunks():
+            chunk = channels.load(start, stop, "link")
+            yield from ((link, chunk[link - start]) for link in range(start, stop) if live[link])
+
+    def work(item: tuple[int, Complex]) -> tuple[int, dict[str, Any]]:
+        link, channel = item
+        try:
+            return link, design_link(channel, float(snr_db[link]), plan, strategy, inner)
+        except SquintlessError as error:
+            raise SquintlessError(f"Link {link}: {error}") from error
+
+    with threadpool_limits(1), progress_bar(int(live.sum()), progress) as bar:
+        for link, values in ordered_map(work, each_link(), threads // inner):
+            for name, value in values.items():
+                arrays[name][link] = value
+            bar.update()
+    supported = arrays["supported_streams"]
+    short = np.flatnonzero(live & (supported < plan.streams))
+    if len(short):
+        fewest = supported[short].min()
+        warn(
+            f"The channel supports fewer than the {plan.streams} streams asked for on "
+            f"{name_links(short)}: its rank is as low as {fewest}, counting modes within "
+            f"{STREAM_RANGE_DB} dB of the strongest. The other streams carry nothing; try "
+            f"--streams {fewest}."
+        )
+    return result
+
+
+def _check_levels(snr_db: Real, plan: Plan) -> None:
+    silent = np.isinf(snr_db)
+    if snr_db.max() > MAX_SNR_DB:
+        raise SquintlessError(
+            f"With the channel's gain the SNR reaches {snr_db.max():.0f} dB, over the limit of "
+            f"{MAX_SNR_DB} dB. Lower --snr-db, or use --normalize link."
+        )
+    if silent.any():
+        warn(
+            f"No signal on {name_links(np.flatnonzero(silent))}: the channel is all zeros, so "
+            "the rate is NaN."
+        )
+    faint = np.flatnonzero(~silent & (snr_db < _FAINT_SNR_DB))
+    if len(faint) and plan.normalize != "link":
+        warn(
+            f"Path loss leaves an SNR as low as {snr_db[faint].min():.0f} dB on "
+            f"{name_links(faint)}, so the rate is close to zero. Use --normalize link, or raise "
+            "--snr-db to the transmit power over the noise."
+        )

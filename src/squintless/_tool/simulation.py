@@ -1,0 +1,154 @@
+"""Channels from random scenes or from a table of paths, made a few links at a time."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import xarray as xr
+
+from squintless._arrays import Complex, Index
+from squintless._channel.array import Band, path_channel
+from squintless._channel.scenes import SceneModel, draw_scenes, scene_channel
+from squintless._errors import SquintlessError
+from squintless._io.channels import MAX_LINK_ENTRIES, Links
+from squintless._io.netcdf import FORMAT_VERSION, variable
+from squintless._io.paths import PathTable, read_paths
+from squintless._io.stored import MAX_ARRAY_BYTES
+from squintless._io.text import printable
+from squintless._io.units import format_frequency
+from squintless._tool import checks
+from squintless._tool.notices import progress_bar, warn
+
+DEFAULT_TRIALS = 10
+_CHUNK_ENTRIES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A Dataset whose ``channel`` is a placeholder, and the function that makes its links."""
+
+    outline: xr.Dataset
+    make: Callable[[range], Links]
+
+    def chunks(self, progress: bool) -> Iterator[Links]:
+        """Every link in order, in pieces that are small enough to hold."""
+        links, *size = self.outline["channel"].shape
+        step = max(1, _CHUNK_ENTRIES // math.prod(size))
+        with progress_bar(links, progress) as bar:
+            for start in range(0, links, step):
+                chunk = self.make(range(start, min(start + step, links)))
+                yield chunk
+                bar.update(len(chunk))
+
+    def dataset(self, progress: bool) -> xr.Dataset:
+        """The whole simulation in memory."""
+        values = np.empty(self.outline["channel"].shape, np.complex128)
+        start = 0
+        for chunk in self.chunks(progress):
+            values[start : start + len(chunk)] = chunk
+            start += len(chunk)
+        return self.outline.assign(channel=self.outline["channel"].copy(deep=False, data=values))
+
+
+def plan_simulation(
+    *,
+    antennas: int,
+    receive_antennas: int,
+    subcarriers: int,
+    carrier: float | str | None,
+    bandwidth: float | str | None,
+    trials: int | None,
+    seed: int,
+    line_of_sight: bool,
+    paths: str | PathLike[str] | None,
+) -> Simulation:
+    """Check the options and read the table, if there is one."""
+    size = (
+        checks.whole("--receive-antennas", receive_antennas),
+        checks.whole("--antennas", antennas),
+    )
+    band = checks.band(
+        checks.hertz("--carrier", SceneModel.carrier_hz if carrier is None else carrier),
+        checks.hertz("--bandwidth", SceneModel.bandwidth_hz if bandwidth is None else bandwidth),
+        checks.whole("--subcarriers", subcarriers),
+    )
+    warn(*checks.band_doubts(band))
+    if paths is None:
+        links = checks.whole("--trials", DEFAULT_TRIALS if trials is None else trials)
+        seed = checks.whole("--seed", seed, 0, checks.MAX_SEED)
+        model = SceneModel(
+            band.carrier_hz, band.bandwidth_hz, subcarriers, size[0], line_of_sight=line_of_sight
+        )
+        attributes = {"source": "random scenes", "seed": seed, "line_of_sight": int(line_of_sight)}
+        return Simulation(
+            _outline(links, band, size, attributes),
+            lambda rows: scene_channel(model, draw_scenes(model, seed, rows), size[1]),
+        )
+    if trials is not None or line_of_sight:
+        raise SquintlessError(
+            "--trials and --line-of-sight describe random scenes, and --paths replaces those. "
+            "Leave one or the other out."
+        )
+    table = read_paths(Path(paths))
+    if carrier is None or bandwidth is None:
+        warn(
+            f"A table of paths does not state its band, so this uses a carrier of "
+            f"{format_frequency(band.carrier_hz)} and a bandwidth of "
+            f"{format_frequency(band.bandwidth_hz)}. Give --carrier and --bandwidth to match "
+            "the ray tracing."
+        )
+    source = printable(Path(paths).name, 255)
+    outline = _outline(len(table.labels), band, size, {"source": source, "paths": len(table.link)})
+    outline["link_label"] = variable("link", table.labels, "1", "the link's name in the table")
+    order = np.argsort(table.link, kind="stable")
+    members = np.split(order, np.flatnonzero(np.diff(table.link[order])) + 1)
+    return Simulation(
+        outline, lambda rows: np.stack([table_channel(table, members[r], band, size) for r in rows])
+    )
+
+
+def table_channel(
+    table: PathTable, rows: Annotated[Index, "path"], band: Band, size: tuple[int, int]
+) -> Annotated[Complex, "subcarrier rx tx"]:
+    """The squinted channel of these paths.
+
+    A path's gain on subcarrier m is ``10^(gain/20) exp(j phase) exp(-2 pi j (f_m - f_c) delay)``.
+    """
+    offsets_ghz = (band.frequencies_hz - band.carrier_hz)[:, None] / 1e9
+    channel = np.zeros((band.subcarriers, *size), np.complex128)
+    step = max(1, _CHUNK_ENTRIES // (band.subcarriers * max(size)))
+    for part in np.split(rows, range(step, len(rows), step)):
+        turns = table.phase_deg[part] / 360 - offsets_ghz * table.delay_ns[part]
+        gains = 10 ** (table.gain_db[part] / 20) * np.exp(2j * np.pi * turns)
+        departure, arrival = table.departure_deg[part], table.arrival_deg[part]
+        channel += path_channel(gains, departure, arrival, size, band.ratios)
+    return channel
+
+
+def _outline(
+    links: int, band: Band, size: tuple[int, int], attributes: dict[str, Any]
+) -> xr.Dataset:
+    shape = (links, band.subcarriers, *size)
+    if math.prod(shape[1:]) > MAX_LINK_ENTRIES or 16 * math.prod(shape) > MAX_ARRAY_BYTES:
+        raise SquintlessError(
+            f"Channels of shape {shape} are over the size limit of {MAX_ARRAY_BYTES >> 30} GiB "
+            f"in all and {MAX_LINK_ENTRIES:,} entries a link. Ask for fewer links, antennas or "
+            "subcarriers."
+        )
+    placeholder = np.broadcast_to(np.complex128(0), shape)
+    return xr.Dataset(
+        {
+            "channel": variable("link subcarrier rx tx", placeholder, "1", "channel matrix"),
+            "fc": variable((), band.carrier_hz, "Hz", "carrier frequency"),
+            "bandwidth": variable((), band.bandwidth_hz, "Hz", "bandwidth"),
+        },
+        {
+            "link": variable("link", np.arange(links), "1", "link number"),
+            "subcarrier": variable("subcarrier", band.frequencies_hz, "Hz", "subcarrier frequency"),
+        },
+        {"format_version": FORMAT_VERSION, **attributes},
+    )

@@ -1,0 +1,144 @@
+"""Which search to run. Sizes alone decide, so a file gives one answer on every machine."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+from typing import Annotated
+
+from squintless._arrays import Complex, Index
+from squintless._beamforming.problem import Problem
+from squintless._errors import SquintlessError
+from squintless._selection.search import Search, best_subarrays
+from squintless._threads import available_threads
+from squintless._tool import checks
+from squintless._tool.choices import SearchName
+from squintless._tool.plan import Plan
+
+SHORTLIST = 32
+#: An automatic search may take this long on one core, or this long a link for many links.
+AUTOMATIC_SECONDS, AUTOMATIC_LINK_SECONDS = 20, 0.05
+REFUSAL_SECONDS = 600
+#: The search numbers its candidates with 64-bit integers.
+MAX_CANDIDATES = 2**62
+_DURATIONS = ((365 * 86400, "years"), (86400, "days"), (3600, "hours"), (60, "minutes"))
+
+Channel = Annotated[Complex, "subcarrier rx tx"]
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A link's subarray, with its score and the bound on all scores if it is certified."""
+
+    antennas: Annotated[Index, "element"]
+    certificate: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """A search, why it was chosen, and its nominal time for one link.
+
+    ``select`` takes the channel at unit power, its problem, the SNR in dB and a thread count.
+    """
+
+    name: SearchName
+    reason: str
+    link_seconds: float
+    select: Callable[[Channel, Problem, float, int], Selection]
+
+
+def link_seconds(plan: Plan, shape: tuple[int, int, int, int], name: SearchName) -> float:
+    """The nominal time of an exhaustive or screened search on one core, from sizes alone.
+
+    The constants were measured on one server core and hold to within a small factor.
+    """
+    _, subcarriers, receive, antennas = shape
+    elements, chains = plan.codebook.selected, plan.solver.rf_chains
+    beams, modes = plan.streams + len(plan.targets_deg), min(receive, antennas)
+    lanes = -(-subcarriers // 16)
+    scoring = 1e-8 * lanes * plan.streams * (5 + beams * (modes / 2 + beams))
+    designing = 1e-6 * (1 + subcarriers / 16) * elements * chains * (plan.streams + chains)
+    candidates = float(min(plan.codebook.size, 10**200))
+    if chains == elements and plan.method != "printed":
+        return candidates * scoring
+    if name == "exhaustive":
+        return candidates * designing
+    return candidates * scoring + min(candidates, SHORTLIST) * designing
+
+
+def choose_strategy(
+    plan: Plan,
+    shape: tuple[int, int, int, int],
+    *,
+    search: SearchName | None,
+    model: str | PathLike[str] | None,
+    threads: int,
+    force: bool,
+) -> Strategy:
+    """The search that was asked for, or else the most thorough one that takes seconds."""
+    if search is not None:
+        checks.choice("--search", search, SearchName)
+    if model is not None and search not in (None, "learned"):
+        raise SquintlessError(f"--model is for --search learned, not {search}. Leave one out.")
+    if search == "learned" or model is not None:
+        return _learned(plan, shape, None if model is None else Path(model))
+    name = search or _automatic(plan, shape)
+    reason = "as asked"
+    if search is None:
+        full = shape[0] * link_seconds(plan, shape, "exhaustive")
+        reason = "automatic" + f"; exhaustive would take {_duration(full)}" * (name != "exhaustive")
+    if name == "certified":
+        return _certified(plan, reason)
+    seconds = link_seconds(plan, shape, name)
+    if search is not None:
+        _check_affordable(plan, name, shape[0] * seconds / min(threads, available_threads()), force)
+
+    def select(_: Channel, problem: Problem, snr_db: float, threads: int) -> Selection:
+        how = Search(SHORTLIST if name == "screened" else None, threads=threads)
+        return Selection(best_subarrays(problem, plan.codebook, plan.solver, [snr_db], how)[0])
+
+    return Strategy(name, reason, seconds, select)
+
+
+def count_candidates(size: int) -> str:
+    """``12,870`` or ``1.43e+12``, for counts that may overflow a float."""
+    return f"{size:,}" if size < 10**9 else f"{Decimal(size):.3g}"
+
+
+def _automatic(plan: Plan, shape: tuple[int, int, int, int]) -> SearchName:
+    budget = max(AUTOMATIC_SECONDS / shape[0], AUTOMATIC_LINK_SECONDS)
+    if plan.codebook.size <= SHORTLIST or link_seconds(plan, shape, "exhaustive") <= budget:
+        return "exhaustive"
+    return "screened" if link_seconds(plan, shape, "screened") <= budget else "certified"
+
+
+def _check_affordable(plan: Plan, name: SearchName, seconds: float, force: bool) -> None:
+    countable = plan.codebook.size <= MAX_CANDIDATES
+    if countable and (force or seconds <= REFUSAL_SECONDS):
+        return
+    raise SquintlessError(
+        f"The {name} search of {count_candidates(plan.codebook.size)} candidates a link would "
+        f"take {_duration(seconds)}, over the limit of {REFUSAL_SECONDS // 60} minutes. Use "
+        "--search certified or a larger --group-size"
+        + (", or add --force to run it anyway." if countable else "; --force cannot count so far.")
+    )
+
+
+def _duration(seconds: float) -> str:
+    size, unit = next(((s, u) for s, u in _DURATIONS if seconds >= 2 * s), (1, "s"))
+    return f"about {float(f'{seconds / size:.2g}'):g} {unit}"
+
+
+def _certified(plan: Plan, reason: str) -> Strategy:
+    from squintless._selection.certified import certified_selection
+
+    def select(_: Channel, problem: Problem, snr_db: float, __: int) -> Selection:
+        found = certified_selection(problem.channel, plan.codebook, snr_db, plan.streams)
+        return Selection(found.antennas, (found.score, found.bound))
+
+    return Strategy("certified", reason, 0.0, select)
+
+
+def _learned(plan: Plan, shape: tuple[int, int, int, int], model: Path | None) -> Strategy:
+    raise SquintlessError("LEARNED")

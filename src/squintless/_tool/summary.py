@@ -1,0 +1,131 @@
+"""A result as text: how the file was read, what was asked, and a row per link."""
+
+from collections.abc import Callable
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from squintless._io.units import format_frequency
+
+MOST_ROWS = 20
+
+
+def _antenna_ranges(antennas: Any) -> str:
+    """``0-3, 8, 10-11``."""
+    runs = groupby(enumerate(antennas), lambda pair: pair[1] - pair[0])
+    spans = ([antenna for _, antenna in run] for _, run in runs)
+    return ", ".join(f"{s[0]}-{s[-1]}" if len(s) > 1 else f"{s[0]}" for s in spans)
+
+
+def _counted(count: int, noun: str) -> str:
+    """``1 link``, ``10,000 links``."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _describe_channels(links: int, subcarriers: int, receive: int, transmit: int) -> str:
+    """The four sizes in words."""
+    return (
+        f"{_counted(links, 'link')}, {_counted(subcarriers, 'subcarrier')}, "
+        f"{receive} receive and {transmit} transmit antennas"
+    )
+
+
+def _describe_band(carrier_hz: float, bandwidth_hz: float) -> str:
+    """The band in words."""
+    return f"carrier {format_frequency(carrier_hz)}, bandwidth {format_frequency(bandwidth_hz)}"
+
+
+def summarize(result: xr.Dataset) -> str:
+    """What ``squintless design`` prints."""
+    heading = [f"{name:<10}{text}" for name, text in _settings(result).items()]
+    rates = result["spectral_efficiency"].dropna("link")
+    mean = f"Mean rate {float(rates.mean()):.5f} bit/s/Hz" if rates.size else "No rate"
+    return "\n".join(
+        [*heading, "", *_table(result), "", f"{mean} over {_counted(rates.size, 'link')}."]
+    )
+
+
+def _settings(result: xr.Dataset) -> dict[str, str]:
+    a, sizes = result.attrs, result.sizes
+    bits = f", {a['phase_bits']}-bit phases" if "phase_bits" in a else ""
+    targets = "none: communications only"
+    if "target" in sizes:
+        targets = f"{_joined(result['target'].values)} degrees, trade-off {a['tradeoff']:g}"
+    if "min_target_gain_db" in a:
+        targets += f", gains of at least {_joined(a['min_target_gain_db'])} dB"
+    return {
+        "File": f"{a['source']} ({a['source_format']})",
+        "Variable": f"{a['source_variable']}, {a['source_values']}",
+        "Axes": f"{a['source_axes']} (from {a['source_axes_from']})",
+        "Channels": _describe_channels(
+            sizes["link"], sizes["subcarrier"], a["receive_antennas"], a["antennas"]
+        ),
+        "Band": _describe_band(a["carrier_hz"], a["bandwidth_hz"])
+        if "carrier_hz" in a
+        else "not given",
+        "Gain": _gain(result),
+        "Design": f"{a['method']}, {a['selected']} antennas in groups of {a['group_size']}, "
+        f"{_counted(a['rf_chains'], 'RF chain')}, {_counted(a['streams'], 'stream')}, "
+        f"SNR {a['snr_db']:g} dB{bits}",
+        "Targets": targets,
+        "Search": f"{a['search']} ({a['search_reason']}), {a['candidates']} candidates a link",
+    }
+
+
+def _joined(values: Any) -> str:
+    return ", ".join(f"{value:g}" for value in np.ravel(values))
+
+
+def _gain(result: xr.Dataset) -> str:
+    normalize = result.attrs["normalize"]
+    gains = result["channel_gain_db" if normalize == "none" else "removed_gain_db"].dropna("link")
+    if not gains.size:
+        return "no signal"
+    span = " to ".join(dict.fromkeys(f"{float(end):z.1f}" for end in (gains.min(), gains.max())))
+    return f"{span} dB " + ("kept" if normalize == "none" else f"normalised away, per {normalize}")
+
+
+def _table(result: xr.Dataset) -> list[str]:
+    formats: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "link": ("link", str),
+        "channel_gain_db": ("gain dB", "{:z.1f}".format),
+        "spectral_efficiency": ("bit/s/Hz", "{:.5f}".format),
+        "selection_score": ("score", "{:.4f}".format),
+        "selection_bound": ("bound", "{:.4f}".format),
+        "target_gain": ("target gain dB", lambda gains: " ".join(map(_decibels, gains))),
+        "peak_sidelobe_db": ("sidelobe dB", lambda db: "none" if np.isnan(db) else f"{db:z.1f}"),
+    }
+    shown = result.isel(link=slice(MOST_ROWS))
+    live = shown["spectral_efficiency"].notnull().values
+    columns = []
+    for name, (title, show) in formats.items():
+        if name in shown.variables:
+            blank = "NaN" if name == "spectral_efficiency" else "-"
+            values = zip(shown[name].values, live, strict=True)
+            cells = [title, *(show(v) if ok or name == "link" else blank for v, ok in values)]
+            columns.append([cell.rjust(max(map(len, cells))) for cell in cells])
+    chosen = (
+        _antenna_ranges(row) if row[0] >= 0 else "no signal" for row in shown["antenna"].values
+    )
+    lines = ["  ".join(row) for row in zip(*columns, ["antennas", *chosen], strict=True)]
+    if result.sizes["link"] > MOST_ROWS:
+        rest = _counted(result.sizes["link"] - MOST_ROWS, "more link")
+        lines.append(f"... and {rest}; --output and --json give all of them.")
+    if "selection_bound" in result:
+        lines.append("The bound is on the communications score, not on the joint design's rate.")
+    return lines
+
+
+def _decibels(gain: float) -> str:
+    return f"{10 * np.log10(max(gain, 1e-30)):z5.1f}"
+
+
+def describe_simulation(channels: xr.Dataset) -> str:
+    """What ``squintless simulate`` made."""
+    origin = channels.attrs["source"]
+    if "paths" in channels.attrs:
+        origin = f"{_counted(channels.attrs['paths'], 'path')} in {origin}"
+    band = _describe_band(float(channels["fc"]), float(channels["bandwidth"]))
+    return f"{_describe_channels(*channels['channel'].shape)}, {band}, from {origin}"
