@@ -20,7 +20,11 @@ def read_overrides(path: Path | str) -> dict[str, Any]:
     Numbers that YAML does not know, such as ``3e11``, ``0,5`` and ``300 GHz``, stay text
     for the schema to read.
     """
-    text = read_text(Path(path)).translate(_STRAIGHT_QUOTES).expandtabs(4)
+    text = read_text(Path(path)).translate(_STRAIGHT_QUOTES)
+    if not text:
+        raise SquintlessError(f"{path} is empty. Write the keys to change, or leave the file out.")
+    # A tab is one level of whatever indentation the other lines use.
+    text = text.expandtabs(min(map(len, re.findall(r"^ +(?=[^\s#])", text, re.M)), default=2))
     try:
         root = yaml.compose(text, yaml.SafeLoader)
         values = None if root is None else _Reader(str(path)).value(root, "")

@@ -16,7 +16,7 @@ def memory_contents(data: ArrayLike | xr.DataArray | xr.Dataset) -> Contents:
     if isinstance(data, xr.DataArray):
         scalars = [_entry(name, c.variable) for name, c in data.coords.items() if c.ndim == 0]
         return Contents("xarray", [_entry(data.name or "H", data.variable), *scalars])
-    if np.ma.is_masked(data):
+    if isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
         data = np.where(np.ma.getmaskarray(data), np.nan, np.ma.getdata(data))
     try:
         return Contents("NumPy", [in_memory("array", np.asarray(data))])

@@ -106,7 +106,7 @@ def _rows(path: Path, lines: list[str], first: int, delimiter: str) -> Iterator[
     width = max(column for column, name in enumerate(header) if name) + 1
     for written in reader:
         line, cells = first + reader.line_num, [cell.strip() for cell in written]
-        if not any(cells) or cells[0].startswith("#") or _names(cells) == header:
+        if not any(cells) or _is_remark(cells, header):
             continue
         if any(cells[width:]):
             raise SquintlessError(
@@ -121,6 +121,19 @@ def _rows(path: Path, lines: list[str], first: int, delimiter: str) -> Iterator[
                 f"'{printable(lines[line - 1])}'. Fill it in, or remove the row."
             )
         yield line, wanted
+
+
+def _is_remark(cells: list[str], header: list[str]) -> bool:
+    """A comment, a repeated header, or a row that restates the columns' units."""
+    if cells[0].startswith(("# ", "##", "```")) or (cells[0][:1] == "#" and not any(cells[1:])):
+        return True
+    named = dict(zip(header, cells, strict=False))
+    if named.get("delay_ns", "")[-1:].isdigit():
+        return False
+    return _names(cells) == header or all(
+        re.fullmatch(f"-+|{unit}", named.get(name, "").strip("[]()"), re.IGNORECASE)
+        for name, (_, unit) in _NUMBERS.items()
+    )
 
 
 def _number(name: str, cell: str, marks: set[str | None]) -> float:

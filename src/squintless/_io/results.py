@@ -65,11 +65,11 @@ def _write_mat(dataset: xr.Dataset, path: Path) -> None:
         raise SquintlessError(f"{path} cannot hold a variable of 2 GiB. Write .nc or .npz.")
     arrays = _flatten(dataset)
     arrays.update({name: arrays[name] + 1 for name in _POSITIONS if name in arrays})
-    with atomic(path) as partial, partial.open("wb") as file:
-        savemat(file, arrays, oned_as="column")
+    with atomic(path) as partial:
+        savemat(str(partial), arrays, appendmat=False, oned_as="column")
         # SciPy puts the time in the header's free text, so that no two files would be equal.
-        file.seek(0)
-        file.write(b"MATLAB 5.0 MAT-file, written by squintless".ljust(116))
+        with partial.open("rb+") as file:
+            file.write(b"MATLAB 5.0 MAT-file, written by squintless".ljust(116))
 
 
 def to_json(dataset: xr.Dataset) -> str:

@@ -16,9 +16,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_INVISIBLE = {
+_PLAIN_FORMS = {
     **dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a")),
     **dict.fromkeys(map(ord, "\u00a0\u2009\u202f\u3000"), " "),
+    # The full-width forms of ASCII, which East Asian keyboards type.
+    **{code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)},
 }
 
 
@@ -41,7 +43,7 @@ def read_text(path: Path) -> str:
         ) from error
     if "\0" in text:
         raise SquintlessError(f"{path} is not a text file. Export it as plain UTF-8 text.")
-    return text.translate(_INVISIBLE).replace("\r\n", "\n").replace("\r", "\n")
+    return text.translate(_PLAIN_FORMS).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decode(raw: bytes) -> str:

@@ -1,0 +1,37 @@
+import io
+
+import numpy as np
+import pytest
+
+import squintless
+from squintless import SquintlessError
+
+
+@pytest.fixture(scope="module")
+def sensing_only():
+    channels = squintless.simulate(antennas=16, trials=2)
+    return squintless.design(channels, select=8, group_size=8, streams=1, targets=50, tradeoff=0)
+
+
+def test_the_beam_peaks_on_the_target_at_the_centre_and_both_edges(sensing_only):
+    array, pattern, rate = squintless.plot(sensing_only, 1).axes
+    np.testing.assert_array_equal(array.lines[1].get_xdata(), sensing_only["antenna"][1])
+    np.testing.assert_array_equal(rate.lines[0].get_ydata(), sensing_only["subcarrier_rate"][1])
+    *beams, target = pattern.lines
+    assert [line.get_label() for line in beams] == ["285.9 GHz", "300.9 GHz", "314.1 GHz"]
+    np.testing.assert_allclose(target.get_xdata(), [50])
+    for line in beams:
+        degrees, gain_db = line.get_data()
+        assert degrees[gain_db.argmax()] == 50
+        assert gain_db.max() == pytest.approx(10 * np.log10(8))
+
+
+def test_a_file_name_is_not_read_as_mathematics(sensing_only):
+    figure = squintless.plot(sensing_only.assign_attrs(source="$\\frac{$.npz"))
+    figure.savefig(io.BytesIO(), dpi=20)
+    assert figure.get_suptitle().startswith("$\\frac{$.npz")
+
+
+def test_an_absent_link(sensing_only):
+    with pytest.raises(SquintlessError, match="Link 2 is absent"):
+        squintless.plot(sensing_only, 2)

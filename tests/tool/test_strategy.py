@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+import squintless
+from squintless import SquintlessError
+from squintless._beamforming.precoder import Solver
+from squintless._selection.codebook import Codebook
+from squintless._tool.plan import Plan
+from squintless._tool.strategy import choose_strategy
+
+
+def choose(links, codebook, rf_chains=8, search=None, threads=1, force=False):
+    solver, targets = Solver(rf_chains), (-20.0, 10.0, 35.0)
+    plan = Plan(
+        codebook, solver, 3, targets, 0.5, 0, "link", "compensated", None, None, None, np.ones(16)
+    )
+    shape = (links, 16, 16, codebook.antennas)
+    return choose_strategy(plan, shape, search=search, model=None, threads=threads, force=force)
+
+
+@pytest.mark.parametrize(
+    ("links", "codebook", "rf_chains", "expected"),
+    [
+        (4, Codebook(16, 8), 8, "exhaustive"),
+        (10_000, Codebook(32, 8, 4), 8, "exhaustive"),
+        (4, Codebook(32, 16, 4), 8, "exhaustive"),
+        (4, Codebook(16, 8), 6, "screened"),
+        (10_000, Codebook(24, 8), 8, "certified"),
+        (1, Codebook(128, 8), 8, "certified"),
+        (1, Codebook(4096, 2048), 8, "certified"),
+    ],
+)
+@pytest.mark.parametrize("threads", [1, 64])
+def test_the_automatic_search_follows_the_sizes(links, codebook, rf_chains, expected, threads):
+    assert choose(links, codebook, rf_chains, threads=threads).name == expected
+
+
+@pytest.mark.parametrize("search", ["exhaustive", "screened"])
+def test_a_long_search_needs_force(search):
+    with pytest.raises(SquintlessError, match=r"1.43e\+12 candidates.*10 minutes.*--force"):
+        choose(1, Codebook(128, 8), search=search)
+    assert choose(1, Codebook(128, 8), search=search, force=True).name == search
+    with pytest.raises(SquintlessError, match="cannot count"):
+        choose(1, Codebook(4096, 2048), search=search, force=True)
+
+
+def test_a_large_array_is_designed_without_naming_a_search():
+    channel = np.random.default_rng(0).standard_normal((4, 128, 2))
+    result = squintless.design(channel, axes="rx,tx", select=8)
+    assert result.attrs["search"] == "certified"
+    assert result["selection_score"] <= result["selection_bound"]
