@@ -1,0 +1,64 @@
+"""Where and how torch computes. Nothing here changes a result beyond rounding."""
+
+import ctypes
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import torch
+
+from squintless._learning.cnn import Arithmetic
+
+#: With fewer filters, Winograd's transforms cost more than its products save.
+_WINOGRAD_FROM_FILTERS = 96
+#: glibc's M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, and their values in bytes.
+_MALLOC_OPTIONS = {-1: 1 << 30, -2: 1 << 27, -3: 1 << 25}
+
+
+@dataclass(frozen=True)
+class Backend:
+    """A device, the arithmetic to use on it, and the CPU threads."""
+
+    device: str = "cpu"
+    arithmetic: Arithmetic = "plain"
+    threads: int = 1
+
+
+def has_bfloat16() -> bool:
+    """Whether this CPU multiplies bfloat16 in hardware."""
+    probes = ("_is_avx512_bf16_supported", "_is_amx_tile_supported")
+    return any(getattr(torch.cpu, probe, bool)() for probe in probes)
+
+
+def fastest_backend(filters: int, threads: int) -> Backend:
+    """A GPU if torch finds one, else the quickest arithmetic for this CPU and width."""
+    if torch.cuda.is_available():
+        return Backend("cuda", "plain", threads)
+    if filters < _WINOGRAD_FROM_FILTERS:
+        return Backend("cpu", "plain", threads)
+    return Backend("cpu", "bfloat16" if has_bfloat16() else "winograd", threads)
+
+
+@contextmanager
+def torch_threads(threads: int) -> Iterator[None]:
+    """Run torch on this many threads, with denormal numbers flushed to zero."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(threads)
+    torch.set_flush_denormal(True)
+    try:
+        with torch.backends.cudnn.flags(enabled=True, deterministic=True):
+            yield
+    finally:
+        torch.set_flush_denormal(False)
+        torch.set_num_threads(before)
+
+
+def keep_freed_memory() -> None:
+    """Have glibc reuse large blocks, for the rest of this process.
+
+    By default it returns them to the kernel, and every step faults all its pages in again.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        for option, value in _MALLOC_OPTIONS.items():
+            ctypes.CDLL(None).mallopt(option, value)
