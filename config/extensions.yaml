@@ -1,4 +1,30 @@
+# The figures that go past the paper, at scale `paper`. docs/choosing.md explains each key.
+certified_gap:
+  antennas: 128
+  group_size: 1
+  selected: [4, 8, 16]
+rate_vs_target_gain:
+  tradeoff: [0.25, 0.5, 0.75]
+  paper_tradeoff: [0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1]
+# The whole array, on which se_vs_bandwidth and se_vs_phase_bits compare beamformers.
+beamformer_comparison:
+  antennas: 32
+  rf_chains: 4
+  tradeoff: 1
+se_vs_bandwidth:
+  relative_bandwidth: [0.01, 0.05, 0.1, 0.2]
+se_vs_phase_bits:
+  bits: [1, 2, 3, 4]
+music_error:
+  targets_deg: [35, 50, 65]
+  snr_db: [-25, -20, -15, -5, 10]
+
 scales:
-  smoke: {}
-  quick: {}
   paper: {}
+  quick: {}
+  smoke:
+    certified_gap: {selected: [4, 8]}
+    rate_vs_target_gain: {tradeoff: [0.5, 0.75]}
+    se_vs_bandwidth: {relative_bandwidth: [0.01, 0.2]}
+    se_vs_phase_bits: {bits: [1, 3]}
+    music_error: {snr_db: [-15, 10]}

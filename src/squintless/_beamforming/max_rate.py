@@ -28,7 +28,7 @@ PerTarget = Annotated[Real, "target"]
 MARGIN = 1e-5
 MAX_ROUNDS = 12
 MAX_STEPS = 60
-FIRST_PENALTY = 100.0
+FIRST_PENALTY = 30.0
 #: An unused stream is a saddle point, so every stream starts with about this amplitude.
 NUDGE = 0.02
 _RANK_FLOOR = 1e-9
@@ -198,10 +198,12 @@ def solve(
     *,
     move_phases: bool,
     reach: bool = False,
+    to_beat: float = -np.inf,
 ) -> Solution:
     """Climb from ``start``, which need not meet the floors; ``prices`` is a first guess.
 
     The result misses the floors where they are out of reach, so the caller checks its gains.
+    It may also miss them once the dual value shows that the rate cannot pass ``to_beat``.
     """
     coordinates = Coordinates(start, move_phases)
     lagrangian = Lagrangian(goal, floors, coordinates, reach)
@@ -224,9 +226,14 @@ def solve(
         amplitudes = lagrangian.amplitudes(assess(goal, hybrid, prices).gains)
         forces = lagrangian.forces(lagrangian.shortfall(amplitudes))
         error = np.abs(forces - lagrangian.multipliers).max(initial=0) / lagrangian.penalty
+        dual = (
+            lagrangian.multipliers @ lagrangian.multipliers / (2 * lagrangian.penalty) - result.fun
+        )
         lagrangian.multipliers = forces
         settled = error < MARGIN and precision < 1e-7
         if settled and (result.nit < MAX_STEPS or move_phases):
+            break
+        if not reach and dual * lagrangian.rate_unit < to_beat:
             break
         if error > max(previous / 4, MARGIN):
             lagrangian.penalty *= 4

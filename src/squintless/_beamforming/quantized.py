@@ -38,8 +38,8 @@ def fitted_target(
     problem: Problem, antennas: Annotated[Index, "element"], hybrid: Hybrid
 ) -> Annotated[Complex, "subcarrier element stream"]:
     """The joint target (18), with ``D[m]`` aligned to the design."""
-    communication, sensing = problem.communication[:, antennas], problem.sensing[:, antennas]
-    return blend(communication, sensing, hybrid.precoder, problem.tradeoff)
+    sensing = problem.weighted_sensing[:, antennas]
+    return blend(problem.communication[:, antennas], sensing, hybrid.precoder, problem.tradeoff)
 
 
 def quantize(

@@ -39,7 +39,14 @@ def estimate_targets(
         return np.empty(0)
     reflections = draw_reflections(rng, count)
     received = echoes(
-        targets_deg, reflections, antennas, ratios, snapshots=snapshots, snr_db=snr_db, rng=rng
+        targets_deg,
+        reflections,
+        antennas,
+        ratios,
+        snapshots=snapshots,
+        snr_db=snr_db,
+        rng=rng,
+        compact=True,
     )
     assumed = ratios if squint_aware else np.ones_like(ratios)
     return music(signal_subspace(received, count), assumed)
@@ -88,13 +95,13 @@ def music(
 
 
 def _scan(lags: Complex, rates: Complex, spacing: float) -> tuple[Real, Real]:
-    """The spectrum on a grid, written as coarse plus fine steps to need few exponentials."""
+    """The spectrum on a grid, as one product of coarse steps and fine ones."""
     count = round(2 / spacing) + 2 * OVERHANG + 1
     sines = -1 + spacing * (np.arange(count, dtype=np.float64) - OVERHANG)
     stride = isqrt(count)
-    coarse = lags * np.exp(np.outer(sines[::stride], rates))
-    fine = np.exp(np.outer(rates, spacing * np.arange(stride)))
-    return sines, (coarse @ fine).real.ravel()[:count]
+    coarse = np.vander(np.exp(rates * spacing * stride), -(-count // stride), increasing=True)
+    fine = np.vander(np.exp(rates * spacing), stride, increasing=True)
+    return sines, ((coarse.T * (lags * np.exp(rates * sines[0]))) @ fine).real.ravel()[:count]
 
 
 def _polish(lags: Complex, rates: Complex, sines: Real, spacing: float) -> Real:

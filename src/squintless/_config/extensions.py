@@ -1,7 +1,76 @@
 """The schema of config/extensions.yaml."""
 
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from squintless._config.base import (
+    Count,
+    Number,
+    Positive,
+    Section,
+    Share,
+    Sweep,
+    check_at_most,
+    check_subarrays,
+)
 from squintless._config.paper import PaperConfig
+
+
+class CertifiedGap(Section):
+    antennas: Count
+    group_size: Count
+    selected: Sweep[Count]
+
+
+class RateVsTargetGain(Section):
+    tradeoff: Sweep[Share]
+    paper_tradeoff: Sweep[Share]
+
+
+class BeamformerComparison(Section):
+    antennas: Count
+    rf_chains: Count
+    tradeoff: Share
+
+
+class SeVsBandwidth(Section):
+    relative_bandwidth: Sweep[Positive]
+
+
+class SeVsPhaseBits(Section):
+    bits: Sweep[Annotated[Count, Field(le=32)]]
+
+
+class MusicError(Section):
+    targets_deg: Sweep[Annotated[Number, Field(gt=-90, lt=90)]]
+    snr_db: Sweep[Number]
 
 
 class ExtensionsConfig(PaperConfig):
     """The keys of config/extensions.yaml."""
+
+    certified_gap: CertifiedGap
+    rate_vs_target_gain: RateVsTargetGain
+    beamformer_comparison: BeamformerComparison
+    se_vs_bandwidth: SeVsBandwidth
+    se_vs_phase_bits: SeVsPhaseBits
+    music_error: MusicError
+
+    @model_validator(mode="after")
+    def _check_extensions(self) -> Self:
+        gap, comparison = self.certified_gap, self.beamformer_comparison
+        check_subarrays(
+            ("certified_gap.antennas", [gap.antennas]),
+            ("certified_gap.selected", gap.selected),
+            ("certified_gap.group_size", [gap.group_size]),
+        )
+        chains = ("beamformer_comparison.rf_chains", comparison.rf_chains)
+        check_at_most(("system.streams", self.system.streams), chains)
+        check_at_most(chains, ("beamformer_comparison.antennas", comparison.antennas))
+        widest = max(self.se_vs_bandwidth.relative_bandwidth) * self.scene.carrier_hz
+        self.scene.check_band("se_vs_bandwidth.relative_bandwidth", widest)
+        targets = ("the number of music_error.targets_deg", len(self.music_error.targets_deg))
+        check_at_most(targets, ("system.antennas less one", self.system.antennas - 1))
+        check_at_most(targets, ("sensing.snapshots", self.sensing.snapshots))
+        return self

@@ -17,8 +17,8 @@ Grouped = Annotated[Complex, "subcarrier rx group member"]
 Weights = Annotated[Real, "group"]
 
 #: Frank-Wolfe stops once its bound is within this share of the relaxed optimum.
-BOUND_TOLERANCE = 1e-4
-MAX_BOUND_STEPS = 300
+BOUND_TOLERANCE = 5e-4
+MAX_BOUND_STEPS = 60
 #: Scores that differ by less than this share are equal, so rounding decides nothing.
 TIE = 1e-10
 

@@ -15,12 +15,12 @@ from squintless._beamforming.problem import Problem
 from squintless._beamforming.quantized import quantize
 from squintless._errors import SquintlessError
 from squintless._selection.codebook import Codebook
-from squintless._selection.priced import WHOLE_UP_TO, better_subarrays
+from squintless._selection.priced import better_subarrays
 
 Subarray = Annotated[Index, "element"]
 
-#: Other subarrays designed in full: of a codebook ranked whole, and of a larger one.
-ATTEMPTS_WHOLE, ATTEMPTS_LOCAL = 3, 8
+#: At most this many other subarrays are designed.
+ATTEMPTS = 8
 #: A gain within this share of its floor meets it.
 ROUNDING = 1e-12
 
@@ -119,12 +119,12 @@ class _Climb:
 
     def run(self, antennas: Subarray, best: Solution) -> tuple[Subarray, Solution]:
         """Improve the design on its subarray, then try the subarrays that promise more."""
-        designs = list(self.designs(antennas, best.hybrid, best.prices, on_grid=True))
+        designs = list(self.designs(antennas, best.hybrid, best, on_grid=True))
         best = replace(max([best, *designs], key=self.merit), prices=designs[0].prices)
         if self.codebook is None or self.codebook.size == 1:
             return antennas, best
         tried, queue = {antennas.tobytes()}, None
-        for _ in range(ATTEMPTS_WHOLE if self.codebook.size <= WHOLE_UP_TO else ATTEMPTS_LOCAL):
+        for _ in range(ATTEMPTS):
             if self.reach and self.meets_floors(best):
                 break
             if queue is None:
@@ -135,26 +135,32 @@ class _Climb:
             rival, beams = queue[0]
             tried.add(rival.tobytes())
             start = self.factorise(rival, beams, best.hybrid)
-            found = max(self.designs(rival, start, best.prices, on_grid=False), key=self.merit)
+            found = max(self.designs(rival, start, best, on_grid=False), key=self.merit)
             if self.merit(found) > self.merit(best):
                 antennas, best, queue = rival, found, None
         return antennas, best
 
     def designs(
-        self, antennas: Subarray, start: Hybrid, prices: PerTarget, *, on_grid: bool
+        self, antennas: Subarray, start: Hybrid, best: Solution, *, on_grid: bool
     ) -> Iterator[Solution]:
         """Designs that the hardware can realise. ``on_grid`` says that ``start`` is one."""
         goal = self.goal.on(antennas)
 
         def climb(hybrid: Hybrid, guess: PerTarget, move_phases: bool) -> Solution:
             return solve(
-                goal, self.floors, hybrid, guess, move_phases=move_phases, reach=self.reach
+                goal,
+                self.floors,
+                hybrid,
+                guess,
+                move_phases=move_phases,
+                reach=self.reach,
+                to_beat=best.rate,
             )
 
         if _passes_everything(start):
-            yield climb(start, prices, False)
+            yield climb(start, best.prices, False)
             return
-        free = climb(start, prices, True)
+        free = climb(start, best.prices, True)
         if self.phase_bits is None:
             yield free
             return
