@@ -16,7 +16,7 @@ from click.testing import CliRunner
 import squintless
 from squintless._cli.main import main
 from squintless._io.layouts import LAYOUTS
-from squintless._tool.choices import Layout
+from squintless._tool.options import Layout
 
 CANYON = "--layout Sionna --select 8 --group-size 4 --targets=-20,10,35"
 RATES = [5.43693, 5.62352, 6.03815, 9.04779]
@@ -121,6 +121,16 @@ def test_simulate_writes_what_design_reads(run, monkeypatch):
     xr.testing.assert_equal(squintless.load("d.nc"), direct)
 
 
+def test_netcdf_holds_all_that_the_function_returns(run):
+    result = squintless.design("canyon.npz", layout="sionna", select=4, group_size=4, targets=[5])
+    for part in (result, result.sel(link=2)):
+        squintless.save(part, "d.nc")
+        xr.testing.assert_identical(squintless.load("d.nc"), part)
+    with xr.open_dataset("d.nc") as plain:
+        assert plain["analog"].dims == ("element", "rf_chain", "complex")
+        assert all({"units", "long_name"} <= v.attrs.keys() for v in plain.variables.values())
+
+
 def test_simulate_keeps_link_names_and_earlier_output(run):
     header = "link;delay_ns;gain_db;phase_deg;departure_deg;arrival_deg\n"
     Path("p.csv").write_text(header + "Büro;1,5;-80;0;10;20\n", encoding="utf-16")
@@ -148,7 +158,7 @@ def test_the_command_and_the_function_agree_on_options(name):
     ("arguments", "unwanted"),
     [
         ("--help", {"numpy", "xarray", "numba", "torch", "pydantic", "yaml"}),
-        (f"design canyon.npz {CANYON}", {"torch", "matplotlib", "pydantic", "snakemake"}),
+        (f"design canyon.npz {CANYON} -o d.nc", {"torch", "matplotlib", "pydantic", "xarray"}),
     ],
 )
 def test_only_what_is_needed_is_imported(run, arguments, unwanted):

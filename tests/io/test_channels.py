@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import struct
 import zipfile
 
 import h5py
@@ -155,6 +156,32 @@ def test_the_channel_is_found_in_a_workspace(tmp_path, save):
         6e10,
         2e9,
     )
+
+
+def test_a_workspace_with_a_matlab_string(tmp_path):
+    def element(kind, payload):
+        return struct.pack("<II", kind, len(payload)) + payload + bytes(-len(payload) % 8)
+
+    save_v5(tmp_path / "ids.mat", ids=np.ones((6, 1), np.uint32))
+    names = b"".join(element(1, text) for text in (b"label", b"MCOS", b"string"))
+    opaque = (
+        element(6, struct.pack("<II", 17, 0)) + names + (tmp_path / "ids.mat").read_bytes()[128:]
+    )
+    save_v5(tmp_path / "w.mat", g=H, mask=np.ones((3, 3), bool))
+    plain = (tmp_path / "w.mat").read_bytes()
+    (tmp_path / "w.mat").write_bytes(plain[:128] + element(14, opaque) + plain[128:])
+    np.testing.assert_array_equal(read(tmp_path / "w.mat", axes=ORDER), H)
+    with pytest.raises(SquintlessError, match=r"label \(MATLAB object\)"):
+        read_channels(tmp_path / "w.mat", variable="label")
+
+
+def test_a_damaged_element_type_is_caught_before_scipy_reads_it(tmp_path):
+    save_v5(tmp_path / "h.mat", H=H)
+    doubles = struct.pack("=II", 9, 8 * H.size)
+    spoiled = (tmp_path / "h.mat").read_bytes().replace(doubles, b"\xc8" + doubles[1:], 1)
+    (tmp_path / "h.mat").write_bytes(spoiled)
+    with pytest.raises(SquintlessError, match="unknown type"):
+        read_channels(tmp_path / "h.mat", axes=ORDER)
 
 
 def test_a_field_of_a_struct(tmp_path):

@@ -8,7 +8,7 @@ import click
 
 from squintless._cli.messages import shown_warnings
 from squintless._cli.values import FILE, number, numbers, one_of
-from squintless._tool.choices import DesignMethod, Layout, Normalize, SearchName
+from squintless._tool.options import DesignMethod, Layout, Normalize, Options, SearchName
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 
@@ -92,8 +92,8 @@ def design(
     --layout or --axes.
     """
     from squintless._io.atomic import atomic
-    from squintless._io.results import WRITERS, check_destination, to_json
-    from squintless._tool import api
+    from squintless._io.channels import read_channels
+    from squintless._io.results import WRITERS, check_destination, to_json, write_result
     from squintless._tool.summary import summarize
 
     if plot_link is not None and plot is None:
@@ -103,16 +103,21 @@ def design(
         if path is not None:
             check_destination(path, suffixes, inputs)
     with shown_warnings() as warnings, ExitStack() as staged:
-        result = api.design(file, progress=True, **options)
+        reading = {name: options.pop(name) for name in ("variable", "layout", "axes")}
+        channels = read_channels(file, **reading)
+        # This loads the compiler, which a mistake above should not wait for.
+        from squintless._tool.run import design_links
+
+        result = design_links(channels, Options(**options), progress=True)
         if warnings:
             result.attrs["warnings"] = "\n".join(warnings)
         if plot is not None:
             from squintless._report.design_plot import save_design
 
             # The plot moves into place only after the output, so a failure leaves both alone.
-            save_design(result, plot_link, staged.enter_context(atomic(plot)))
+            save_design(result.to_xarray(), plot_link, staged.enter_context(atomic(plot)))
         if output is not None:
-            api.save(result, output)
+            write_result(result, output)
     click.echo(to_json(result) if as_json else summarize(result))
     for path in filter(None, (output, plot)):
         click.echo(f"Wrote {click.format_filename(path)}", err=as_json)

@@ -1,11 +1,15 @@
 """The ``squintless`` command. Each subcommand imports its numerics only when it runs."""
 
+import atexit
+import gc
 from typing import Any
 
 import click
 
 from squintless._cli.design import design
+from squintless._cli.reproduce import reproduce
 from squintless._cli.simulate import simulate
+from squintless._cli.verify import verify
 from squintless._errors import SquintlessError
 
 
@@ -31,7 +35,12 @@ class _Commands(click.Group):
 @click.version_option(package_name="squintless")
 def main() -> None:
     """Antenna selection and hybrid beamforming under beam squint."""
+    # Collecting the libraries' objects, as they load and again at exit, costs half a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 main.add_command(design)
 main.add_command(simulate)
+main.add_command(reproduce)
+main.add_command(verify)

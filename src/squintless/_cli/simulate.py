@@ -26,12 +26,12 @@ def simulate(output: Path, **options: Any) -> None:
     A table of paths has the columns link, delay_ns, gain_db, phase_deg, departure_deg and
     arrival_deg, with gain and phase at the carrier and angles from broadside.
     """
-    from squintless._io.results import check_destination, write_streamed
+    from squintless._io.results import check_destination, write_netcdf
     from squintless._tool.simulation import plan_simulation
     from squintless._tool.summary import describe_simulation
 
     check_destination(output, [".nc"], filter(None, [options["paths"]]))
     with shown_warnings():
         simulation = plan_simulation(**options)
-        write_streamed(simulation.outline, "channel", simulation.chunks(progress=True), output)
+        write_netcdf(simulation.outline, output, {"channel": simulation.chunks(progress=True)})
     click.echo(f"Wrote {click.format_filename(output)}: {describe_simulation(simulation.outline)}")

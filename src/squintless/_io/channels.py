@@ -156,14 +156,13 @@ def channels_in(
             )
         carrier_hz = find_frequency(contents, stored, CARRIER_NAMES)
         bandwidth_hz = find_frequency(contents, stored, BANDWIDTH_NAMES)
-        is_complex = stored.is_complex
     named = resolve_axes(
         label,
         stored.shape,
         stored.dims,
         layout=layout,
         axes=axes,
-        is_complex=is_complex,
+        is_complex=stored.is_complex,
         matlab=contents.matlab,
     )
     channels = Channels(source, contents.format, stored, named, carrier_hz, bandwidth_hz)

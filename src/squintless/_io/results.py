@@ -1,19 +1,18 @@
-"""Write a Dataset as netCDF, for NumPy, for MATLAB or as JSON, whole or not at all."""
+"""Write a record as netCDF, for NumPy, for MATLAB or as JSON, whole or not at all."""
 
 import json
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
+from numpy.typing import NDArray
 
-from squintless._arrays import Complex
 from squintless._errors import SquintlessError
 from squintless._io.atomic import atomic, write_text
-from squintless._io.netcdf import FORMAT_VERSION, write_dataset
+from squintless._io.record import FORMAT_VERSION, Record
 
 #: The variables that hold positions, which MATLAB counts from 1.
 _POSITIONS = ("antenna", "link")
@@ -38,19 +37,51 @@ def check_destination(path: Path, suffixes: Iterable[str], inputs: Iterable[Path
         )
 
 
-def write_result(dataset: xr.Dataset, path: Path) -> None:
+def write_result(record: Record, path: Path) -> None:
     """Write in the format that the suffix names."""
     check_destination(path, WRITERS)
-    WRITERS[path.suffix.lower()](dataset, path)
+    WRITERS[path.suffix.lower()](record, path)
 
 
-def _flatten(dataset: xr.Dataset) -> dict[str, Any]:
-    arrays = {str(name): array.values for name, array in dataset.variables.items()}
-    return {**dataset.attrs, "format_version": FORMAT_VERSION, **arrays}
+def write_netcdf(
+    record: Record, path: Path, streamed: Mapping[str, Iterable[NDArray[Any]]] | None = None
+) -> None:
+    """Write the project's netCDF, in which a complex array ends in a dimension ``complex``.
+
+    A variable named in ``streamed`` takes its values from there, in chunks of its first axis.
+    """
+    import netCDF4
+
+    auxiliary = {name: f.dims for name, f in record.coordinates.items() if f.dims != (name,)}
+    with atomic(path) as partial, netCDF4.Dataset(partial, "w") as file:
+        file.setncatts({**record.attrs, "format_version": FORMAT_VERSION})
+        for dim, size in record.sizes.items():
+            file.createDimension(dim, size)
+        for name, array in record.fields.items():
+            kind = array.values.dtype.kind
+            if kind == "c" and "complex" not in file.dimensions:
+                file.createDimension("complex", 2)
+            dims = (*array.dims, "complex") if kind == "c" else array.dims
+            stored = file.createVariable(
+                name, str if kind in "UO" else array.values.real.dtype, dims, fill_value=False
+            )
+            stored.setncatts(dict(array.attrs))
+            along = [other for other, used in auxiliary.items() if set(used) <= set(dims)]
+            if along and name in record.variables:
+                stored.setncattr("coordinates", " ".join(along))
+            start = 0
+            for chunk in (streamed or {}).get(name, [array.values]):
+                where = slice(start, start := start + len(chunk)) if array.dims else ...
+                stored[where] = np.stack([chunk.real, chunk.imag], -1) if kind == "c" else chunk
 
 
-def _write_npz(dataset: xr.Dataset, path: Path) -> None:
-    arrays = {name: np.asarray(value) for name, value in _flatten(dataset).items()}
+def _flatten(record: Record) -> dict[str, Any]:
+    arrays = {name: array.values for name, array in record.fields.items()}
+    return {**record.attrs, "format_version": FORMAT_VERSION, **arrays}
+
+
+def _write_npz(record: Record, path: Path) -> None:
+    arrays = {name: np.asarray(value) for name, value in _flatten(record).items()}
     plain: dict[str, Any] = {
         k: v.astype(str) if v.dtype == object else v for k, v in arrays.items()
     }
@@ -58,12 +89,12 @@ def _write_npz(dataset: xr.Dataset, path: Path) -> None:
         np.savez(file, **plain)
 
 
-def _write_mat(dataset: xr.Dataset, path: Path) -> None:
+def _write_mat(record: Record, path: Path) -> None:
     from scipy.io import savemat
 
-    if any(array.nbytes >= _MAT_VARIABLE_BYTES for array in dataset.variables.values()):
+    if any(array.values.nbytes >= _MAT_VARIABLE_BYTES for array in record.fields.values()):
         raise SquintlessError(f"{path} cannot hold a variable of 2 GiB. Write .nc or .npz.")
-    arrays = _flatten(dataset)
+    arrays = _flatten(record)
     arrays.update({name: arrays[name] + 1 for name in _POSITIONS if name in arrays})
     with atomic(path) as partial:
         savemat(str(partial), arrays, appendmat=False, oned_as="column")
@@ -72,17 +103,19 @@ def _write_mat(dataset: xr.Dataset, path: Path) -> None:
             file.write(b"MATLAB 5.0 MAT-file, written by squintless".ljust(116))
 
 
-def to_json(dataset: xr.Dataset) -> str:
+def to_json(record: Record) -> str:
     """The attributes, and a record per link of every real variable. NaN becomes null."""
+    if "link" not in record.sizes:
+        raise SquintlessError("JSON lists links. Keep that dimension, as in sel(link=[0]).")
     columns = {
         name: array.values.tolist()
-        for name, array in dataset.variables.items()
-        if array.dims[:1] == ("link",) and array.dtype.kind != "c"
+        for name, array in record.fields.items()
+        if array.dims[:1] == ("link",) and array.values.dtype.kind != "c"
     }
     document = {
         name: np.asarray(value).tolist()
-        for name, value in _flatten(dataset).items()
-        if name not in dataset.variables or "link" not in dataset[name].dims
+        for name, value in _flatten(record).items()
+        if name not in record.fields or "link" not in record.fields[name].dims
     }
     names = sorted(columns, key=lambda name: name != "link")
     rows = zip(*(columns[name] for name in names), strict=True)
@@ -98,32 +131,9 @@ def _without_nan(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-WRITERS: dict[str, Callable[[xr.Dataset, Path], None]] = {
-    ".nc": write_dataset,
+WRITERS: dict[str, Callable[[Record, Path], None]] = {
+    ".nc": write_netcdf,
     ".npz": _write_npz,
     ".mat": _write_mat,
-    ".json": lambda dataset, path: write_text(path, to_json(dataset) + "\n"),
+    ".json": lambda record, path: write_text(path, to_json(record) + "\n"),
 }
-
-
-def write_streamed(dataset: xr.Dataset, name: str, chunks: Iterable[Complex], path: Path) -> None:
-    """Write netCDF in which the complex variable ``name`` comes from ``chunks`` of its first axis.
-
-    In ``dataset`` that variable gives only the dimensions and attributes.
-    """
-    import netCDF4
-
-    template = dataset[name]
-    with atomic(path) as partial:
-        write_dataset(dataset.drop_vars(name), partial)
-        with netCDF4.Dataset(partial, "a") as file:
-            sizes = {str(dim): size for dim, size in template.sizes.items()} | {"complex": 2}
-            for dim, size in sizes.items():
-                if dim not in file.dimensions:
-                    file.createDimension(dim, size)
-            stored = file.createVariable(name, "f8", tuple(sizes), fill_value=False)
-            stored.setncatts(template.attrs)
-            start = 0
-            for chunk in chunks:
-                stored[start : start + len(chunk)] = np.stack([chunk.real, chunk.imag], axis=-1)
-                start += len(chunk)

@@ -23,18 +23,16 @@ Box = tuple[slice, ...]
 class Stored:
     """One named entry. Its axes are in the order in which the file's writer saw them.
 
-    ``refusal`` says what an entry is when it can never be read. ``declared`` is its
-    element type, less the complex flag in a version 5 MAT-file, whose listing lacks it.
+    ``refusal`` says what an entry is when it can never be read.
     """
 
     name: str
     shape: tuple[int, ...]
-    declared: np.dtype[Any]
+    dtype: np.dtype[Any]
     read: Callable[[Box], NDArray[Any]]
     dims: tuple[str, ...] | None = None
     attributes: Mapping[str, Any] = field(default_factory=dict)
     refusal: str = ""
-    may_hide_complex: bool = False
 
     @property
     def size(self) -> int:
@@ -42,19 +40,17 @@ class Stored:
 
     @property
     def nbytes(self) -> int:
-        return self.size * self.declared.itemsize
+        return self.size * self.dtype.itemsize
 
     @property
     def numeric(self) -> bool:
         """Whether it holds real or complex numbers."""
-        return not self.refusal and (self.declared.kind in "iufc" or bool(_parts(self.declared)))
+        return not self.refusal and (self.dtype.kind in "iufc" or bool(_parts(self.dtype)))
 
     @property
     def is_complex(self) -> bool:
         """Whether each element is a complex number, by its dtype or as a compound."""
-        if self.may_hide_complex and self.numeric and self.nbytes <= MAX_ARRAY_BYTES:
-            return self.read((slice(0, 1),) * len(self.shape)).dtype.kind == "c"
-        return self.declared.kind == "c" or bool(_parts(self.declared))
+        return self.dtype.kind == "c" or bool(_parts(self.dtype))
 
     def numbers(self, box: Box) -> NDArray[Any]:
         """Part of the array, with a compound type joined into complex numbers."""

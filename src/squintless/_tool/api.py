@@ -1,4 +1,4 @@
-"""The public functions. Each command is a thin layer over one of them."""
+"""The public functions: what the commands do, on arrays and xarray objects."""
 
 from collections.abc import Sequence
 from os import PathLike
@@ -12,17 +12,13 @@ from squintless._channel.scenes import SceneModel
 from squintless._io.channels import channels_in, read_channels
 from squintless._io.memory import memory_contents
 from squintless._io.netcdf import read_dataset
+from squintless._io.record import Record
 from squintless._io.results import write_result
-from squintless._threads import available_threads
-from squintless._tool import checks
-from squintless._tool.choices import DesignMethod, Layout, Normalize, SearchName
-from squintless._tool.plan import make_plan
+from squintless._tool.options import DesignMethod, Layout, Normalize, Options, SearchName
 from squintless._tool.simulation import plan_simulation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-MAX_THREADS = 1024
 
 
 def design(
@@ -67,8 +63,7 @@ def design(
     else:
         contents = memory_contents(channel)
         channels = channels_in("the input", contents, variable=variable, layout=layout, axes=axes)
-    plan = make_plan(
-        channels,
+    options = Options(
         select=select,
         group_size=group_size,
         rf_chains=rf_chains,
@@ -83,17 +78,15 @@ def design(
         min_target_gain_db=min_target_gain_db,
         phase_bits=phase_bits,
         seed=seed,
+        search=search,
+        model=model,
+        threads=threads,
+        force=force,
     )
-    threads = available_threads() if threads is None else threads
-    threads = checks.whole("--threads", threads, 1, MAX_THREADS)
-    # These load the compiler, which neither a mistake above nor `simulate` should wait for.
+    # This loads the compiler, which the other functions should not wait for.
     from squintless._tool.run import design_links
-    from squintless._tool.strategy import choose_strategy
 
-    strategy = choose_strategy(
-        plan, channels.shape, search=search, model=model, threads=threads, force=force
-    )
-    return design_links(channels, plan, strategy, threads, progress)
+    return design_links(channels, options, progress).to_xarray()
 
 
 def simulate(
@@ -114,7 +107,7 @@ def simulate(
     The links are ``trials`` random scenes (10 by default), or those of the CSV table
     ``paths``. The band is 30 GHz around 300 GHz unless given.
     """
-    return plan_simulation(
+    simulation = plan_simulation(
         antennas=antennas,
         receive_antennas=receive_antennas,
         subcarriers=subcarriers,
@@ -124,12 +117,13 @@ def simulate(
         seed=seed,
         line_of_sight=line_of_sight,
         paths=paths,
-    ).dataset(progress)
+    )
+    return simulation.record(progress).to_xarray()
 
 
 def save(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
     """Write a result as .nc, .npz, .mat or .json, whole or not at all."""
-    write_result(dataset, Path(path))
+    write_result(Record.from_xarray(dataset), Path(path))
 
 
 def load(path: str | PathLike[str]) -> xr.Dataset:

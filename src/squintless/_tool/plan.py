@@ -14,8 +14,8 @@ from squintless._io.channels import Channels
 from squintless._io.stored import MAX_ARRAY_BYTES
 from squintless._selection.codebook import Codebook
 from squintless._tool import checks
-from squintless._tool.choices import DesignMethod, Normalize
 from squintless._tool.notices import warn
+from squintless._tool.options import DesignMethod, Normalize, Options
 
 #: Beyond this SNR, either way, a rate is lost in rounding.
 MAX_SNR_DB = 200
@@ -41,51 +41,37 @@ class Plan:
     ratios: Annotated[Real, "subcarrier"]
 
 
-def make_plan(
-    channels: Channels,
-    *,
-    select: int,
-    group_size: int,
-    rf_chains: int | None,
-    streams: int | None,
-    targets: ArrayLike | None,
-    tradeoff: float | None,
-    snr_db: float,
-    normalize: Normalize,
-    carrier: float | str | None,
-    bandwidth: float | str | None,
-    method: DesignMethod,
-    min_target_gain_db: ArrayLike | None,
-    phase_bits: int | None,
-    seed: int,
-) -> Plan:
+def make_plan(channels: Channels, options: Options) -> Plan:
     """Fill in the defaults, and raise on any option that cannot work with these channels."""
     _, subcarriers, receive, antennas = channels.shape
-    checks.choice("--method", method, DesignMethod)
-    checks.choice("--normalize", normalize, Normalize)
-    select = checks.whole("--select", select)
+    checks.choice("--method", options.method, DesignMethod)
+    checks.choice("--normalize", options.normalize, Normalize)
+    select = checks.whole("--select", options.select)
     try:
-        codebook = Codebook(antennas, select, checks.whole("--group-size", group_size))
+        codebook = Codebook(antennas, select, checks.whole("--group-size", options.group_size))
     except SquintlessError as error:
         raise SquintlessError(
             f"{error} That is --select and --group-size on {channels.stored}, read as "
             f"({', '.join(channels.axes.roles)})."
         ) from None
-    rf_chains, streams = _chains_and_streams(select, rf_chains, streams, receive)
-    targets_deg = _targets(targets)
+    rf_chains, streams = _chains_and_streams(select, options.rf_chains, options.streams, receive)
+    targets_deg = _targets(options.targets)
+    method, phase_bits = options.method, options.phase_bits
     if phase_bits is not None:
         phase_bits = checks.whole("--phase-bits", phase_bits, 1, MAX_PHASE_BITS)
-    band = _band(channels, carrier, bandwidth, bool(targets_deg) or method == "printed")
+    band = _band(channels, options, bool(targets_deg))
+    if band is None and method == "printed" and subcarriers > 1:
+        warn("Without --carrier and --bandwidth, --method printed has no squint to correct.")
     plan = Plan(
         codebook=codebook,
-        solver=Solver(rf_chains, checks.whole("--seed", seed, 0, checks.MAX_SEED)),
+        solver=Solver(rf_chains, checks.whole("--seed", options.seed, 0, checks.MAX_SEED)),
         streams=streams,
         targets_deg=targets_deg,
-        tradeoff=_tradeoff(tradeoff, targets_deg),
-        snr_db=checks.number("--snr-db", snr_db, -MAX_SNR_DB, MAX_SNR_DB),
-        normalize=normalize,
+        tradeoff=_tradeoff(options.tradeoff, targets_deg),
+        snr_db=checks.number("--snr-db", options.snr_db, -MAX_SNR_DB, MAX_SNR_DB),
+        normalize=options.normalize,
         method=method,
-        floors_db=_floors(min_target_gain_db, targets_deg, method),
+        floors_db=_floors(options.min_target_gain_db, targets_deg, method),
         phase_bits=phase_bits,
         band=band,
         ratios=np.ones(subcarriers) if band is None else band.ratios,
@@ -157,10 +143,8 @@ def _floors(
     return floors * (len(targets_deg) // len(floors))
 
 
-def _band(
-    channels: Channels, carrier: float | str | None, bandwidth: float | str | None, steers: bool
-) -> Band | None:
-    subcarriers = channels.shape[1]
+def _band(channels: Channels, options: Options, steers: bool) -> Band | None:
+    carrier, bandwidth, subcarriers = options.carrier, options.bandwidth, channels.shape[1]
     needed = steers and subcarriers > 1
     carrier_hz = channels.carrier_hz if carrier is None else checks.hertz("--carrier", carrier)
     bandwidth_hz = (
@@ -170,7 +154,7 @@ def _band(
         absent = ["--carrier"] * (carrier_hz is None) + ["--bandwidth"] * (bandwidth_hz is None)
         if needed:
             raise SquintlessError(
-                f"Targets and --method printed need the band, to steer each subcarrier, and "
+                "Targets need the band, to steer each subcarrier, and "
                 f"{channels.source} does not state it. Give {' and '.join(absent)}, as in 300GHz "
                 "or 30e9, or store the scalars fc and bandwidth, in Hz, beside the channel."
             )

@@ -1,12 +1,11 @@
-"""The Dataset that a design returns: its variables, and a record of how it was made."""
+"""The record that a design returns: its variables, and how it was made."""
 
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from squintless._io.channels import Channels
-from squintless._io.netcdf import FORMAT_VERSION, variable
+from squintless._io.record import FORMAT_VERSION, Record, field
 from squintless._io.text import printable
 from squintless._tool.plan import Plan
 from squintless._tool.strategy import Strategy, count_candidates
@@ -32,7 +31,7 @@ _CERTIFIED = {
 }
 
 
-def blank_result(channels: Channels, plan: Plan, strategy: Strategy) -> xr.Dataset:
+def blank_result(channels: Channels, plan: Plan, strategy: Strategy) -> Record:
     """The result with every link marked as having no signal, ready to be filled in."""
     links, subcarriers = channels.shape[:2]
     sizes = {
@@ -48,17 +47,17 @@ def blank_result(channels: Channels, plan: Plan, strategy: Strategy) -> xr.Datas
     variables = {}
     for name, (others, blank, units, long_name) in wanted.items():
         dims = ["link", *others.split()]
-        variables[name] = variable(dims, np.full([sizes[d] for d in dims], blank), units, long_name)
-    coordinates = {"link": variable("link", np.arange(links), "1", "link number")}
+        variables[name] = field(dims, np.full([sizes[d] for d in dims], blank), units, long_name)
+    coordinates = {"link": field("link", np.arange(links), "1", "link number")}
     if plan.targets_deg:
-        coordinates["target"] = variable(
+        coordinates["target"] = field(
             "target", plan.targets_deg, "degree", "target direction from broadside"
         )
     if plan.band is not None:
-        coordinates["frequency_hz"] = variable(
+        coordinates["frequency_hz"] = field(
             "subcarrier", plan.band.frequencies_hz, "Hz", "subcarrier frequency"
         )
-    return xr.Dataset(variables, coordinates, _attributes(channels, plan, strategy))
+    return Record(variables, coordinates, _attributes(channels, plan, strategy))
 
 
 def _attributes(channels: Channels, plan: Plan, strategy: Strategy) -> dict[str, Any]:

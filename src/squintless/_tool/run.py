@@ -4,35 +4,47 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from squintless._arrays import Complex, Real
+from squintless._arrays import Complex, Index, Real
 from squintless._errors import SquintlessError
 from squintless._io.channels import Channels
-from squintless._threads import ordered_map
+from squintless._io.record import Record
+from squintless._threads import available_threads, ordered_map
+from squintless._tool import checks
 from squintless._tool.link import STREAM_RANGE_DB, design_link
 from squintless._tool.notices import name_links, progress_bar, warn
-from squintless._tool.plan import MAX_SNR_DB, Plan
+from squintless._tool.options import Options
+from squintless._tool.plan import MAX_SNR_DB, Plan, make_plan
 from squintless._tool.result import blank_result
-from squintless._tool.strategy import Strategy
+from squintless._tool.strategy import choose_strategy
 
 #: A search that takes longer than this has the threads to itself, one link at a time.
 _LONG_SEARCH_SECONDS = 0.2
 _FAINT_SNR_DB = -50
+_MAX_THREADS = 1024
 
 
-def design_links(
-    channels: Channels, plan: Plan, strategy: Strategy, threads: int, progress: bool
-) -> xr.Dataset:
+def design_links(channels: Channels, options: Options, progress: bool) -> Record:
     """The result for every link. One without signal keeps its blanks."""
+    plan = make_plan(channels, options)
+    threads = available_threads() if options.threads is None else options.threads
+    threads = checks.whole("--threads", threads, 1, _MAX_THREADS)
+    strategy = choose_strategy(
+        plan,
+        channels.shape,
+        search=options.search,
+        model=options.model,
+        threads=threads,
+        force=options.force,
+    )
     live = np.isfinite(channels.gain_db)
     removed_db = channels.removed_gain_db(plan.normalize)
     # The solvers always see unit power; a gain that is kept goes into the SNR instead.
     snr_db = plan.snr_db + (channels.gain_db - removed_db)
     _check_levels(snr_db, plan)
     result = blank_result(channels, plan, strategy)
-    arrays = {name: array.values for name, array in result.data_vars.items()}
+    arrays = {name: array.values for name, array in result.variables.items()}
     arrays["channel_gain_db"][live] = channels.gain_db[live]
     arrays["removed_gain_db"][live] = removed_db[live]
     inner = threads if strategy.link_seconds > _LONG_SEARCH_SECONDS else 1
@@ -54,17 +66,20 @@ def design_links(
             for name, value in values.items():
                 arrays[name][link] = value
             bar.update()
-    supported = arrays["supported_streams"]
-    short = np.flatnonzero(live & (supported < plan.streams))
+    _check_streams(arrays["supported_streams"], plan)
+    return result
+
+
+def _check_streams(supported: Index, plan: Plan) -> None:
+    short = np.flatnonzero((supported > 0) & (supported < plan.streams))
     if len(short):
         fewest = supported[short].min()
         warn(
             f"The channel supports fewer than the {plan.streams} streams asked for on "
             f"{name_links(short)}: its rank is as low as {fewest}, counting modes within "
-            f"{STREAM_RANGE_DB} dB of the strongest. The other streams carry nothing; try "
-            f"--streams {fewest}."
+            f"{STREAM_RANGE_DB} dB of the strongest. The other streams carry next to nothing; "
+            f"try --streams {fewest}."
         )
-    return result
 
 
 def _check_levels(snr_db: Real, plan: Plan) -> None:

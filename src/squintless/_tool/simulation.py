@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-import xarray as xr
 
 from squintless._arrays import Complex, Index
 from squintless._channel.array import Band, path_channel
 from squintless._channel.scenes import SceneModel, draw_scenes, scene_channel
 from squintless._errors import SquintlessError
 from squintless._io.channels import MAX_LINK_ENTRIES, Links
-from squintless._io.netcdf import FORMAT_VERSION, variable
 from squintless._io.paths import PathTable, read_paths
+from squintless._io.record import FORMAT_VERSION, Record, field
 from squintless._io.stored import MAX_ARRAY_BYTES
 from squintless._io.text import printable
 from squintless._io.units import format_frequency
@@ -29,9 +28,9 @@ _CHUNK_ENTRIES = 1 << 20
 
 @dataclass(frozen=True)
 class Simulation:
-    """A Dataset whose ``channel`` is a placeholder, and the function that makes its links."""
+    """A record whose ``channel`` is a placeholder, and the function that makes its links."""
 
-    outline: xr.Dataset
+    outline: Record
     make: Callable[[range], Links]
 
     def chunks(self, progress: bool) -> Iterator[Links]:
@@ -44,14 +43,15 @@ class Simulation:
                 yield chunk
                 bar.update(len(chunk))
 
-    def dataset(self, progress: bool) -> xr.Dataset:
+    def record(self, progress: bool) -> Record:
         """The whole simulation in memory."""
         values = np.empty(self.outline["channel"].shape, np.complex128)
         start = 0
         for chunk in self.chunks(progress):
             values[start : start + len(chunk)] = chunk
             start += len(chunk)
-        return self.outline.assign(channel=self.outline["channel"].copy(deep=False, data=values))
+        channel = replace(self.outline.variables["channel"], values=values)
+        return replace(self.outline, variables=self.outline.variables | {"channel": channel})
 
 
 def plan_simulation(
@@ -103,7 +103,9 @@ def plan_simulation(
         )
     source = printable(Path(paths).name, 255)
     outline = _outline(len(table.labels), band, size, {"source": source, "paths": len(table.link)})
-    outline["link_label"] = variable("link", table.labels, "1", "the link's name in the table")
+    outline.variables["link_label"] = field(
+        "link", table.labels, "1", "the link's name in the table"
+    )
     order = np.argsort(table.link, kind="stable")
     members = np.split(order, np.flatnonzero(np.diff(table.link[order])) + 1)
     return Simulation(
@@ -129,9 +131,7 @@ def table_channel(
     return channel
 
 
-def _outline(
-    links: int, band: Band, size: tuple[int, int], attributes: dict[str, Any]
-) -> xr.Dataset:
+def _outline(links: int, band: Band, size: tuple[int, int], attributes: dict[str, Any]) -> Record:
     shape = (links, band.subcarriers, *size)
     if math.prod(shape[1:]) > MAX_LINK_ENTRIES or 16 * math.prod(shape) > MAX_ARRAY_BYTES:
         raise SquintlessError(
@@ -140,15 +140,15 @@ def _outline(
             "subcarriers."
         )
     placeholder = np.broadcast_to(np.complex128(0), shape)
-    return xr.Dataset(
+    return Record(
         {
-            "channel": variable("link subcarrier rx tx", placeholder, "1", "channel matrix"),
-            "fc": variable((), band.carrier_hz, "Hz", "carrier frequency"),
-            "bandwidth": variable((), band.bandwidth_hz, "Hz", "bandwidth"),
+            "channel": field("link subcarrier rx tx", placeholder, "1", "channel matrix"),
+            "fc": field((), band.carrier_hz, "Hz", "carrier frequency"),
+            "bandwidth": field((), band.bandwidth_hz, "Hz", "bandwidth"),
         },
         {
-            "link": variable("link", np.arange(links), "1", "link number"),
-            "subcarrier": variable("subcarrier", band.frequencies_hz, "Hz", "subcarrier frequency"),
+            "link": field("link", np.arange(links), "1", "link number"),
+            "subcarrier": field("subcarrier", band.frequencies_hz, "Hz", "subcarrier frequency"),
         },
         {"format_version": FORMAT_VERSION, **attributes},
     )

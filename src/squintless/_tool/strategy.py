@@ -13,7 +13,7 @@ from squintless._errors import SquintlessError
 from squintless._selection.search import Search, best_subarrays
 from squintless._threads import available_threads
 from squintless._tool import checks
-from squintless._tool.choices import SearchName
+from squintless._tool.options import SearchName
 from squintless._tool.plan import Plan
 
 SHORTLIST = 32
@@ -56,9 +56,9 @@ def link_seconds(plan: Plan, shape: tuple[int, int, int, int], name: SearchName)
     _, subcarriers, receive, antennas = shape
     elements, chains = plan.codebook.selected, plan.solver.rf_chains
     beams, modes = plan.streams + len(plan.targets_deg), min(receive, antennas)
-    lanes = -(-subcarriers // 16)
-    scoring = 1e-8 * lanes * plan.streams * (5 + beams * (modes / 2 + beams))
-    designing = 1e-6 * (1 + subcarriers / 16) * elements * chains * (plan.streams + chains)
+    vectors = -(-subcarriers // 8)
+    scoring = 1e-8 * vectors * (10 + plan.streams * beams * (modes / 2 + beams))
+    designing = 1e-5 * elements * chains * (1 + subcarriers / 80)
     candidates = float(min(plan.codebook.size, 10**200))
     if chains == elements and plan.method != "printed":
         return candidates * scoring

@@ -5,8 +5,8 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
+from squintless._io.record import Record
 from squintless._io.units import format_frequency
 
 MOST_ROWS = 20
@@ -37,22 +37,22 @@ def _describe_band(carrier_hz: float, bandwidth_hz: float) -> str:
     return f"carrier {format_frequency(carrier_hz)}, bandwidth {format_frequency(bandwidth_hz)}"
 
 
-def summarize(result: xr.Dataset) -> str:
+def summarize(result: Record) -> str:
     """What ``squintless design`` prints."""
     heading = [f"{name:<10}{text}" for name, text in _settings(result).items()]
-    rates = result["spectral_efficiency"].dropna("link")
+    rates = _known(result["spectral_efficiency"])
     mean = f"Mean rate {float(rates.mean()):.5f} bit/s/Hz" if rates.size else "No rate"
     return "\n".join(
         [*heading, "", *_table(result), "", f"{mean} over {_counted(rates.size, 'link')}."]
     )
 
 
-def _settings(result: xr.Dataset) -> dict[str, str]:
+def _settings(result: Record) -> dict[str, str]:
     a, sizes = result.attrs, result.sizes
     bits = f", {a['phase_bits']}-bit phases" if "phase_bits" in a else ""
     targets = "none: communications only"
     if "target" in sizes:
-        targets = f"{_joined(result['target'].values)} degrees, trade-off {a['tradeoff']:g}"
+        targets = f"{_joined(result['target'])} degrees, trade-off {a['tradeoff']:g}"
     if "min_target_gain_db" in a:
         targets += f", gains of at least {_joined(a['min_target_gain_db'])} dB"
     return {
@@ -74,20 +74,24 @@ def _settings(result: xr.Dataset) -> dict[str, str]:
     }
 
 
+def _known(values: Any) -> Any:
+    return values[~np.isnan(values)]
+
+
 def _joined(values: Any) -> str:
     return ", ".join(f"{value:g}" for value in np.ravel(values))
 
 
-def _gain(result: xr.Dataset) -> str:
+def _gain(result: Record) -> str:
     normalize = result.attrs["normalize"]
-    gains = result["channel_gain_db" if normalize == "none" else "removed_gain_db"].dropna("link")
+    gains = _known(result["channel_gain_db" if normalize == "none" else "removed_gain_db"])
     if not gains.size:
         return "no signal"
     span = " to ".join(dict.fromkeys(f"{float(end):z.1f}" for end in (gains.min(), gains.max())))
     return f"{span} dB " + ("kept" if normalize == "none" else f"normalised away, per {normalize}")
 
 
-def _table(result: xr.Dataset) -> list[str]:
+def _table(result: Record) -> list[str]:
     formats: dict[str, tuple[str, Callable[[Any], str]]] = {
         "link": ("link", str),
         "channel_gain_db": ("gain dB", "{:z.1f}".format),
@@ -97,18 +101,16 @@ def _table(result: xr.Dataset) -> list[str]:
         "target_gain": ("target gain dB", lambda gains: " ".join(map(_decibels, gains))),
         "peak_sidelobe_db": ("sidelobe dB", lambda db: "none" if np.isnan(db) else f"{db:z.1f}"),
     }
-    shown = result.isel(link=slice(MOST_ROWS))
-    live = shown["spectral_efficiency"].notnull().values
+    shown = {name: result[name][:MOST_ROWS] for name in (*formats, "antenna") if name in result}
+    live = ~np.isnan(shown["spectral_efficiency"])
     columns = []
     for name, (title, show) in formats.items():
-        if name in shown.variables:
+        if name in shown:
             blank = "NaN" if name == "spectral_efficiency" else "-"
-            values = zip(shown[name].values, live, strict=True)
+            values = zip(shown[name], live, strict=True)
             cells = [title, *(show(v) if ok or name == "link" else blank for v, ok in values)]
             columns.append([cell.rjust(max(map(len, cells))) for cell in cells])
-    chosen = (
-        _antenna_ranges(row) if row[0] >= 0 else "no signal" for row in shown["antenna"].values
-    )
+    chosen = (_antenna_ranges(row) if row[0] >= 0 else "no signal" for row in shown["antenna"])
     lines = ["  ".join(row) for row in zip(*columns, ["antennas", *chosen], strict=True)]
     if result.sizes["link"] > MOST_ROWS:
         rest = _counted(result.sizes["link"] - MOST_ROWS, "more link")
@@ -122,7 +124,7 @@ def _decibels(gain: float) -> str:
     return f"{10 * np.log10(max(gain, 1e-30)):z5.1f}"
 
 
-def describe_simulation(channels: xr.Dataset) -> str:
+def describe_simulation(channels: Record) -> str:
     """What ``squintless simulate`` made."""
     origin = channels.attrs["source"]
     if "paths" in channels.attrs:

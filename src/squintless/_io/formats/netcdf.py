@@ -34,13 +34,17 @@ def _entry(path: Path, name: str, variable: Any) -> Stored:
     def read(box: Box) -> NDArray[Any]:
         with netCDF4.Dataset(path) as file:
             values = file[name][box or ...]
-        if np.ma.isMaskedArray(values) and not values.dtype.names and np.ma.is_masked(values):
+        if marks_gaps and np.ma.is_masked(values):
             # Values that were never written would otherwise read as 9.97e36.
             return np.where(values.mask, np.nan, values.data)
         return np.asarray(values)
 
     if isinstance(variable.datatype, netCDF4.VLType):
         return refused(name, "not numbers")
+    # An integer type's default fill value is also a sample that a converter can produce.
+    marks_gaps = variable.dtype.kind == "f" or (
+        variable.dtype.kind in "iu" and "_FillValue" in variable.ncattrs()
+    )
     return Stored(
         name, variable.shape, variable.dtype, read, variable.dimensions, _attributes(variable)
     )

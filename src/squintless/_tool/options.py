@@ -1,0 +1,37 @@
+"""What a user may ask of a design. The command line imports this before anything heavy."""
+
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+Layout = Literal["sionna", "deepmimo", "quadriga", "matlab"]
+Normalize = Literal["link", "dataset", "none"]
+DesignMethod = Literal["compensated", "printed", "max-rate", "omp", "pe-altmin"]
+SearchName = Literal["exhaustive", "screened", "certified", "learned"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The options of a design, not yet checked. None asks for the default."""
+
+    select: int
+    group_size: int
+    rf_chains: int | None
+    streams: int | None
+    targets: "ArrayLike | None"
+    tradeoff: float | None
+    snr_db: float
+    normalize: Normalize
+    carrier: float | str | None
+    bandwidth: float | str | None
+    method: DesignMethod
+    search: SearchName | None
+    model: str | PathLike[str] | None
+    min_target_gain_db: "ArrayLike | None"
+    phase_bits: int | None
+    seed: int
+    threads: int | None
+    force: bool
