@@ -17,7 +17,7 @@ def estimate(targets_deg, antennas=32, ratios=RATIOS, snapshots=256, snr_db=40, 
     )
 
 
-@pytest.mark.parametrize("targets_deg", [[-70.3, 0.0, 41.7], [10.0, 10.9], [88.0]])
+@pytest.mark.parametrize("targets_deg", [[-70.3, 0.0, 41.7], [10.0, 10.9], [88.0], [-75.0, 78.0]])
 def test_an_exact_subspace_gives_the_planted_directions(targets_deg):
     subspace = np.linalg.qr(steering(targets_deg, 24, RATIOS))[0]
     np.testing.assert_allclose(music(subspace, RATIOS), targets_deg, atol=1e-6)
@@ -34,9 +34,10 @@ def test_ignoring_squint_finds_the_squinted_direction():
     assert estimate([40], ratios=ratios) == pytest.approx(40, abs=0.01)
 
 
-def test_unresolved_targets_repeat_a_direction_instead_of_a_sidelobe():
-    found = estimate([20, 20, 45], snr_db=10)
-    distances = np.abs(found[:, None] - [20, 45])
+@pytest.mark.parametrize("other_deg", [45, 80])
+def test_unresolved_targets_repeat_a_direction_instead_of_a_false_lobe(other_deg):
+    found = estimate([20, 20, other_deg], snr_db=10)
+    distances = np.abs(found[:, None] - [20, other_deg])
     assert len(found) == 3
     assert distances.min(axis=0).max() < 0.1
     assert distances.min(axis=1).max() < 0.1

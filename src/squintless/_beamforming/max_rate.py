@@ -98,8 +98,10 @@ class Coordinates:
         left, singular, right = np.linalg.svd(start.analog, full_matrices=False)
         kept = singular > _RANK_FLOOR * singular[0]
         self.whitener = adjoint(right[kept]) / singular[kept]
-        weights = adjoint(left[:, kept]) @ start.precoder / np.sqrt(start.baseband.shape[-1])
-        weights += NUDGE / np.sqrt(kept.sum()) * completion(*weights.shape[1:])
+        # Nudged before the change of basis, which is arbitrary where singular values repeat.
+        elements, streams = start.precoder.shape[1:]
+        nudge = NUDGE / np.sqrt(elements) * completion(elements, streams)
+        weights = adjoint(left[:, kept]) @ (start.precoder / np.sqrt(streams) + nudge)
         self.shape = weights.shape
         self.start: Real = weights.ravel().view(np.float64)
         self.weight_count = len(self.start)
@@ -166,7 +168,7 @@ class Lagrangian:
 
     def amplitudes(self, gains: PerTarget) -> PerTarget:
         """``sqrt(gain / K)``, kept off zero."""
-        return np.sqrt(gains / self.elements + _RANK_FLOOR**2)
+        return np.asarray(np.sqrt(gains / self.elements + _RANK_FLOOR**2))
 
     def __call__(self, point: Real) -> tuple[float, Real]:
         analog, baseband = self.coordinates.factors(point)

@@ -62,7 +62,9 @@ def quantize(
     for sweep in range(1, MAX_SWEEPS + 1):
         for chain in range(analog.shape[1]):
             others = np.delete(analog, chain, axis=1)
-            outside = np.eye(len(analog)) - others @ np.linalg.pinv(others, rcond=_FLOOR)
+            outside = np.asarray(
+                np.eye(len(analog)) - others @ np.linalg.pinv(others, rcond=_FLOOR), complex
+            )
             starts = np.vstack([analog[:, chain], roundings[..., chain]])
             analog[:, chain] = _best_column(starts, outside @ covariance @ outside, outside, bits)
         captured = np.trace(np.linalg.pinv(analog, rcond=_FLOOR) @ covariance @ analog).real

@@ -6,6 +6,7 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import eigh
+from scipy.special import diric
 
 from squintless._arrays import Complex, Real, adjoint
 from squintless._channel.echo import draw_reflections, echoes
@@ -75,7 +76,7 @@ def music(
 
     These are the peaks of the usual ``1 / sum_m |noise subspace^H a_m|^2``. Ratios of 1 ignore
     the squint. Targets too close to resolve share a peak; the result then repeats a direction
-    instead of offering a sidelobe.
+    instead of offering a sidelobe or a grating lobe.
     """
     _, antennas, targets = subspace.shape
     # In the sine u, the spectrum is Re sum_k lags[k] exp(rates[k] u), up to an offset and scale.
@@ -87,11 +88,23 @@ def music(
     sines, heights = _scan(lags.ravel(), rates.ravel(), spacing)
     peaks = 1 + np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
     if not len(peaks):
-        peaks = heights.argmax(keepdims=True)
-    peaks = peaks[np.argsort(-heights[peaks], kind="stable")[:targets]]
-    peaks = peaks[heights[peaks] >= SIDELOBE_LEVEL * heights[peaks[0]]]
+        peaks = np.array([heights.argmax()])
+    peaks = peaks[heights[peaks] >= SIDELOBE_LEVEL * heights[peaks].max()]
+    peaks = peaks[np.argsort(-heights[peaks], kind="stable")]
+    lobes = _grating_lobes(sines[peaks], antennas, ratios)
+    peaks = peaks[heights[peaks] >= (SIDELOBE_LEVEL + lobes) * heights[peaks[0]]][:targets]
     found = _polish(lags.ravel(), rates.ravel(), sines[peaks], spacing)
     return np.sort(np.rad2deg(np.arcsin(np.clip(np.resize(found, targets), -1, 1))))
+
+
+def _grating_lobes(sines: Real, antennas: int, ratios: Real) -> Real:
+    """The level that an earlier peak, on the far side of broadside, leaks into each peak."""
+    apart = np.subtract.outer(sines, sines)
+    later, earlier = np.nonzero(np.tril(np.abs(apart) > 1))
+    leaks = np.zeros_like(apart)
+    kernel = diric(np.pi * np.outer(apart[later, earlier], ratios), antennas)
+    leaks[later, earlier] = (kernel**2).mean(axis=-1)
+    return np.asarray(leaks.max(axis=1))
 
 
 def _scan(lags: Complex, rates: Complex, spacing: float) -> tuple[Real, Real]:

@@ -5,6 +5,7 @@ communications alone: the certificate says nothing of the targets or the hybrid 
 """
 
 from dataclasses import dataclass
+from math import log
 from typing import Annotated
 
 import numpy as np
@@ -14,6 +15,7 @@ from squintless._selection.codebook import Codebook
 
 #: ``sqrt(SNR / streams) H``, with the antennas split into their groups.
 Grouped = Annotated[Complex, "subcarrier rx group member"]
+Grams = Annotated[Complex, "subcarrier group member member"]
 Weights = Annotated[Real, "group"]
 
 #: Frank-Wolfe stops once its bound is within this share of the relaxed optimum.
@@ -49,6 +51,10 @@ def certified_selection(
     """The better of two swap searches: from the greedy choice and the rounded relaxation."""
     scaled = np.sqrt(10 ** (snr_db / 10) / streams) * channel_modes.astype(np.complex128)
     grouped = scaled.reshape(*scaled.shape[:2], codebook.groups, codebook.group_size)
+    if codebook.group_size > scaled.shape[1]:
+        # The score sees a group only through H_g H_g^H, for which rx columns suffice.
+        roots = np.asarray(np.linalg.qr(adjoint(grouped.swapaxes(1, 2)), mode="r"))
+        grouped = np.ascontiguousarray(adjoint(roots).swapaxes(1, 2))
     first = _swap(grouped, _greedy(grouped, codebook.picks))
     relaxed, bound = _relax(grouped, first, codebook.picks)
     second = _swap(grouped, _heaviest(relaxed, codebook.picks))
@@ -56,7 +62,7 @@ def certified_selection(
     scores = [float(selection_score(channel_modes[..., q], snr_db, streams)) for q in subarrays]
     best = _first_best(np.array(scores))
     # Where the relaxation is tight, bound and score agree only to rounding.
-    return Certificate(subarrays[best], scores[best], max(bound / np.log(2), *scores) * (1 + TIE))
+    return Certificate(subarrays[best], scores[best], max(bound / log(2), *scores) * (1 + TIE))
 
 
 def _whiten(grouped: Grouped, weights: Weights) -> tuple[Grouped, float]:
@@ -75,19 +81,36 @@ def _columns(grouped: Grouped) -> Annotated[Complex, "subcarrier rx antenna"]:
 
 def _slopes(whitened: Grouped) -> Weights:
     """The score's gradient in the weights: the subcarrier mean of ``|L^-1 H_g|^2``."""
-    parts = np.ascontiguousarray(whitened).view(np.float64)
-    return np.asarray(np.einsum("mrgk,mrgk->g", parts, parts) / len(whitened))
+    return np.asarray(_powers(whitened).mean(axis=0).sum(axis=-1))
 
 
-def _gains(whitened: Grouped) -> Weights:
-    """What adding each group gains: ``log det(I + W_g^H W_g)``, by the determinant lemma."""
+def _powers(whitened: Grouped) -> Annotated[Real, "subcarrier group member"]:
+    parts = np.ascontiguousarray(_columns(whitened)).view(np.float64)
+    squares = np.einsum("mra,mra->ma", parts, parts)
+    return np.asarray(squares[:, ::2] + squares[:, 1::2]).reshape(-1, *whitened.shape[2:])
+
+
+def _grams(whitened: Grouped) -> Grams:
+    """``W_g^H W_g`` of each group."""
     if whitened.shape[-1] == 1:
-        return np.asarray(np.log1p((np.abs(whitened[..., 0]) ** 2).sum(axis=1)).mean(axis=0))
+        return np.asarray(_powers(whitened)[..., None])
     blocks = whitened.swapaxes(1, 2)
-    if blocks.shape[-2] < blocks.shape[-1]:
-        blocks = adjoint(blocks)
-    updates = np.eye(blocks.shape[-1]) + adjoint(blocks) @ blocks
-    return np.asarray(np.linalg.slogdet(updates)[1].mean(axis=0))
+    return adjoint(blocks) @ blocks
+
+
+def _gains(grams: Grams) -> Weights:
+    """What adding each group gains: ``log det(I + W_g^H W_g)``, by the determinant lemma."""
+    if grams.shape[-1] == 1:
+        return np.asarray(np.log1p(grams[..., 0, 0].real).mean(axis=0))
+    return np.asarray(np.linalg.slogdet(np.eye(grams.shape[-1]) + grams)[1].mean(axis=0))
+
+
+def _grams_without(whitened: Grouped, grams: Grams, leaving: int, groups: Index) -> Grams:
+    """The Gram matrices of ``groups`` once ``leaving`` has left, by Woodbury's identity."""
+    shares, axes = np.linalg.eigh(grams[:, leaving])
+    removed = whitened[:, :, leaving] @ (axes / np.sqrt(np.maximum(1 - shares, TIE))[:, None, :])
+    overlaps = (adjoint(removed) @ _columns(whitened)).reshape(*shares.shape, *whitened.shape[2:])
+    return grams[:, groups] + _grams(overlaps[:, :, groups])
 
 
 def _first_best(values: Real) -> int:
@@ -104,7 +127,7 @@ def _greedy(grouped: Grouped, picks: int) -> Weights:
     weights = np.zeros(grouped.shape[2])
     for _ in range(picks):
         free = np.flatnonzero(weights == 0)
-        weights[free[_first_best(_gains(_whiten(grouped, weights)[0])[free])]] = 1
+        weights[free[_first_best(_gains(_grams(_whiten(grouped, weights)[0]))[free])]] = 1
     return weights
 
 
@@ -114,25 +137,27 @@ def _swap(grouped: Grouped, weights: Weights) -> Weights:
     By concavity a swap gains at most the difference of the two groups' slopes, which rules
     out most of them unseen.
     """
-    weights = weights.copy()
-    while True:
-        whitened, score = _whiten(grouped, weights)
-        slopes, chosen = _slopes(whitened), np.flatnonzero(weights)
+    whitened, score = _whiten(grouped, weights)
+    slopes, grams = _slopes(whitened), _grams(whitened)
+    swapped = True
+    while swapped:
         swapped = False
-        for leaving in chosen:
+        for leaving in np.flatnonzero(weights).tolist():
             rivals = np.flatnonzero((weights == 0) & (slopes > slopes[leaving] + TIE * score))
             if not len(rivals):
                 continue
-            weights[leaving] = 0
             contest = np.append(leaving, rivals)
-            involved = np.append(contest, np.flatnonzero(weights))
-            rest = _whiten(grouped[:, :, involved], weights[involved])[0]
-            gains = _gains(rest[:, :, : len(contest)])
-            winner = _first_best(gains) if gains.max() > gains[0] + TIE * (1 + score) else 0
-            weights[contest[winner]] = 1
-            swapped |= winner > 0
-        if not swapped:
-            return weights
+            winner = contest[_first_best(_gains(_grams_without(whitened, grams, leaving, contest)))]
+            if winner == leaving:
+                continue
+            # Downdates lose digits at high SNR, so only a fresh score accepts a swap.
+            trial = weights.copy()
+            trial[[leaving, winner]] = 0, 1
+            trial_whitened, trial_score = _whiten(grouped, trial)
+            if trial_score > score * (1 + TIE):
+                weights, whitened, score, swapped = trial, trial_whitened, trial_score, True
+                slopes, grams = _slopes(whitened), _grams(whitened)
+    return weights
 
 
 def _relax(grouped: Grouped, weights: Weights, picks: int) -> tuple[Weights, float]:
@@ -141,7 +166,10 @@ def _relax(grouped: Grouped, weights: Weights, picks: int) -> tuple[Weights, flo
     The score is concave in ``w``, so at any ``w`` its tangent plane's highest corner bounds
     every subarray. The bound therefore holds however early the iteration stops.
     """
-    bound = np.inf
+    # Where the start leaves a strong mode unused, its tangent is steep and this one is better.
+    whitened, score = _whiten(grouped, np.full(len(weights), picks / len(weights)))
+    slopes = _slopes(whitened)
+    bound = score + float(slopes @ _heaviest(slopes, picks) - picks * slopes.mean())
     for _ in range(MAX_BOUND_STEPS):
         whitened, score = _whiten(grouped, weights)
         slopes = _slopes(whitened)

@@ -26,11 +26,15 @@ ROUNDING = 1e-12
 
 
 class UnreachableFloorsError(SquintlessError):
-    """No design was found that meets the floors. ``reachable`` holds linear gains that one does."""
+    """No design was found that meets the floors.
 
-    def __init__(self, floors: PerTarget, reachable: PerTarget) -> None:
-        super().__init__(floors, reachable)
-        self.floors, self.reachable = floors, reachable
+    ``reachable`` is the floors times the largest common ``share`` that was met. The search
+    depends only on the floors' proportions, so it finds that design again when asked for less.
+    """
+
+    def __init__(self, floors: PerTarget, share: float) -> None:
+        super().__init__(floors, share)
+        self.floors, self.reachable = floors, share * floors
 
     def __str__(self) -> str:
         with np.errstate(divide="ignore"):
@@ -71,7 +75,7 @@ def design_max_rate(
         deaf = replace(goal, channel=np.zeros_like(goal.channel[:, :1]))
         antennas, best = replace(climb, goal=deaf, reach=True).run(antennas, best)
         if not climb.meets_floors(best):
-            raise UnreachableFloorsError(wanted, best.gains)
+            raise UnreachableFloorsError(wanted, climb.share(best))
         best = assess(goal.on(antennas), best.hybrid, np.zeros_like(wanted))
     antennas, best = climb.run(antennas, best)
     return antennas, best.hybrid
