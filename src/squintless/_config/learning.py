@@ -1,10 +1,10 @@
 """The schema of config/learning.yaml."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from squintless._config.base import Count, Number, Positive, Section, Sweep
+from squintless._config.base import Count, Number, Positive, Section, Sweep, Whole, check_at_most
 from squintless._config.paper import PaperConfig
 
 BelowOne = Annotated[Number, Field(ge=0, lt=1)]
@@ -31,8 +31,52 @@ class Cnn(Section):
     evaluation_samples: Several
 
 
+class SeVsTestSnr(Section):
+    test_snr_db: Sweep[Number]
+
+
+class LearnedSelector(Section):
+    training_scenes: Several
+    band_views: Whole
+    band_snr_db: tuple[Number, Number]
+    subcarrier_views: Whole
+    subcarrier_snr_db: tuple[Number, Number]
+    hidden: tuple[Count, ...]
+    batch_size: Count
+    iterations: Count
+    learning_rate: Positive
+    weight_decay: Annotated[Number, Field(ge=0)]
+    shortlist: Count
+    validation_scenes: Several
+
+
+class SelectorTransfer(Section):
+    trials: Several
+    test_snr_db: Number
+    angle_range_deg: tuple[Number, Number]
+    paths: Count
+
+
 class LearningConfig(PaperConfig):
     """The keys of config/learning.yaml."""
 
     learning_data: LearningData
     cnn: Cnn
+    se_vs_test_snr: SeVsTestSnr
+    learned_selector: LearnedSelector
+    selector_transfer: SelectorTransfer
+
+    @model_validator(mode="after")
+    def _check_learning(self) -> Self:
+        selector = self.learned_selector
+        for key, (low, high) in {
+            "learned_selector.band_snr_db": selector.band_snr_db,
+            "learned_selector.subcarrier_snr_db": selector.subcarrier_snr_db,
+            "selector_transfer.angle_range_deg": self.selector_transfer.angle_range_deg,
+        }.items():
+            check_at_most((f"the start of {key}", low), ("its end", high))
+        if not selector.band_views + selector.subcarrier_views:
+            raise ValueError(
+                "learned_selector.band_views or learned_selector.subcarrier_views must be above 0"
+            )
+        return self

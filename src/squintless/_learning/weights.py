@@ -1,0 +1,40 @@
+"""The trained CNN's file: its weights, its sizes, and the candidate that each class stands for."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+
+from squintless._arrays import Index
+from squintless._learning import checkpoint
+from squintless._learning.backend import fastest_backend, keep_freed_memory
+from squintless._learning.cnn import Cnn
+from squintless._learning.cnn_training import predict
+from squintless._learning.samples import Single
+
+
+def write_cnn(network: Cnn, candidates: Annotated[Index, "class"], path: Path) -> None:
+    """Write atomically, in a form that loads with ``weights_only``."""
+    state = {
+        "shape": network.visible,
+        "filters": network.first.out_channels,
+        "hidden": network.classify.in_features,
+        "candidates": candidates.tolist(),
+        "network": {name: value.cpu() for name, value in network.state_dict().items()},
+    }
+    checkpoint.save(path, state)
+
+
+def read_cnn(
+    path: Path, threads: int
+) -> Callable[[Annotated[Single, "sample antenna column"]], Annotated[Index, "sample"]]:
+    """The stored network, as a function from samples to candidate numbers."""
+    state = checkpoint.load(path)
+    candidates = np.array(state["candidates"], dtype=np.int64)
+    network = Cnn(state["shape"], len(candidates), state["filters"], state["hidden"])
+    network.load_state_dict(state["network"])
+    backend = fastest_backend(state["filters"], threads)
+    network.to(backend.device)
+    keep_freed_memory()
+    return lambda samples: candidates[predict(network, samples, backend)]

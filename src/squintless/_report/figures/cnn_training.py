@@ -1,0 +1,35 @@
+"""Figure 10a."""
+
+import xarray as xr
+from matplotlib.figure import Figure
+from scipy.special import betaincinv
+
+from squintless._report.selector_style import SPLITS
+from squintless._report.style import finish, new_figure
+
+CAPTION = (
+    "The paper's Figure 10a: the CNN's accuracy while it trains, at the training SNRs. The paper "
+    "validates on new noise over the scenes that it trains on, which is the curve for seen "
+    "scenes. Unseen scenes show what a user would get. The training curve averages the batches "
+    "since the previous point."
+)
+
+
+def draw(data: xr.Dataset) -> Figure:
+    """Accuracy against iteration, with Jeffreys intervals over the evaluation samples."""
+    figure, (axes,) = new_figure()
+    samples, iterations = data.sizes["sample"], data["iteration"].values
+    for split, look in SPLITS.items():
+        share = data["accuracy"].sel(split=split).values
+        axes.plot(iterations, 100 * share, **look.keywords)
+        if split != "train":
+            counts = samples * share + 0.5, samples * (1 - share) + 0.5
+            low, high = (100 * betaincinv(*counts, level) for level in (0.025, 0.975))
+            axes.fill_between(iterations, low, high, color=look.colour, alpha=0.15, linewidth=0)
+    axes.set(xlabel="Iteration", ylabel="Accuracy (%)", ylim=(0, 102))
+    axes.set_xlim(left=0)
+    note = (
+        f"{data.attrs['filters']} filters, {data.attrs['classes']} classes, "
+        f"{data.attrs['training_scenes']} training scenes; {samples} samples a point, 95% intervals"
+    )
+    return finish(figure, data, note)
