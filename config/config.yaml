@@ -55,6 +55,7 @@ se_vs_selected:
 se_vs_rf_chains:
   antennas: 128
   rf_chains: [3, 4, 5, 6, 7, 8]
+  shortlist: 32
 subarray_counts:
   antennas: [32, 64]
   group_size: [1, 2, 4, 8]
@@ -70,7 +71,7 @@ timing:
   repeats: 15
 array_gain:
   direction_deg: 60
-  directions: 801
+  directions: 401
 block_memory:
   antennas: 24
   blocks: [1, 2, 4, 8, 16, 32]
@@ -78,14 +79,18 @@ sensitivity:
   relative_bandwidth: [0.01, 0.05, 0.1, 0.2]
   streams: [1, 2, 3]
   angle_range_deg: [[30, 150], [-60, 60]]
-  trials: 500
+  selected: [4, 8, 12, 16]
+  rf_chains: [4, 8]
+  group_size: [1, 4]
+  tradeoff: [0.5, 1]
+  shortlist: 2
 
 scales:
   paper: {}
   quick:
     trials: 100
     timing: {repeats: 5}
-    sensitivity: {relative_bandwidth: [0.01, 0.2], streams: [1, 3], trials: 100}
+    sensitivity: {relative_bandwidth: [0.01, 0.2], streams: [1, 3]}
   smoke:
     trials: 6
     execution: {trials_per_job: 6}
@@ -95,4 +100,4 @@ scales:
     se_vs_tradeoff: {tradeoff: [0, 0.5, 1]}
     timing: {selected: [2, 8], repeats: 2}
     block_memory: {antennas: 20, blocks: [1, 4, 16]}
-    sensitivity: {relative_bandwidth: [0.01, 0.2], streams: [1, 3], trials: 3}
+    sensitivity: {relative_bandwidth: [0.01, 0.2], streams: [1, 3], selected: [8, 12]}

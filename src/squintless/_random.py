@@ -16,4 +16,4 @@ def generator(seed: int, purpose: str, *indices: int) -> np.random.Generator:
 def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Complex:
     """Circular Gaussian draws of unit power."""
     pairs = rng.standard_normal((*shape, 2)) * np.sqrt(0.5)
-    return pairs.view(np.complex128)[..., 0]
+    return np.asarray(pairs.view(np.complex128)[..., 0])

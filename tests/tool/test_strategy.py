@@ -4,6 +4,8 @@ import pytest
 import squintless
 from squintless import SquintlessError
 from squintless._beamforming.precoder import Solver
+from squintless._learning.features import feature_count
+from squintless._learning.selector import Selector, write_selector
 from squintless._selection.codebook import Codebook
 from squintless._tool.plan import Plan
 from squintless._tool.strategy import choose_strategy
@@ -49,3 +51,27 @@ def test_a_large_array_is_designed_without_naming_a_search():
     result = squintless.design(channel, axes="rx,tx", select=8)
     assert result.attrs["search"] == "certified"
     assert result["selection_score"] <= result["selection_bound"]
+
+
+def test_a_model_of_ones_own_makes_the_choice(tmp_path):
+    ones = np.ones(feature_count(8, 2), np.float32)
+    prefers_the_fifth = (np.zeros((6, len(ones))),), (np.eye(6, dtype=np.float32)[4],)
+    write_selector(
+        Selector(Codebook(8, 4, 2), 1, ones, ones, *prefers_the_fifth), tmp_path / "m.npz"
+    )
+    channels = squintless.simulate(antennas=8, trials=2)
+    options = {"group_size": 2, "streams": 1, "model": tmp_path / "m.npz"}
+    result = squintless.design(channels, select=4, **options)
+    assert result["antenna"].values.tolist() == [[2, 3, 6, 7]] * 2
+    with pytest.raises(SquintlessError, match="train"):
+        squintless.design(channels, select=6, **options)
+
+
+@pytest.mark.filterwarnings("ignore:The channel supports fewer")
+def test_the_packaged_selector_comes_close_to_the_search():
+    channels = squintless.simulate(trials=20, seed=11)
+    options = {"select": 8, "group_size": 4, "targets": [35, 50, 70]}
+    learned = squintless.design(channels, search="learned", **options)["spectral_efficiency"]
+    best = squintless.design(channels, search="exhaustive", **options)["spectral_efficiency"]
+    assert (learned <= best + 1e-9).all()
+    assert (learned / best).mean() > 0.98

@@ -87,6 +87,9 @@ def alternate(
 
     The steps descend ``eps |F - F_C|^2 + (1 - eps) |F - F_S D|^2``. The loop stops once a
     round lowers that by less than ``tolerance`` times the residual.
+
+    With more targets than streams ``D`` keeps its start. (30) is then no descent step, and
+    would carry even an exact fit away from the design with one RF chain per antenna.
     """
     communication, sensing = problem.communication[:, antennas], problem.sensing[:, antennas]
     tradeoff = problem.tradeoff
@@ -99,7 +102,8 @@ def alternate(
         baseband = np.linalg.pinv(analog) @ target
         if problem.squint_update:
             baseband = squint_update(analog, baseband, problem.ratios)
-        target = blend(communication, sensing, analog @ baseband, tradeoff)
+        if sensing.shape[-1] <= problem.streams:
+            target = blend(communication, sensing, analog @ baseband, tradeoff)
         misfit = residual(analog, baseband, target)
         cost = misfit + conflict_weight(tradeoff) * _power(target - communication)
         if previous - cost <= solver.tolerance * misfit or misfit <= RESIDUAL_FLOOR * _power(

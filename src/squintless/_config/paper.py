@@ -82,6 +82,8 @@ class ChannelFile(Section):
     axes: str | None = None
     normalize: Literal["link", "dataset", "none"] = "link"
     targets_deg: Sweep[Number] | None = None
+    carrier_hz: Frequency | None = None
+    bandwidth_hz: Frequency | None = None
 
 
 class SeVsSnr(Section):
@@ -97,6 +99,7 @@ class SeVsSelected(Section):
 class SeVsRfChains(Section):
     antennas: Count
     rf_chains: Sweep[Count]
+    shortlist: Count
 
 
 class SubarrayCounts(Section):
@@ -134,7 +137,11 @@ class Sensitivity(Section):
     relative_bandwidth: Sweep[Positive]
     streams: Sweep[Count]
     angle_range_deg: Sweep[tuple[Number, Number]]
-    trials: Count
+    selected: Sweep[Count]
+    rf_chains: Sweep[Count]
+    group_size: Sweep[Count]
+    tradeoff: Sweep[Share]
+    shortlist: Count
 
 
 class PaperConfig(Section):
@@ -175,7 +182,9 @@ class PaperConfig(Section):
         chains, streams = ("system.rf_chains", system.rf_chains), ("system.streams", system.streams)
         check_at_most(streams, chains)
         check_at_most(streams, ("se_vs_rf_chains.rf_chains", min(self.se_vs_rf_chains.rf_chains)))
-        check_at_most(("sensitivity.streams", max(self.sensitivity.streams)), chains)
+        most = ("sensitivity.streams", max(self.sensitivity.streams))
+        check_at_most(most, chains)
+        check_at_most(most, ("sensitivity.rf_chains", min(self.sensitivity.rf_chains)))
         return self
 
     @model_validator(mode="after")
@@ -186,17 +195,7 @@ class PaperConfig(Section):
         check_subarrays(("system.antennas", [system.antennas]), selected, group)
         check_subarrays(("se_vs_snr.antennas", self.se_vs_snr.antennas), selected, group)
         check_subarrays(
-            ("se_vs_selected.antennas", [self.se_vs_selected.antennas]),
-            ("se_vs_selected.selected", self.se_vs_selected.selected),
-            group,
-        )
-        check_subarrays(
             ("se_vs_rf_chains.antennas", [self.se_vs_rf_chains.antennas]), selected, group
-        )
-        check_subarrays(
-            ("se_vs_group_size.antennas", [self.se_vs_group_size.antennas]),
-            selected,
-            ("se_vs_group_size.group_size", self.se_vs_group_size.group_size),
         )
         timed = ("timing.antennas", [self.timing.antennas])
         check_subarrays(timed, selected, ("timing.group_size", self.timing.group_size))
@@ -204,5 +203,19 @@ class PaperConfig(Section):
         elements = ("system.selected", system.selected)
         check_at_most(elements, ("block_memory.antennas", self.block_memory.antennas))
         check_at_most(("system.rf_chains", system.rf_chains), elements)
-        check_at_most(("se_vs_rf_chains.rf_chains", max(self.se_vs_rf_chains.rf_chains)), elements)
+        # The sensitivity sweep repeats three figures at points of its own.
+        for name in ("se_vs_selected", "sensitivity"):
+            check_subarrays(
+                ("se_vs_selected.antennas", [self.se_vs_selected.antennas]),
+                (f"{name}.selected", getattr(self, name).selected),
+                group,
+            )
+        for name in ("se_vs_group_size", "sensitivity"):
+            check_subarrays(
+                ("se_vs_group_size.antennas", [self.se_vs_group_size.antennas]),
+                selected,
+                (f"{name}.group_size", getattr(self, name).group_size),
+            )
+        for name in ("se_vs_rf_chains", "sensitivity"):
+            check_at_most((f"{name}.rf_chains", max(getattr(self, name).rf_chains)), elements)
         return self

@@ -1,5 +1,6 @@
 """Coordinates and variables that several experiments share."""
 
+import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
@@ -30,3 +31,8 @@ def coordinates(**values: ArrayLike) -> dict[str, xr.Variable]:
 def rate_variable(dims: str, values: ArrayLike, **attrs: str | float) -> xr.Variable:
     """A variable of spectral efficiencies."""
     return variable(dims, values, "bit/s/Hz", "spectral efficiency", **attrs)
+
+
+def candidates_variable(dims: str, counts: ArrayLike) -> xr.Variable:
+    """A variable of codebook sizes, as floats because they outgrow 64-bit integers."""
+    return variable(dims, np.asarray(counts, dtype=np.float64), "1", "candidate subarrays")

@@ -1,15 +1,14 @@
 """What an experiment is given: its trials, each a link at any array size."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated
-
-import numpy as np
 
 from squintless._arrays import Complex, Index, Real
 from squintless._beamforming.measures import spectral_efficiency
 from squintless._beamforming.precoder import Solver
 from squintless._beamforming.problem import Method, Problem, pose
+from squintless._channel.music import estimate_targets
 from squintless._channel.scenes import SceneModel, Scenes, scene_channel
 from squintless._config.schema import Config
 from squintless._random import generator
@@ -88,16 +87,28 @@ class Trials:
                 squint_free = scene_channel(model, scene, antennas, squint=False)
             else:
                 channel, squint_free = self.channels[row, ..., :antennas], None
-            link = Link(
+            yield Link(
                 self.config,
                 int(scene.trial),
                 channel,
                 squint_free,
                 model.band.ratios,
                 scene.target_deg,
-                scene.target_deg,
+                self._believed_targets(scene, antennas, model),
             )
-            yield link
+
+    def _believed_targets(self, scene: Scenes, antennas: int, model: SceneModel) -> Real:
+        sensing = self.config.sensing
+        if sensing.directions == "known":
+            return scene.target_deg
+        return estimate_targets(
+            scene.target_deg,
+            antennas,
+            model.band.ratios,
+            snapshots=sensing.snapshots,
+            snr_db=sensing.echo_snr_db,
+            rng=generator(self.config.seed, "echoes", int(scene.trial)),
+        )
 
 
 def configured_search(config: Config, codebook: Codebook) -> Search:

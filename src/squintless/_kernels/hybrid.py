@@ -184,7 +184,8 @@ def _realign(link: Link, state: State) -> tuple[float, float, float]:
         user, target = matrix(state.communication, chunk), matrix(state.target, chunk)
         live = _live(link, chunk)
         product(state.analog, matrix(state.baseband, chunk), precoder)
-        _blend(link, state, chunk, precoder)
+        if link.completion.shape[0] <= target.columns:
+            _blend(link, state, chunk, precoder)
         for row in range(target.rows):
             for column in range(target.columns):
                 entry = target[row, column]

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
+import platform
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +14,8 @@ from squintless._config.schema import Config
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_SOFTWARE = ("squintless", "numpy", "scipy", "numba", "torch", "xarray", "netCDF4")
 
 
 @dataclass(frozen=True)
@@ -61,11 +65,14 @@ class Run:
     trials: range | None = None
 
     def stamped(self, dataset: xr.Dataset) -> xr.Dataset:
-        """``dataset`` with the scale, seed and configuration that every stored file carries."""
+        """``dataset`` with the scale, seed, configuration and versions that every file carries."""
+        versions = [f"python {platform.python_version()}"]
+        versions += [f"{name} {version(name)}" for name in _SOFTWARE]
         return dataset.assign_attrs(
             scale=self.config.scale,
             seed=self.config.seed,
             configuration=json.dumps(self.config.values(self.job.keys), sort_keys=True),
+            software=", ".join(versions),
         )
 
 

@@ -96,12 +96,12 @@ def finish(
     figure: Figure, data: xr.Dataset, note: str = "", *, extension: bool = False, columns: int = 2
 ) -> Figure:
     """Add one legend below the panels, and state the scale and trial count above them."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
     heading = f"{'Extension. ' if extension else ''}Scale {data.attrs['scale']}"
     if "trial" in data.sizes:
         heading += f", {data.sizes['trial']} trials, 95% intervals"

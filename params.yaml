@@ -1,0 +1,2 @@
+# The scale that DVC tracks and that `make publish` builds.
+scale: paper

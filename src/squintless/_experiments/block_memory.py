@@ -1,0 +1,41 @@
+"""The sequential search: peak memory against the number of blocks."""
+
+import tracemalloc
+
+import xarray as xr
+
+from squintless._beamforming.precoder import Solver
+from squintless._channel.scenes import draw_scenes
+from squintless._config.schema import Config
+from squintless._experiments.links import Trials, scene_model
+from squintless._io.netcdf import variable
+from squintless._selection.codebook import Codebook
+from squintless._selection.search import Search, best_subarrays
+
+
+def run(config: Config) -> xr.Dataset:
+    """``peak_bytes(blocks)`` of one ungrouped search, and the ``antenna`` that it picks.
+
+    Peaks keep two digits, which hides the few bytes that the interpreter varies by.
+    """
+    figure, system = config.block_memory, config.system
+    trials = Trials(config, draw_scenes(scene_model(config), config.seed, [0]))
+    problem = next(trials.links(figure.antennas)).pose()
+    codebook, solver = Codebook(figure.antennas, system.selected), Solver(system.selected)
+    warm_up = Codebook(figure.antennas, 1)
+    best_subarrays(problem, warm_up, Solver(1), [system.snr_db], Search())
+    peaks, winners = [], []
+    for blocks in figure.blocks:
+        search = Search(block_size=-(-codebook.size // blocks))
+        tracemalloc.start()
+        winners.append(best_subarrays(problem, codebook, solver, [system.snr_db], search)[0])
+        peaks.append(float(f"{tracemalloc.get_traced_memory()[1]:.2g}"))
+        tracemalloc.stop()
+    return xr.Dataset(
+        {
+            "peak_bytes": variable("blocks", peaks, "byte", "peak memory of the search"),
+            "antenna": variable("blocks element", winners, "1", "chosen antenna, from 0"),
+        },
+        {"blocks": variable("blocks", figure.blocks, "1", "blocks, B")},
+        {"candidates": codebook.size},
+    )

@@ -1,0 +1,121 @@
+"""The schemes that the paper's rate figures compare, on one link."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Annotated, cast
+
+import numpy as np
+
+from squintless._arrays import Complex, Index, Real
+from squintless._beamforming.hybrid import design_hybrid
+from squintless._beamforming.measures import spectral_efficiency
+from squintless._beamforming.problem import Method, Problem
+from squintless._beamforming.target import joint_target
+from squintless._config.schema import Config
+from squintless._experiments.links import Link, Trials, configured_search
+from squintless._selection.codebook import Codebook
+from squintless._selection.search import best_subarrays
+
+SCHEMES = (
+    "full_digital",
+    "best_compensated",
+    "best_printed",
+    "best_uncompensated",
+    "random_compensated",
+    "random_uncompensated",
+)
+
+Design = tuple[Annotated[Index, "element"], Annotated[Complex, "subcarrier element stream"]]
+
+
+def applicable(schemes: Sequence[str], trials: Trials) -> list[str]:
+    """``schemes``, less those that need a squint-free channel if the trials have none."""
+    return [name for name in schemes if trials.channels is None or "uncompensated" not in name]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One point of a figure. ``shortlist`` replaces the configured one."""
+
+    codebook: Codebook
+    rf_chains: int
+    streams: int
+    tradeoff: float
+    shortlist: int | None = None
+
+    @classmethod
+    def of(cls, config: Config, antennas: int, **changes: int) -> "Setting":
+        """The configured system on ``antennas``, with no more chains or streams than fit."""
+        system = config.system.model_copy(update=changes)
+        chains = min(system.rf_chains, system.selected)
+        codebook = Codebook(antennas, system.selected, system.group_size)
+        return cls(codebook, chains, min(system.streams, chains), system.tradeoff)
+
+
+def search_used(config: Config, settings: Sequence[Setting]) -> str:
+    """Says, for a figure's note, whether any of its points uses the screened search."""
+    screened = [s for s in settings if configured_search(config, s.codebook).shortlist]
+    if not screened:
+        return "exhaustive"
+    return f"screened (best {screened[0].shortlist or config.search.shortlist})"
+
+
+@dataclass
+class Contest:
+    """Runs schemes on one link, posing each method's problem once."""
+
+    link: Link
+    _problems: dict[tuple[Method, int], Problem] = field(default_factory=dict)
+
+    def problem(self, method: Method, setting: Setting) -> Problem:
+        """What ``method`` sees in this setting."""
+        key = (method, setting.streams)
+        if key not in self._problems:
+            self._problems[key] = self.link.pose(*key)
+        return replace(self._problems[key], tradeoff=setting.tradeoff)
+
+    def designs(self, scheme: str, setting: Setting, snr_db: Sequence[float]) -> list[Design]:
+        """The scheme's subarray and precoder at each SNR."""
+        if scheme == "communications_only":
+            return self.designs("best_digital", replace(setting, tradeoff=1.0), snr_db)
+        choice, _, method = scheme.partition("_")
+        digital, codebook = method == "digital", setting.codebook
+        problem = self.problem("compensated" if digital else cast(Method, method), setting)
+        solver = self.link.solver(codebook.selected if digital else setting.rf_chains)
+        if choice == "best":
+            search = configured_search(self.link.config, codebook)
+            if search.shortlist and setting.shortlist:
+                search = replace(search, shortlist=setting.shortlist)
+            subarrays = best_subarrays(problem, codebook, solver, snr_db, search)
+        elif choice == "random":
+            subarrays = np.tile(self.link.random_subarray(codebook), (len(snr_db), 1))
+        else:
+            subarrays = np.tile(np.arange(codebook.antennas), (len(snr_db), 1))
+        distinct, which = np.unique(subarrays, axis=0, return_inverse=True)
+        precoders = [
+            joint_target(problem, row) if digital else design_hybrid(problem, row, solver).precoder
+            for row in distinct
+        ]
+        return [(distinct[index], precoders[index]) for index in which.ravel()]
+
+    def rates(
+        self, scheme: str, setting: Setting, snr_db: Sequence[float]
+    ) -> Annotated[Real, "snr"]:
+        """The scheme's spectral efficiency on the true channel at each SNR."""
+        designs = zip(self.designs(scheme, setting, snr_db), snr_db, strict=True)
+        channel = self.link.channel
+        return np.array([spectral_efficiency(channel[..., q], f, snr) for (q, f), snr in designs])
+
+
+def sweep(
+    trials: Trials, schemes: Sequence[str], settings: Sequence[Setting], snr_db: Sequence[float]
+) -> Annotated[Real, "trial scheme setting snr"]:
+    """Every scheme's rate in every setting, which may differ in anything but the scene."""
+    rates = np.empty((len(trials), len(schemes), len(settings), len(snr_db)))
+    for antennas in {setting.codebook.antennas for setting in settings}:
+        for row, link in enumerate(trials.links(antennas)):
+            contest = Contest(link)
+            for point, setting in enumerate(settings):
+                if setting.codebook.antennas == antennas:
+                    rates[row, :, point] = [contest.rates(s, setting, snr_db) for s in schemes]
+    return rates

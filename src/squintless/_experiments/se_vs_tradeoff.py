@@ -1,0 +1,46 @@
+"""Figure 9: the rate, and the gain toward the targets, against the trade-off."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from squintless._beamforming.measures import target_gain
+from squintless._config.schema import Config
+from squintless._experiments.coordinates import coordinates, rate_variable
+from squintless._experiments.links import Trials
+from squintless._experiments.schemes import SCHEMES, Contest, Setting, applicable, search_used
+from squintless._io.netcdf import variable
+
+_WITH_DIGITAL = (*SCHEMES, "best_digital", "communications_only")
+
+
+def run(config: Config, trials: Trials, schemes: Sequence[str] = _WITH_DIGITAL) -> xr.Dataset:
+    """``spectral_efficiency(trial, scheme, tradeoff)``, and ``target_gain`` for each target."""
+    tradeoffs, snr_db = config.se_vs_tradeoff.tradeoff, config.system.snr_db
+    schemes, setting = applicable(schemes, trials), Setting.of(config, config.system.antennas)
+    targets = trials.scenes.target_deg.shape[-1]
+    rates = np.empty((len(trials), len(schemes), len(tradeoffs)))
+    gains = np.empty((*rates.shape, targets))
+    for row, link in enumerate(trials.links(config.system.antennas)):
+        contest = Contest(link)
+        for scheme, point in np.ndindex(rates.shape[1:]):
+            traded = replace(setting, tradeoff=tradeoffs[point])
+            ((antennas, precoder),) = contest.designs(schemes[scheme], traded, [snr_db])
+            rates[row, scheme, point] = link.rate(antennas, precoder, snr_db)
+            gains[row, scheme, point] = target_gain(
+                precoder, antennas, link.targets_deg, link.ratios
+            )
+    return xr.Dataset(
+        {
+            "spectral_efficiency": rate_variable("trial scheme tradeoff", rates),
+            "target_gain": variable(
+                "trial scheme tradeoff target", gains, "1", "gain toward a target over isotropic"
+            ),
+        },
+        coordinates(
+            trial=trials.scenes.trial, scheme=schemes, tradeoff=tradeoffs, target=range(targets)
+        ),
+        {"search": search_used(config, [setting])},
+    )

@@ -1,0 +1,23 @@
+"""The sequential search's memory."""
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from squintless._report.style import BLACK, GREY, finish, new_figure
+
+CAPTION = (
+    "Peak memory of one exhaustive search against the number of blocks, which the paper "
+    "discusses but does not plot. The floor is the table of per-antenna products."
+)
+
+
+def draw(data: xr.Dataset) -> Figure:
+    """The measured peak beside the paper's 1/B."""
+    figure, (axes,) = new_figure(height_in=2.4)
+    blocks, megabytes = data["blocks"].values, data["peak_bytes"].values / 1e6
+    axes.loglog(blocks, megabytes, "o-", color=BLACK, markerfacecolor="none", label="Measured")
+    axes.loglog(blocks, megabytes[0] * blocks[0] / blocks, "--", color=GREY, label="$1/B$")
+    axes.set_xticks(blocks, [str(count) for count in blocks])
+    axes.set_xticks([], minor=True)
+    axes.set(xlabel="Blocks $B$", ylabel="Peak memory (MB)")
+    return finish(figure, data, f"One search of {data.attrs['candidates']:,} candidates.")

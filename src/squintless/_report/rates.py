@@ -1,0 +1,49 @@
+"""What the plots of rate against one parameter share."""
+
+import json
+from typing import Any
+
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from squintless._report.style import RATE_LABEL, SCHEMES, curve, finish, new_figure
+
+
+def configuration(data: xr.Dataset) -> Any:
+    """The config sections that a file was made with."""
+    return json.loads(data.attrs["configuration"])
+
+
+def setup_note(data: xr.Dataset, name: str, *hidden: str) -> str:
+    """The fixed parameters of the figure ``name``, and the search that it used."""
+    config = configuration(data)
+    values = config["system"] | config[name]
+    labels = {
+        "antennas": "$N$ = {}",
+        "selected": "$K$ = {}",
+        "group_size": "$G$ = {}",
+        "tradeoff": r"$\varepsilon$ = {:g}",
+        "snr_db": "{:g} dB",
+    }
+    fixed = [
+        label.format(values[key])
+        for key, label in labels.items()
+        if key not in hidden and not isinstance(values[key], list)
+    ]
+    return f"{', '.join(fixed)}. Search: {data.attrs['search']}."
+
+
+def scheme_curves(axes: Axes, values: xr.DataArray) -> None:
+    """One curve per scheme of ``values(trial, scheme, x)``."""
+    for scheme in values["scheme"].values:
+        curve(axes, values.sel(scheme=scheme), SCHEMES[scheme])
+
+
+def rate_plot(data: xr.Dataset, name: str, label: str) -> Figure:
+    """Each scheme's rate along the data's last dimension."""
+    rates = data["spectral_efficiency"]
+    figure, (axes,) = new_figure(height_in=3.2)
+    scheme_curves(axes, rates)
+    axes.set(xlabel=label, ylabel=RATE_LABEL, xticks=rates[rates.dims[-1]].values)
+    return finish(figure, data, setup_note(data, name))

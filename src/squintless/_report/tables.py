@@ -1,0 +1,125 @@
+"""The timing and verdict tables, as rows that become CSV, LaTeX, HTML or Markdown."""
+
+import csv
+import io
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from squintless._report.claims import Claims
+
+#: The paper's Tables I and II in seconds, (search, CNN), for N = 16 on its authors' hardware.
+_PAPER_SECONDS = {
+    "selected": {
+        2: (0.287, 0.037),
+        3: (1.876, 0.037),
+        4: (22.270, 0.037),
+        5: (67.946, 0.037),
+        6: (116.463, 0.037),
+        7: (184.378, 0.037),
+        8: (269.441, 0.038),
+    },
+    "group_size": {1: (269.441, 0.037), 2: (20.865, 0.037), 4: (0.328, 0.037)},
+}
+_PAPER_ANTENNAS = 16
+_LATEX = str.maketrans(
+    {
+        **{character: f"\\{character}" for character in "&%$#_{}"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+    }
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Text in rows. ``layout`` is LaTeX's column specification."""
+
+    caption: str
+    header: list[str]
+    rows: list[list[str]]
+    layout: str
+
+    def csv(self) -> str:
+        """The header and rows as CSV."""
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows([self.header, *self.rows])
+        return text.getvalue()
+
+    def latex(self) -> str:
+        """A two-column-wide ``table*`` that needs no package."""
+        header, *rows = (
+            " & ".join(cell.translate(_LATEX) for cell in row) + r" \\"
+            for row in (self.header, *self.rows)
+        )
+        caption = rf"\caption{{{self.caption.translate(_LATEX)}}}"
+        body = [rf"\begin{{tabular}}{{{self.layout}}}", r"\hline", header, r"\hline", *rows]
+        lines = [r"\begin{table*}", caption, r"\centering\scriptsize", *body]
+        return "\n".join([*lines, r"\hline", r"\end{tabular}", r"\end{table*}", ""])
+
+
+def timing_table(data: xr.Dataset) -> Table:
+    """Our median times beside the paper's."""
+    axis = str(data["seconds"].dims[-1])
+    by_size, attrs = axis == "selected", data.attrs
+    paper = _PAPER_SECONDS[axis] if attrs["antennas"] == _PAPER_ANTENNAS else {}
+    rows = []
+    for value in data[axis].values.tolist():
+        point = data.sel({axis: value})
+        ours = [1e3 * np.median(point["seconds"].sel(selector=s)) for s in ("search", "cnn")]
+        theirs = [f"{1e3 * seconds:.0f}" for seconds in paper.get(value, ())] or ["", ""]
+        rows.append(
+            [str(value), f"{point['candidates']:.0f}", *(f"{t:.2f}" for t in ours), *theirs]
+        )
+    caption = (
+        f"The paper's Table {'I' if by_size else 'II'}: time to select from {attrs['antennas']} "
+        f"antennas, scale {attrs['scale']}. Ours are medians of {data.sizes['repeat']} scenes "
+        f"after a warm-up, on {attrs['hardware']}, with {attrs['threads']} threads. The search "
+        "includes the decomposition and the winner's beamformer; the CNN "
+        f"({attrs['cnn_filters']} filters, {attrs['cnn_device'].upper()}) is one pass, with no "
+        "beamformer. The paper's times are from other hardware, with its CNN on a GPU."
+    )
+    owners = ("ours", "paper's hardware")
+    times = [f"{what}, {owner} (ms)" for owner in owners for what in ("Search", "CNN")]
+    header = ["K" if by_size else "G", "Candidates", *times]
+    return Table(caption, header, rows, "r" * len(header))
+
+
+def shown(value: float | str | None, style: str) -> str:
+    """A claim's value as a reader expects it."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    if style == "percent":
+        near_whole = 0.995 < value < 1 or 5e-5 < abs(value) < 0.01
+        return f"{round(100 * value, 2) + 0.0:.{2 if near_whole else 1}f}%"
+    if style == "count":
+        return (
+            f"{value:,.0f}" if value < 1e6 else f"{value:.3g}".replace("e+0", "e").replace("+", "")
+        )
+    if style == "times":
+        return f"{value:.3g}x" if value < 1000 else f"{value:.0f}x"
+    return f"{round(value, 4) + 0.0:.2g}"
+
+
+def part_cells(part: dict[str, Any]) -> list[str]:
+    """A measurement's label, the paper's value, ours and its interval."""
+    style = part["style"]
+    interval = " to ".join(shown(end, style) for end in part["interval"] or ())
+    paper = shown(part["paper"], style).replace(".0%", "%")
+    return [part["label"], paper, shown(part["measured"], style), interval]
+
+
+def claims_table(claims: Claims, scale: str) -> Table:
+    """A row per measurement."""
+    rows = [
+        [name, *part_cells(part), part["verdict"] or "context"]
+        for name, claim in claims.items()
+        for part in claim["parts"]
+    ]
+    header = ["Claim", "Measurement", "Paper", "Ours", "95% interval", "Verdict"]
+    return Table(f"The paper's claims, measured at scale {scale}.", header, rows, "llrrrl")

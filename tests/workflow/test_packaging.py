@@ -1,0 +1,95 @@
+"""The package, installed outside the checkout."""
+
+import re
+import sys
+import sysconfig
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+from checkout import PROJECT, Checkout, differing
+
+DESIGN = ("--layout=sionna", "--select=8", "--group-size=4", "--targets=-20,10,35")
+CONSTRAINTS = ("--constraint", PROJECT / "constraints.txt")
+
+
+def requirements():
+    project = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
+    return project["dependencies"], project["optional-dependencies"]
+
+
+def test_the_conda_environment_lists_the_projects_requirements():
+    base, extras = requirements()
+    python, pip, *conda, by_pip = yaml.safe_load((PROJECT / "environment.yml").read_text())[
+        "dependencies"
+    ]
+    assert (python, pip) == ("python>=3.11", "pip")
+    wanted = {name.lower() for name in (*base, *extras["workflow"], *extras["data"])}
+    assert {*conda, *by_pip["pip"]} == {*wanted, "--editable ."}
+
+
+def test_every_requirement_is_pinned():
+    base, extras = requirements()
+    names = {re.match(r"[\w-]+", name)[0].lower() for name in sum(extras.values(), base)}
+    assert names <= set(re.findall(r"^(\S+)==", (PROJECT / "constraints.txt").read_text(), re.M))
+
+
+class Installation(Checkout):
+    """An empty folder beside a new environment."""
+
+    def __init__(self, folder):
+        super().__init__(folder / "work")
+        self.root.mkdir()
+        self.venv = folder / "venv"
+        self.run(sys.executable, "-m", "venv", "--without-pip", self.venv)
+
+    def environment(self, **more):
+        return super().environment(**more) | {"PYTHONPATH": ""}
+
+    def install(self, *arguments):
+        pip = (sys.executable, "-m", "pip", "--python", self.venv / "bin" / "python")
+        self.run(*pip, "install", "--quiet", "--no-compile", *CONSTRAINTS, *arguments)
+
+    def squintless(self, *arguments, **options):
+        return self.run(self.venv / "bin" / "squintless", *arguments, **options)
+
+
+@pytest.fixture
+def wheel(published, tmp_path):
+    build = (sys.executable, "-m", "build", "--wheel", "--no-isolation")
+    published.run(*build, "--outdir", tmp_path)
+    return next(tmp_path.glob("*.whl"))
+
+
+def check_base_install(installation, canyon_file):
+    assert "5.437" in installation.squintless("design", canyon_file, *DESIGN)
+    assert "learned" in installation.squintless("design", canyon_file, *DESIGN, "--search=learned")
+    assert "'workflow' extra" in installation.squintless("reproduce", "out", status=2)
+    installed = {path.name for path in installation.venv.glob("lib/*/site-packages/*")}
+    assert "numba" in installed
+    assert not {"torch", "snakemake", "dvc"} & installed
+
+
+def test_the_wheel_designs_alone_and_rebuilds_the_same_bytes(
+    wheel, published, tmp_path, canyon_file
+):
+    installation = Installation(tmp_path)
+    installation.install(wheel)
+    check_base_install(installation, canyon_file)
+    # Lend it the extras, which take minutes to install. Its own packages come first.
+    (packages,) = installation.venv.glob("lib/*/site-packages")
+    Path(packages, "extras.pth").write_text(sysconfig.get_path("purelib"))
+    split = "execution={trials_per_job: 4}"
+    installation.squintless("reproduce", "out", "--scale", "smoke", "--", "--config", split)
+    assert differing(installation.root / "out" / "results" / "smoke", published.results) == []
+
+
+@pytest.mark.install
+def test_a_full_install_from_a_git_url(published, tmp_path, canyon_file):
+    installation, url = Installation(tmp_path), f"git+{published.root.as_uri()}"
+    installation.install(url)
+    check_base_install(installation, canyon_file)
+    installation.install(f"squintless[workflow] @ {url}")
+    installation.squintless("reproduce", "out", "--scale", "smoke")
+    assert differing(installation.root / "out" / "results" / "smoke", published.results) == []
