@@ -33,7 +33,7 @@ def design_link(
         tradeoff=plan.tradeoff,
         method="printed" if plan.method == "printed" else "compensated",
     )
-    selection = strategy.select(channel, problem, snr_db, threads)
+    selection = strategy.select(problem, snr_db, threads)
     # A certificate belongs to its subarray, which max-rate must therefore keep.
     antennas, hybrid = _fit(problem, selection.antennas, snr_db, plan, not selection.certificate)
     precoder = hybrid.precoder

@@ -7,9 +7,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated
 
-from squintless._arrays import Complex, Index
+from squintless._arrays import Index
 from squintless._beamforming.problem import Problem
 from squintless._errors import SquintlessError
+from squintless._io.text import printable
 from squintless._selection.search import Search, best_subarrays
 from squintless._threads import available_threads
 from squintless._tool import checks
@@ -24,8 +25,6 @@ REFUSAL_SECONDS = 600
 MAX_CANDIDATES = 2**62
 _DURATIONS = ((365 * 86400, "years"), (86400, "days"), (3600, "hours"), (60, "minutes"))
 
-Channel = Annotated[Complex, "subcarrier rx tx"]
-
 
 @dataclass(frozen=True)
 class Selection:
@@ -39,13 +38,13 @@ class Selection:
 class Strategy:
     """A search, why it was chosen, and its nominal time for one link.
 
-    ``select`` takes the channel at unit power, its problem, the SNR in dB and a thread count.
+    ``select`` takes the problem of a channel at unit power, the SNR in dB and a thread count.
     """
 
     name: SearchName
     reason: str
     link_seconds: float
-    select: Callable[[Channel, Problem, float, int], Selection]
+    select: Callable[[Problem, float, int], Selection]
 
 
 def link_seconds(plan: Plan, shape: tuple[int, int, int, int], name: SearchName) -> float:
@@ -82,7 +81,7 @@ def choose_strategy(
     if model is not None and search not in (None, "learned"):
         raise SquintlessError(f"--model is for --search learned, not {search}. Leave one out.")
     if search == "learned" or model is not None:
-        return _learned(plan, shape, None if model is None else Path(model))
+        return _learned(plan, model)
     name = search or _automatic(plan, shape)
     reason = "as asked"
     if search is None:
@@ -94,7 +93,7 @@ def choose_strategy(
     if search is not None:
         _check_affordable(plan, name, shape[0] * seconds / min(threads, available_threads()), force)
 
-    def select(_: Channel, problem: Problem, snr_db: float, threads: int) -> Selection:
+    def select(problem: Problem, snr_db: float, threads: int) -> Selection:
         how = Search(SHORTLIST if name == "screened" else None, threads=threads)
         return Selection(best_subarrays(problem, plan.codebook, plan.solver, [snr_db], how)[0])
 
@@ -133,12 +132,21 @@ def _duration(seconds: float) -> str:
 def _certified(plan: Plan, reason: str) -> Strategy:
     from squintless._selection.certified import certified_selection
 
-    def select(_: Channel, problem: Problem, snr_db: float, __: int) -> Selection:
+    def select(problem: Problem, snr_db: float, _: int) -> Selection:
         found = certified_selection(problem.channel, plan.codebook, snr_db, plan.streams)
         return Selection(found.antennas, (found.score, found.bound))
 
     return Strategy("certified", reason, 0.0, select)
 
 
-def _learned(plan: Plan, shape: tuple[int, int, int, int], model: Path | None) -> Strategy:
-    raise SquintlessError("LEARNED")
+def _learned(plan: Plan, model: str | PathLike[str] | None) -> Strategy:
+    from squintless._learning.deploy import load_selector
+
+    selector = load_selector(model)
+    selector.check(plan.codebook)
+
+    def select(problem: Problem, snr_db: float, _: int) -> Selection:
+        return Selection(selector.select(problem, plan.solver, snr_db))
+
+    weights = "packaged weights" if model is None else printable(Path(model).name)
+    return Strategy("learned", f"{weights}, best {selector.shortlist} rescored", 0.0, select)
