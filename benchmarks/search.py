@@ -11,7 +11,7 @@ from benchmarks.rivals import numpy_search
 from squintless._arrays import Index
 from squintless._beamforming.precoder import Solver
 from squintless._beamforming.problem import Problem
-from squintless._channel.scenes import SceneModel
+from squintless._channel.scenes import SceneModel, draw_scenes
 from squintless._config.load import load_config
 from squintless._experiments.learning_scenes import rate_scenes
 from squintless._learning.inference import untrained_pass

@@ -17,7 +17,7 @@ OPTIONS = (
 def test_smoke_through_slurm_equals_a_local_run(clone, published):
     with local_slurm() as cluster:
         path = os.pathsep.join([str(cluster / "bin"), clone.environment()["PATH"]])
-        profile = "--profile=workflow/profiles/slurm"
+        profile = "--workflow-profile=slurm"
         clone.run("snakemake", profile, *OPTIONS, "--config", "scale=smoke", PATH=path)
         jobs = (cluster / "jobs.txt").read_text()
     assert jobs.count("JobState=COMPLETED") >= len(list(clone.results.glob("recipes/*")))

@@ -25,7 +25,6 @@ def reproduce(
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise SquintlessError(f"Cannot create {folder}: {error.strerror}. Name another.") from error
-    root = workflow_root()
     settings = [f"scale={scale}"] * bool(scale) + ([f"study={study.resolve()}"] if study else [])
     given = list(options)
     # Snakemake keeps only the last --config, so ours joins the user's.
@@ -34,10 +33,12 @@ def reproduce(
         given[flags[-1] + 1 : flags[-1] + 1] = settings
     elif settings:
         given += ["--config", *settings]
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(root / "Snakefile")]
-    command += [
-        "--directory",
-        str(folder),
-        f"--workflow-profile={root / 'workflow/profiles/default'}",
+    snakefile = workflow_root() / "Snakefile"
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        f"--snakefile={snakefile}",
+        f"--directory={folder}",
     ]
     raise SystemExit(subprocess.run([*command, *given], check=False).returncode)
