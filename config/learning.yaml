@@ -41,6 +41,9 @@ selector_transfer:
   angle_range_deg: [-60, 60]
   paths: 8
 
+# {antennas, selected, group_size} trains a second selector, for `squintless design --model`.
+own_selector: null
+
 scales:
   paper: {}
   quick:

@@ -4,7 +4,16 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from squintless._config.base import Count, Number, Positive, Section, Sweep, Whole, check_at_most
+from squintless._config.base import (
+    Count,
+    Number,
+    Positive,
+    Section,
+    Sweep,
+    Whole,
+    check_at_most,
+    check_subarrays,
+)
 from squintless._config.paper import PaperConfig
 
 BelowOne = Annotated[Number, Field(ge=0, lt=1)]
@@ -50,6 +59,12 @@ class LearnedSelector(Section):
     validation_scenes: Several
 
 
+class OwnSelector(Section):
+    antennas: Several
+    selected: Count
+    group_size: Count
+
+
 class SelectorTransfer(Section):
     trials: Several
     test_snr_db: Number
@@ -65,6 +80,7 @@ class LearningConfig(PaperConfig):
     se_vs_test_snr: SeVsTestSnr
     learned_selector: LearnedSelector
     selector_transfer: SelectorTransfer
+    own_selector: OwnSelector | None
 
     @model_validator(mode="after")
     def _check_learning(self) -> Self:
@@ -78,5 +94,11 @@ class LearningConfig(PaperConfig):
         if not selector.band_views + selector.subcarrier_views:
             raise ValueError(
                 "learned_selector.band_views or learned_selector.subcarrier_views must be above 0"
+            )
+        if own := self.own_selector:
+            check_subarrays(
+                ("own_selector.antennas", [own.antennas]),
+                ("own_selector.selected", [own.selected]),
+                ("own_selector.group_size", [own.group_size]),
             )
         return self

@@ -21,6 +21,8 @@ AnyComplex = NDArray[np.complexfloating[Any, Any]]
 #: Sines tried per antenna when looking for a peak: 16 across a main lobe.
 _OVERSAMPLING = 8
 _TINY = 1e-12
+#: Standard deviations at which a feature is cut off, so that an unusual link cannot dominate.
+_FEATURE_LIMIT = 5.0
 
 
 @lru_cache(maxsize=32)
@@ -93,6 +95,11 @@ def _group_pairs(
     blocks = products.reshape(links, groups, group_size, groups, -1).sum(axis=(2, 4))
     pairs = blocks[:, *np.triu_indices(groups)] / (subcarriers * group_size**2)
     return np.asarray(pairs - pairs.mean(axis=1, keepdims=True))
+
+
+def standardise(features: Features, mean: Features, deviation: Features) -> Features:
+    """The network's input."""
+    return np.clip((features - mean) / deviation, -_FEATURE_LIMIT, _FEATURE_LIMIT)
 
 
 def feature_count(antennas: int, group_size: int) -> int:

@@ -2,7 +2,7 @@
 
 import zipfile
 import zlib
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,19 +15,13 @@ from squintless._beamforming.precoder import Solver
 from squintless._beamforming.problem import Problem
 from squintless._errors import SquintlessError
 from squintless._io.atomic import atomic
-from squintless._learning.features import Features, feature_count, link_features
+from squintless._learning.features import Features, feature_count, link_features, standardise
 from squintless._selection.codebook import Codebook
+from squintless._selection.labels import MOST_CANDIDATES
 from squintless._selection.scoring import reference_rates
 
 #: Raise it whenever the features or the layers change their meaning.
 FORMAT_VERSION = 1
-#: Standard deviations at which a feature is cut off, so that an unusual link cannot dominate.
-_FEATURE_LIMIT = 5.0
-
-
-def standardise(features: Features, mean: Features, deviation: Features) -> Features:
-    """The network's input."""
-    return np.clip((features - mean) / deviation, -_FEATURE_LIMIT, _FEATURE_LIMIT)
 
 
 @dataclass(frozen=True)
@@ -43,17 +37,25 @@ class Selector:
 
     def check(self, codebook: Codebook) -> None:
         """Raise unless this selector was trained for ``codebook``."""
-        if codebook != self.codebook:
-            system = (
-                f"antennas: {codebook.antennas}, selected: {codebook.selected}, "
-                f"group_size: {codebook.group_size}"
+        own = self.codebook
+        if codebook == own:
+            return
+        message = f"The model selects {_describe(own)}, not {_describe(codebook)}. "
+        if codebook.antennas == own.antennas:
+            message += f"It fits --select {own.selected} --group-size {own.group_size}. "
+        if codebook.size > MOST_CANDIDATES:
+            message += (
+                f"A model can be trained for at most {MOST_CANDIDATES:,} candidates, so choose "
+                "larger groups or another --search."
             )
-            raise SquintlessError(
-                f"The model selects {_describe(self.codebook)}, not {_describe(codebook)}. "
-                "Use another --search, or train a model with: squintless reproduce DIR "
-                f"--scale paper -- train_selector --config 'system={{{system}}}'. "
-                "Then pass --model DIR/results/paper/models/selector.npz."
+        else:
+            sizes = ", ".join(f"{name}: {value}" for name, value in asdict(codebook).items())
+            message += (
+                "To train one, run: squintless reproduce DIR --scale paper -- train_own_selector "
+                f"--config 'own_selector={{{sizes}}}' and pass "
+                "--model DIR/results/paper/models/own_selector.npz. Or use another --search."
             )
+        raise SquintlessError(message)
 
     def scores(
         self, features: Annotated[Features, "link feature"]
@@ -111,7 +113,7 @@ def write_selector(selector: Selector, path: Path) -> None:
 
 def read_selector(path: Path) -> Selector:
     """Load what `write_selector` wrote. Nothing in the file is executed."""
-    remedy = "Give the file models/selector.npz that the workflow writes."
+    remedy = "Give a selector's .npz file that the workflow writes."
     try:
         with path.open("rb") as stream, NpzFile(stream, allow_pickle=False) as file:
             version = int(file["format_version"])

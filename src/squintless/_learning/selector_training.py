@@ -13,8 +13,8 @@ from torch.nn import functional
 from squintless._errors import SquintlessError
 from squintless._learning.backend import torch_threads
 from squintless._learning.checkpoint import Checkpoint
-from squintless._learning.features import Features, feature_count
-from squintless._learning.selector import Selector, standardise
+from squintless._learning.features import Features, feature_count, standardise
+from squintless._learning.selector import Selector
 from squintless._random import generator
 from squintless._selection.codebook import Codebook
 

@@ -6,6 +6,7 @@ from squintless._config.schema import Config
 from squintless._errors import SquintlessError
 from squintless._pipeline.job import Job
 from squintless._resources import workflow_root
+from squintless._selection.labels import MOST_CANDIDATES
 
 _TASKS = "squintless._pipeline.learning_tasks"
 _SEEN, _UNSEEN = "channels/cnn_training.nc", "channels/learning_test.nc"
@@ -14,26 +15,42 @@ _CNN, _PREDICTIONS = "models/cnn.pt", "models/cnn_predictions.nc"
 _SELECTOR = "models/selector.npz"
 _LINK = ("seed", "scene", "system")
 
-#: A network has an output for each candidate, and every scene a stored rate for each.
-_MOST_CANDIDATES = 20_000
 #: The least that the CNN's three convolutions and two poolings leave something of.
 _SMALLEST_INPUT = 12
 
 
 def learning_jobs(config: Config) -> list[Job]:
     """Each job comes after those that it reads from."""
-    _check_sizes(config)
-    return [*_data_jobs(), *_cnn_jobs(config), *_selector_jobs(config)]
+    _check_cnn_input(config)
+    jobs = [*_data_jobs(), *_cnn_jobs(config), *_selector_jobs(config)]
+    if own := config.own_selector:
+        array = {**own.model_dump(), "streams": min(config.system.streams, own.selected)}
+        jobs.append(_training_job(config, "own_selector", "own_selector", array))
+    return jobs
 
 
-def _check_sizes(config: Config) -> None:
-    system, scene = config.system, config.scene
-    candidates = comb(system.antennas // system.group_size, system.selected // system.group_size)
-    if candidates > _MOST_CANDIDATES:
+def _training_job(config: Config, name: str, key: str, array: dict[str, int]) -> Job:
+    """Train a selector for the sizes under the config's ``key``."""
+    sizes = getattr(config, key)
+    candidates = comb(sizes.antennas // sizes.group_size, sizes.selected // sizes.group_size)
+    if candidates > MOST_CANDIDATES:
         raise SquintlessError(
-            f"system.antennas, system.selected and system.group_size give {candidates:,} "
-            f"candidates, and a network learns at most {_MOST_CANDIDATES:,}. Use larger groups."
+            f"{key}.antennas, {key}.selected and {key}.group_size give more than the "
+            f"{MOST_CANDIDATES:,} candidates that a network can learn. Use larger groups."
         )
+    return Job(
+        f"train_{name}",
+        f"{_TASKS}.selector:train",
+        (f"models/{name}.npz",),
+        keys=(*_LINK, "learned_selector"),
+        arguments=array,
+        memory_mb=2000 + 16 * candidates * config.learned_selector.training_scenes // 10**6,
+        minutes=60,
+    )
+
+
+def _check_cnn_input(config: Config) -> None:
+    system, scene = config.system, config.scene
     for key, size in {
         "system.antennas": system.antennas,
         "scene.receive_antennas plus scene.targets": scene.receive_antennas + scene.targets,
@@ -113,14 +130,7 @@ def _selector_jobs(config: Config) -> list[Job]:
     check = f"{_TASKS}.checks:first_and_last"
     return [
         # Its weights are checked through the three jobs that read them.
-        Job(
-            "train_selector",
-            f"{_TASKS}.selector:train",
-            (_SELECTOR,),
-            keys=(*_LINK, "learned_selector"),
-            memory_mb=2000,
-            minutes=60,
-        ),
+        _training_job(config, "selector", "system", {}),
         Job(
             "validate_selector",
             f"{_TASKS}.comparison:validate",

@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 from squintless._arrays import Index, Real
 
+#: A network has an output for each candidate, and every training scene a rate for each.
+MOST_CANDIDATES = 20_000
+
 
 @dataclass(frozen=True)
 class Labels:

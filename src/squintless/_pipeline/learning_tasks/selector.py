@@ -10,13 +10,20 @@ from squintless._resources import PACKAGE
 _TRAINING_CODE = (
     "_experiments/selector_training.py",
     "_learning/features.py",
-    "_learning/selector.py",
     "_learning/selector_training.py",
 )
 
 
 def train(run: Run) -> None:
-    """Store the weights. A finished checkpoint saves the training."""
+    """Store the weights for ``system``, with the job's arguments laid over it.
+
+    A finished checkpoint saves the training.
+    """
+    config, (output,) = run.config, run.outputs
+    system = config.system.model_copy(update=run.job.arguments)
     code = digest([syntax_digest(PACKAGE / name) for name in _TRAINING_CODE])
-    selector = selector_training.train(run.config, run.folder / "checkpoints" / "selector.pt", code)
-    write_selector(selector, run.outputs[0])
+    checkpoint = run.folder / "checkpoints" / f"{output.stem}.pt"
+    selector = selector_training.train(
+        config.model_copy(update={"system": system}), checkpoint, code
+    )
+    write_selector(selector, output)
