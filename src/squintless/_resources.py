@@ -6,6 +6,6 @@ PACKAGE = Path(__file__).parent
 
 
 def workflow_root() -> Path:
-    """The folder that holds Snakefile, workflow/, config/ and examples/."""
+    """The folder that holds Snakefile, workflow/, profiles/, config/ and examples/."""
     packaged = PACKAGE / "_workflow"
     return packaged if packaged.is_dir() else PACKAGE.parents[1]
