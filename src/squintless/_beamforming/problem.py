@@ -44,8 +44,8 @@ class Problem:
 
 
 def receive_modes(
-    channel: Annotated[Complex, "subcarrier rx antenna"],
-) -> Annotated[Complex, "subcarrier mode antenna"]:
+    channel: Annotated[Complex, "... subcarrier rx antenna"],
+) -> Annotated[Complex, "... subcarrier mode antenna"]:
     """``Sigma V^H`` of each subcarrier's SVD, strongest mode first.
 
     The smaller Gram matrix gives it at a fraction of a full SVD's cost.
@@ -55,7 +55,7 @@ def receive_modes(
         rank = _rank(powers)
         return adjoint(left[..., : -rank - 1 : -1]) @ channel
     _, singular, right = np.linalg.svd(channel, full_matrices=False)
-    return np.asarray(singular[..., None] * right)[:, : _rank(singular**2)]
+    return np.asarray(singular[..., None] * right)[..., : _rank(singular**2), :]
 
 
 def _rank(powers: Real) -> int:
@@ -64,12 +64,12 @@ def _rank(powers: Real) -> int:
 
 
 def communication_beams(
-    modes: Annotated[Complex, "subcarrier mode antenna"], streams: int
-) -> Annotated[Complex, "subcarrier antenna stream"]:
+    modes: Annotated[Complex, "... subcarrier mode antenna"], streams: int
+) -> Annotated[Complex, "... subcarrier antenna stream"]:
     """The leading right singular vectors, ``F_C`` of (11), with zeros for absent modes."""
-    leading = adjoint(modes[:, :streams])
+    leading = adjoint(modes[..., :streams, :])
     singular = np.linalg.norm(leading, axis=-2, keepdims=True)
-    beams = np.zeros((*leading.shape[:2], streams), dtype=np.complex128)
+    beams = np.zeros((*leading.shape[:-1], streams), dtype=np.complex128)
     present = singular > STREAM_FLOOR * singular[..., :1]
     np.divide(leading, singular, out=beams[..., : leading.shape[-1]], where=present)
     return beams

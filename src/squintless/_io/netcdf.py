@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from squintless._errors import SquintlessError
 from squintless._io.atomic import atomic
+from squintless._io.version import FORMAT_VERSION
 
-FORMAT_VERSION = 1
 _COMPRESS_FROM_VALUES = 512
 
 

@@ -13,8 +13,6 @@ from numpy.typing import ArrayLike, NDArray
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT_VERSION = 1
-
 
 @dataclass(frozen=True)
 class Field:

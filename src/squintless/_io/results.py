@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from squintless._errors import SquintlessError
 from squintless._io.atomic import atomic, write_text
-from squintless._io.record import FORMAT_VERSION, Record
+from squintless._io.record import Record
+from squintless._io.version import FORMAT_VERSION
 
 #: The variables that hold positions, which MATLAB counts from 1.
 _POSITIONS = ("antenna", "link")

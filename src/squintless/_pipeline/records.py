@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from squintless._io.atomic import write_text
+from squintless._io.version import FORMAT_VERSION
 from squintless._pipeline.job import Job
-
-_FORMAT_VERSION = 1
 
 
 def record_path(folder: Path, job: Job) -> Path:
@@ -30,7 +29,7 @@ def read_record(folder: Path, job: Job) -> dict[str, Any]:
 def write_record(folder: Path, job: Job, key: str) -> None:
     """Declare the job's outputs made by the recipe ``key``."""
     sums = {path: totals(folder / path) for path in job.outputs if path.endswith(".nc")}
-    record = {"format_version": _FORMAT_VERSION, "key": key, "totals": sums}
+    record = {"format_version": FORMAT_VERSION, "key": key, "totals": sums}
     write_text(record_path(folder, job), json.dumps(record, indent=1) + "\n")
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import xarray as xr
 
+from squintless._io.version import FORMAT_VERSION
 from squintless._report.other_claims import OTHER_CLAIMS
 from squintless._report.rate_claims import RATE_CLAIMS, measure_rate_claim
 from squintless._report.sweep import sweep_claim
@@ -12,7 +13,6 @@ from squintless._report.verdicts import NOT_COMPARABLE, Part, weakest
 
 Claims = dict[str, dict[str, Any]]
 
-_FORMAT_VERSION = 1
 STATEMENTS = {
     "compensation_gain": "Compensating for beam squint adds about 15% to the rate",
     "compensation_beats_selection": (
@@ -61,7 +61,7 @@ def judge_claims(data: Mapping[str, xr.Dataset]) -> Claims:
         claim |= _summary(parts)
         if name in RATE_CLAIMS:
             claim["settings"] = list(sweep_claim(name, data["sensitivity"]))
-        claims[name] = claim | {"format_version": _FORMAT_VERSION}
+        claims[name] = claim | {"format_version": FORMAT_VERSION}
     return claims
 
 
@@ -101,4 +101,4 @@ def headline_metrics(claims: Claims) -> dict[str, Any]:
         n: c for n, c in claims.items() if c["parts"] and not c["figure"].startswith("timing")
     }
     values = {name: claim["parts"][0]["measured"] for name, claim in stable.items()}
-    return {"format_version": _FORMAT_VERSION, **values}
+    return {"format_version": FORMAT_VERSION, **values}

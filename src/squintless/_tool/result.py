@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from squintless._io.channels import Channels
-from squintless._io.record import FORMAT_VERSION, Record, field
+from squintless._io.record import Record, field
 from squintless._io.text import printable
+from squintless._io.version import FORMAT_VERSION
 from squintless._tool.plan import Plan
 from squintless._tool.strategy import Strategy, count_candidates
 

@@ -15,10 +15,11 @@ from squintless._channel.scenes import SceneModel, draw_scenes, scene_channel
 from squintless._errors import SquintlessError
 from squintless._io.channels import MAX_LINK_ENTRIES, Links
 from squintless._io.paths import PathTable, read_paths
-from squintless._io.record import FORMAT_VERSION, Record, field
+from squintless._io.record import Record, field
 from squintless._io.stored import MAX_ARRAY_BYTES
 from squintless._io.text import printable
 from squintless._io.units import format_frequency
+from squintless._io.version import FORMAT_VERSION
 from squintless._tool import checks
 from squintless._tool.notices import progress_bar, warn
 
