@@ -1,5 +1,7 @@
 """What a rule's shell command runs: one job, one range of its trials, or their merge."""
 
+import atexit
+import gc
 import json
 import sys
 import traceback
@@ -7,11 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import click
-import xarray as xr
 
 from squintless._config.schema import Config
 from squintless._errors import SquintlessError
-from squintless._io.netcdf import read_dataset, write_dataset
 from squintless._pipeline.job import Job
 from squintless._pipeline.records import record_path, write_record
 from squintless._pipeline.study import call, prepare
@@ -36,15 +36,16 @@ def execute(
     # Without its record, an output that a crash leaves in between counts as stale.
     record_path(folder, job).unlink(missing_ok=True)
     if merge:
-        parts = [read_dataset(path) for path in merge]
-        whole = xr.concat(parts, "trial", data_vars="minimal", coords="minimal", compat="equals")
-        write_dataset(whole, run.outputs[0])
+        call("squintless._pipeline.tasks.merge:join", replace(run, inputs=merge))
     else:
         call(job.task, replace(run, trials=range(job.trials) if job.trials else None))
     write_record(folder, job, study["keys"][name])
 
 
 if __name__ == "__main__":
+    # Collecting the libraries' objects, as they load and again at exit, is a fifth of a short job.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         execute()
     except Exception as error:

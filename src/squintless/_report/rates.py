@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 
 from squintless._report.style import RATE_LABEL, SCHEMES, curve, finish, new_figure
 
+PAIRED = "Paired differences are from the best compensated subarray in the same trial."
+
 
 def configuration(data: xr.Dataset) -> Any:
     """The config sections that a file was made with."""
@@ -40,10 +42,22 @@ def scheme_curves(axes: Axes, values: xr.DataArray) -> None:
         curve(axes, values.sel(scheme=scheme), SCHEMES[scheme])
 
 
+def paired_curves(absolute: Axes, relative: Axes, rates: xr.DataArray) -> None:
+    """The rates, and each subarray scheme's difference from the best compensated one.
+
+    All schemes share a trial's channel, so differences have far narrower intervals than rates.
+    """
+    scheme_curves(absolute, rates)
+    best = rates.sel(scheme="best_compensated", drop=True)
+    scheme_curves(relative, rates.drop_sel(scheme="full_digital") - best)
+    absolute.set_ylabel(RATE_LABEL)
+    relative.set_ylabel("Paired difference (bit/s/Hz)")
+
+
 def rate_plot(data: xr.Dataset, name: str, label: str) -> Figure:
-    """Each scheme's rate along the data's last dimension."""
+    """Each scheme's rate along the data's last dimension, above the paired differences."""
     rates = data["spectral_efficiency"]
-    figure, (axes,) = new_figure(height_in=3.2)
-    scheme_curves(axes, rates)
-    axes.set(xlabel=label, ylabel=RATE_LABEL, xticks=rates[rates.dims[-1]].values)
+    figure, (upper, lower) = new_figure(2, height_in=4.5, sharex=True, height_ratios=[4, 3])
+    paired_curves(upper, lower, rates)
+    lower.set(xlabel=label, xticks=rates[rates.dims[-1]].values)
     return finish(figure, data, setup_note(data, name))

@@ -17,5 +17,5 @@ def save_figure(figure: Figure, path: Path) -> None:
             return
         pixels = io.BytesIO()
         figure.savefig(pixels, format="png")
-        image = Image.open(pixels).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
+        image = Image.open(pixels).convert("RGB").quantize(256)
         image.save(partial, dpi=(300, 300))

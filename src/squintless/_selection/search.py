@@ -101,6 +101,7 @@ def _winners(blocks: Iterable[Block]) -> list[int]:
                 if column[row] > best:
                     best = column[row]
                     kept.append((best, int(ranks[row])))
+        del ranks, rates, column  # Or two blocks would be alive while the next is scored.
     return [kept[0][1] for kept in records]
 
 

@@ -2,6 +2,7 @@
 
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from squintless._report.style import BLACK, GREY, finish, new_figure
 
@@ -18,6 +19,8 @@ def draw(data: xr.Dataset) -> Figure:
     axes.loglog(blocks, megabytes, "o-", color=BLACK, markerfacecolor="none", label="Measured")
     axes.loglog(blocks, megabytes[0] * blocks[0] / blocks, "--", color=GREY, label="$1/B$")
     axes.set_xticks(blocks, [str(count) for count in blocks])
-    axes.set_xticks([], minor=True)
+    axes.minorticks_off()
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter("{x:g}")
     axes.set(xlabel="Blocks $B$", ylabel="Peak memory (MB)")
     return finish(figure, data, f"One search of {data.attrs['candidates']:,} candidates.")

@@ -3,11 +3,11 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from squintless._report.rates import rate_plot
+from squintless._report.rates import PAIRED, rate_plot
 
 CAPTION = (
     "The paper's Figure 7: rate against the number of RF chains. With a chain for every "
-    "selected antenna, the compensated design equals its digital target."
+    "selected antenna, the compensated design equals its digital target. " + PAIRED
 )
 
 

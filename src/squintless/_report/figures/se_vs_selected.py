@@ -3,11 +3,11 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from squintless._report.rates import rate_plot
+from squintless._report.rates import PAIRED, rate_plot
 
 CAPTION = (
     "The paper's Figure 6: rate against the number of selected antennas. A subarray with "
-    "fewer antennas than the configured RF chains has one chain per antenna."
+    "fewer antennas than the configured RF chains has one chain per antenna. " + PAIRED
 )
 
 
