@@ -48,7 +48,7 @@ scales:
   paper: {}
   quick:
     learning_data: {training_scenes: 100, test_scenes: 200}
-    cnn: {filters: 16, iterations: 1200, evaluate_every: 100}
+    cnn: {filters: 16, iterations: 800, evaluate_every: 80}
     se_vs_test_snr: {test_snr_db: [-10, 0, 10, 20]}
     learned_selector: {training_scenes: 5000, iterations: 1000, validation_scenes: 50}
     selector_transfer: {trials: 100}

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from squintless._report.selector_style import RATIO_LABEL, SELECTORS
 from squintless._report.style import WINE, curve, finish, new_figure
@@ -40,4 +41,5 @@ def draw(data: xr.Dataset) -> Figure:
             axes.set_ylabel("" if column else label)
         panels[column].set_title(f"{split.capitalize()} scenes")
         panels[column - 2].set(xlabel="Input SNR (dB)", ylim=(0, 102))
+    panels[-1].xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     return finish(figure, data)
