@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from benchmarks.race import Row, race
 from squintless._config.load import load_config
+from squintless._experiments import cnn_training
 from squintless._learning.backend import fastest_backend
-from squintless._learning.cnn_training import Schedule
 from squintless._learning.training_step import training_step
 
 
 def training() -> Iterator[Row]:
-    schedule = Schedule(**load_config("paper").cnn.model_dump())
+    schedule = cnn_training.schedule(load_config("paper"))
     steps = [training_step((32, 19), 28, schedule, 2, plain=plain) for plain in (False, True)]
     (ours, plain), _ = race(*steps, rounds=6)
     arithmetic = fastest_backend(schedule.filters, 2).arithmetic

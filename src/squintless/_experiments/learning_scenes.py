@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from squintless._arrays import Complex, Real
-from squintless._beamforming.problem import pose
+from squintless._beamforming.problem import Problem, communication_beams, pose, receive_modes
 from squintless._channel.array import steering
 from squintless._channel.scenes import SceneModel, Scenes, draw_scenes, scene_channel
 from squintless._config.schema import Config
@@ -18,9 +20,11 @@ from squintless._learning.samples import Single, observation
 from squintless._selection.codebook import Codebook
 from squintless._selection.labels import Labels, label_scenes
 from squintless._selection.scoring import candidate_rates
+from squintless._threads import ordered_map
 
 #: Each split's population of scenes. The CNN trains on the first; nothing trains on the second.
 POPULATIONS = {"seen": "cnn training", "unseen": "learning test"}
+_BATCH = 20
 
 
 @dataclass(frozen=True)
@@ -79,9 +83,24 @@ def observe(config: Config, scenes: Scenes) -> Annotated[Single, "scene subcarri
     return np.array([case.observe() for case in cases(config, scenes)])
 
 
-def rate_scenes(config: Config, scenes: Scenes) -> xr.Dataset:
+def _rate_batch(config: Config, scenes: Scenes) -> list[Annotated[Real, "candidate"]]:
+    """`Case.rates` for several scenes, in array calls long enough for threads to overlap."""
+    model, system, codebook = configured_model(config), config.system, system_codebook(config)
+    ratios = model.band.ratios
+    modes = receive_modes(scene_channel(model, scenes, system.antennas))
+    beams = communication_beams(modes, system.streams)
+    sensing = steering(scenes.target_deg, system.antennas, ratios)
+    return [
+        candidate_rates(Problem(*link, ratios, system.tradeoff), codebook, [system.snr_db])[:, 0]
+        for link in zip(modes, beams, sensing, strict=True)
+    ]
+
+
+def rate_scenes(config: Config, scenes: Scenes, threads: int = 1) -> xr.Dataset:
     """Every candidate's rate in every scene, and which is best."""
-    rates = np.array([case.rates(config) for case in cases(config, scenes)])
+    batches = (scenes[start : start + _BATCH] for start in range(0, len(scenes), _BATCH))
+    with threadpool_limits(1, "blas"):
+        rates = np.concatenate(list(ordered_map(partial(_rate_batch, config), batches, threads)))
     candidate = variable("candidate", range(rates.shape[1]), "1", "place in lexicographic order")
     return xr.Dataset(
         {

@@ -85,6 +85,7 @@ def _data_jobs() -> list[Job]:
                 keys=(*_LINK, "learning_data"),
                 arguments={"split": split},
                 check=f"{_TASKS}.data:check_labels",
+                threads=2,
             ),
         ]
     return jobs

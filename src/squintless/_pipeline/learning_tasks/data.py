@@ -22,7 +22,7 @@ def check_scenes(run: Run) -> Iterator[Recomputed]:
 
 def label(run: Run) -> None:
     """Store every candidate's rate and, for the training scenes, their classes."""
-    rated = rate_scenes(run.config, read_scenes(run.inputs[0]))
+    rated = rate_scenes(run.config, read_scenes(run.inputs[0]), run.threads)
     if run.job.arguments["split"] == "seen":
         rated = with_labels(rated, run.config.learning_data.label_tolerance)
     write_dataset(run.stamped(rated), run.outputs[0])
