@@ -41,9 +41,10 @@ publish: $(READY)
 	$(BIN)/snakemake --config scale=$(PUBLISHED)
 	$(BIN)/squintless verify --scale $(PUBLISHED)
 	cp results/$(PUBLISHED)/reproduction.md docs/reproduction.md
+	cp results/$(PUBLISHED)/figures/se_vs_snr.png docs/se_vs_snr.png
 	$(BIN)/dvc commit --force
 	$(BIN)/dvc push
-	@echo "Now commit dvc.lock, dvc-store, docs/reproduction.md and results/$(PUBLISHED)/*.json."
+	@echo "Now commit dvc.lock, dvc-store, docs and results/$(PUBLISHED)/*.json."
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ONLY)

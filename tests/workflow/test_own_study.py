@@ -8,7 +8,6 @@ channel_file:
   layout: sionna
   targets_deg: [-20, 10, 35]
 se_vs_selected: {selected: [4, 8, 64]}
-execution: {trials_per_job: 3}
 """
 
 

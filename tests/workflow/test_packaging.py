@@ -80,8 +80,8 @@ def test_the_wheel_designs_alone_and_rebuilds_the_same_bytes(
     # Lend it the extras, which take minutes to install. Its own packages come first.
     (packages,) = installation.venv.glob("lib/*/site-packages")
     Path(packages, "extras.pth").write_text(sysconfig.get_path("purelib"))
-    split = "execution={trials_per_job: 4}"
-    installation.squintless("reproduce", "out", "--scale", "smoke", "--", "--config", split)
+    unsplit = "execution={trials_per_job: 100}"
+    installation.squintless("reproduce", "out", "--scale", "smoke", "--", "--config", unsplit)
     assert differing(installation.root / "out" / "results" / "smoke", published.results) == []
 
 

@@ -6,30 +6,29 @@ import pytest
 VERIFY = ("squintless", "verify", "--scale", "smoke")
 
 
-def test_changed_numbers_are_named(pulled):
-    for name, trial in (("se_vs_snr", 0), ("se_vs_selected", 3)):
-        with netCDF4.Dataset(pulled.results / "data" / f"{name}.nc", "a") as data:
-            rates = data["spectral_efficiency"]
-            values = rates[:]
-            values[trial].flat[5] *= 1.01
-            rates[:] = values
-    output = pulled.run(*VERIFY, status=1)
-    assert (
-        "se_vs_snr.nc: spectral_efficiency differs in 1 of 72 recomputed values, by up to 0.99%"
-        in output
-    )
-    # Trial 3 is not in the sample.
-    assert "se_vs_selected.nc: spectral_efficiency was edited; its sum has moved by +0.0" in output
-    assert "se_vs_tradeoff" not in output
+def raise_one_rate(path, trial):
+    """Raise one stored value by 1%, and return by how much."""
+    with netCDF4.Dataset(path, "a") as data:
+        rates = data["spectral_efficiency"]
+        before = rates[:].data
+        after = before.copy()
+        after[trial].flat[5] *= 1.01
+        rates[:] = after
+    return float((after - before).sum())
 
 
-def test_a_changed_equation_is_caught(pulled):
-    pulled.edit("src/squintless/_beamforming/measures.py", "/ np.log(2))", "/ np.log(2) * 1.01)")
+def test_a_changed_number_and_a_changed_equation_are_named(pulled):
+    raise_one_rate(pulled.results / "data" / "se_vs_snr.nc", trial=0)
+    unsampled = raise_one_rate(pulled.results / "data" / "se_vs_selected.nc", trial=3)
+    pulled.edit("src/squintless/_beamforming/measures.py", "(radiated /", "(1.01 * radiated /")
     output = pulled.run(*VERIFY, status=1)
-    assert (
-        "se_vs_snr.nc: spectral_efficiency differs in 72 of 72 recomputed values, by up to 1.00%"
-        in output
-    )
+    for expected in (
+        "se_vs_snr.nc: spectral_efficiency differs in 1 of 72 recomputed values, by up to 0.99%",
+        f"se_vs_selected.nc: spectral_efficiency was edited; its sum has moved by +{unsampled:.6g}",
+        "se_vs_tradeoff.nc: target_gain differs in 144 of 144 recomputed values, by up to 1.00%",
+    ):
+        assert expected in output
+    assert "se_vs_rf_chains.nc" not in output
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="imitates an older x86 processor")
