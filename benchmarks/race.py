@@ -1,7 +1,6 @@
 """Time contenders in turn, so that a change in the machine's load reaches them all."""
 
 from collections.abc import Callable, Iterator
-from itertools import islice
 from statistics import median
 from time import perf_counter
 from typing import Any
@@ -14,7 +13,7 @@ Row = tuple[str, str, str]
 
 
 def race(*contenders: Callable[[], Any], rounds: int = 3) -> tuple[list[float], list[Any]]:
-    """Each contender's median time and its answer. The first round of three is a warm-up."""
+    """Each contender's median time and its answer. The first round is a warm-up."""
     times: list[list[float]] = [[] for _ in contenders]
     answers = []
     for _ in range(rounds):
@@ -23,7 +22,7 @@ def race(*contenders: Callable[[], Any], rounds: int = 3) -> tuple[list[float], 
             start = perf_counter()
             answers.append(contender())
             taken.append(perf_counter() - start)
-    return [median(islice(taken, rounds > 2, None)) for taken in times], answers
+    return [median(taken[1:]) for taken in times], answers
 
 
 def problems(count: int, antennas: int, **model: Any) -> Iterator[Problem]:

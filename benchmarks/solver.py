@@ -30,7 +30,7 @@ def _design_all(design: Callable[..., Hybrid], cases: list[tuple[Problem, Index]
 def against_pymanopt() -> Iterator[Row]:
     rng = np.random.default_rng(0)
     for selected in (16, 32):
-        cases = [(problem, Codebook(64, selected, 4).random(rng)) for problem in problems(10, 64)]
+        cases = [(problem, Codebook(64, selected, 4).random(rng)) for problem in problems(30, 64)]
         designs = (design_hybrid, partial(alternate, analog_step=pymanopt_step))
         times, answers = race(*(partial(_design_all, design, cases) for design in designs))
         ours, theirs = (seconds / len(cases) for seconds in times)

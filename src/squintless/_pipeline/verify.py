@@ -3,9 +3,10 @@
 import json
 import math
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -27,15 +28,18 @@ def mismatches(study: Study) -> Iterator[str]:
             f"{study.folder / missing[0]} is missing. Fetch the published data with `dvc pull`, "
             f"or build it with `make SCALE={study.config.scale}`."
         )
-    for job in study.jobs:
-        try:
-            yield from _edited(study.folder, job)
-            if job.check:
-                for recomputed in call(job.check, prepare(job, study.config, study.folder)):
-                    yield from differences(recomputed)
-        except SquintlessError as error:
-            yield str(error)
-    yield from _redrawn(study)
+    # Drawing takes as long as recomputing, so it gets a process of its own.
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        drawing = pool.submit(_redraw_mismatches, study)
+        for job in study.jobs:
+            try:
+                yield from _edited(study.folder, job)
+                if job.check:
+                    for recomputed in call(job.check, prepare(job, study.config, study.folder)):
+                        yield from differences(recomputed)
+            except SquintlessError as error:
+                yield str(error)
+        yield from drawing.result()
 
 
 def stale_jobs(study: Study) -> list[str]:
@@ -93,23 +97,22 @@ def _edited(folder: Path, job: Job) -> Iterator[str]:
                 yield f"{folder / path}: {name} was edited; its sum has moved by {change:+.6g}"
 
 
-def _redrawn(study: Study) -> Iterator[str]:
+def _redraw_mismatches(study: Study) -> list[str]:
     """Every figure must draw, and the stored verdicts must follow from the stored data."""
     with TemporaryDirectory() as scratch:
         try:
             redraw(study, Path(scratch))
         except SquintlessError as error:
-            yield str(error)
-            return
-        stored, fresh = (folder / "claims.json" for folder in (study.folder, Path(scratch)))
-        if not fresh.exists():
-            return
-        old = json.loads(stored.read_text(encoding="utf-8")) if stored.exists() else {}
-        for name, claim in json.loads(fresh.read_text(encoding="utf-8")).items():
-            was, now = _outcome(old.get(name, {})), _outcome(claim)
-            if was != now:
-                yield f"{stored}: {name} is {was}, but the stored data give {now}"
+            return [str(error)]
+        stored, fresh = _outcomes(study.folder), _outcomes(Path(scratch))
+    return [
+        f"{study.folder / 'claims.json'}: {name} is {stored.get(name)}, but the data give {outcome}"
+        for name, outcome in fresh.items()
+        if stored.get(name) != outcome
+    ]
 
 
-def _outcome(claim: dict[str, Any]) -> str:
-    return f"{claim.get('measured')} ({claim.get('verdict')})"
+def _outcomes(folder: Path) -> dict[str, str]:
+    path = folder / "claims.json"
+    claims = json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+    return {name: f"{claim['measured']} ({claim['verdict']})" for name, claim in claims.items()}

@@ -65,11 +65,13 @@ def _array_gain(data: Data) -> list[Part]:
 
 def _cnn_accuracy(data: Data) -> list[Part]:
     """Validation samples have the training noise, so they come from the training curve."""
-    last = data["cnn_training"]["accuracy"].isel(iteration=-1)
-    return [
-        number("new noise on the training scenes", 0.9, Estimate(float(last.sel(split="seen")))),
-        context("new scenes", Estimate(float(last.sel(split="unseen")))),
-    ]
+    last = data["cnn_training"].isel(iteration=-1)
+    samples = last["chosen"].shape[-1]
+    seen, unseen = (
+        mean_of(np.arange(samples) < round(samples * float(last["accuracy"].sel(split=split))))
+        for split in ("seen", "unseen")
+    )
+    return [number("new noise on the training scenes", 0.9, seen), context("new scenes", unseen)]
 
 
 def _at_10_db(data: Data, variable: str, split: str) -> tuple[xr.DataArray, xr.DataArray]:
@@ -79,9 +81,12 @@ def _at_10_db(data: Data, variable: str, split: str) -> tuple[xr.DataArray, xr.D
 
 def _cnn_robustness(data: Data) -> list[Part]:
     cnn, search = map(mean_of, _at_10_db(data, "correct", "seen"))
+    correct = data["se_vs_test_snr"]["correct"].sel(split="seen", test_snr_db=10)
+    narrow = mean_of(correct.sel(selector="search_one_subcarrier"))
     return [
         number("CNN, training scenes", 0.95, cnn, no_effect=search.value),
-        number("search, training scenes", 0.1, search, no_effect=cnn.value),
+        number("search on all subcarriers", 0.1, search, no_effect=cnn.value),
+        context("search on the CNN's one subcarrier", narrow),
         context("CNN, new scenes", mean_of(_at_10_db(data, "correct", "unseen")[0])),
     ]
 

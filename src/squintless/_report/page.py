@@ -95,8 +95,10 @@ def holds_where(settings: list[dict[str, Any]]) -> str:
     for setting in held:
         place = (setting["angle_range"], setting["streams"])
         widths.setdefault(place, []).append(f"{setting['relative_bandwidth']:.0%}")
+    swept = len({setting["relative_bandwidth"] for setting in settings})
     places = (
-        f"{angles}°, {streams} stream{'s' * (streams > 1)} at {', '.join(shares)}"
+        f"{angles}°, {streams} stream{'s' * (streams > 1)}"
+        + (f" at {', '.join(shares)}" if len(shares) < swept else "")
         for (angles, streams), shares in widths.items()
     )
     return f"{summary}: {'; '.join(places)}"
