@@ -63,7 +63,7 @@ def wheel(published, tmp_path):
 
 
 def check_base_install(installation, canyon_file):
-    assert "5.437" in installation.squintless("design", canyon_file, *DESIGN)
+    assert "5.43693" in installation.squintless("design", canyon_file, *DESIGN)
     assert "learned" in installation.squintless("design", canyon_file, *DESIGN, "--search=learned")
     assert "'workflow' extra" in installation.squintless("reproduce", "out", status=2)
     installed = {path.name for path in installation.venv.glob("lib/*/site-packages/*")}
