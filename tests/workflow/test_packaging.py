@@ -87,7 +87,7 @@ def test_the_wheel_designs_alone_and_rebuilds_the_same_bytes(
 
 @pytest.mark.install
 def test_a_full_install_from_a_git_url(published, tmp_path, canyon_file):
-    installation, url = Installation(tmp_path), f"git+{published.root.as_uri()}"
+    installation, url = Installation(tmp_path), f"git+file://localhost{published.root}"
     installation.install(url)
     check_base_install(installation, canyon_file)
     installation.install(f"squintless[workflow] @ {url}")
