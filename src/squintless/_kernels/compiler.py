@@ -1,35 +1,58 @@
-"""Numba decorators, with a cache that follows the source of the whole subpackage.
+"""Numba decorators, with a cache that follows the CPU and the source of the whole subpackage.
 
 Numba's own cache watches only the file of the function that it compiles, so an edit to an
-inlined helper would leave stale machine code in use.
+inlined helper would leave stale machine code in use. It also numbers the files of all CPUs in
+one unlocked index, so two nodes that compile at once could be handed each other's code.
 """
 
 import hashlib
+import logging
 import os
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Self, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core.caching import UserWideCacheLocator
+from numba.core.caching import FunctionCache, UserWideCacheLocator
+from numba.core.registry import cpu_target
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they run without reference counting.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_DAMAGED = (EOFError, pickle.UnpicklingError)
 
 
 @cache
 def _cache_folder() -> str:
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    system, cpu, features = cpu_target.target_context.codegen().magic_tuple()
+    target = f"{numba.__version__} {system} {cpu} {features}".encode()
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("squintless")
-    return str(Path(root, f"kernels-{hashlib.sha256(sources).hexdigest()[:16]}"))
+    return str(Path(root, f"kernels-{cpu}-{hashlib.sha256(sources + target).hexdigest()[:16]}"))
+
+
+@cache
+def _warn_once(folder: str, cause: str) -> None:
+    logging.getLogger(__name__).warning(
+        "Cannot write the kernel cache %s (%s), so every run compiles again. "
+        "Set NUMBA_CACHE_DIR to a folder that can be written.",
+        folder,
+        cause,
+    )
 
 
 class SourceLocator(UserWideCacheLocator):  # type: ignore[misc]
-    """Names the cache folder after the kernels' source, wherever that is installed."""
+    """Names the cache folder after the CPU and the kernels' source, wherever that is installed."""
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> Self:
+        # Numba would refuse a folder that it cannot write, though its contents may be of use.
+        return cls(function, file)
 
     def get_cache_path(self) -> str:
         return _cache_folder()
@@ -38,16 +61,38 @@ class SourceLocator(UserWideCacheLocator):  # type: ignore[misc]
         return "in the folder's name"
 
 
+class _OptionalCache(FunctionCache):  # type: ignore[misc]
+    """A cache whose failures cost a compilation, and never the run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except _DAMAGED:
+            with suppress(OSError):
+                self.flush()
+        except OSError:
+            pass
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except (OSError, *_DAMAGED) as error:
+            _warn_once(self.cache_path, getattr(error, "strerror", None) or str(error))
+
+
 def kernel(function: Function) -> Function:
     """Compile an entry point. Without a writable cache it is compiled in every process."""
+    compiled = numba.njit(**_OPTIONS)(function)
     usual = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.SourceLocator"
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        # platformdirs raises this for a user who has no home folder.
+        with suppress(RuntimeError):
+            compiled._cache = _OptionalCache(function)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = usual
+    return cast(Function, compiled)
 
 
 def routine(function: Function) -> Function:
