@@ -2,10 +2,11 @@
 include scripts/environment.mk
 
 PUBLISHED := $(shell sed -n 's/^scale: *//p' params.yaml)
-PUBLISHED_DATA := $(addprefix results/$(PUBLISHED)/,channels labels models data recipes)
-OPTIONS := $(strip $(SCALE:%=scale=%) $(if $(CONFIG),'study=$(CONFIG)') $(if $(RESULTS),'results=$(RESULTS)'))
+FOLDER := results/$(PUBLISHED)
+DRAWINGS := plot tabulate claims report
+OPTIONS := $(strip $(SCALE:%=scale=%) $(if $(CONFIG),"study=$(CONFIG)") $(if $(RESULTS),"results=$(RESULTS)"))
 
-.PHONY: all test lint pull figures publish bench test-cluster test-install
+.PHONY: all test lint pull figures publish rulegraph bench test-cluster test-install
 
 all: $(READY)
 	"$(BIN)/snakemake" $(if $(OPTIONS),--config $(OPTIONS))
@@ -18,23 +19,31 @@ lint: $(READY)
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/snakefmt" --check Snakefile workflow
+	"$(BIN)/snakemake" --lint
 	"$(BIN)/mypy"
 
-# The data alone: figures redrawn on another machine would stop a full pull as unsaved changes.
+# Figures that were redrawn on another machine are kept: DVC takes them for unsaved changes.
 pull: $(READY)
-	"$(BIN)/dvc" pull $(PUBLISHED_DATA)
+	@test -e .git || "$(BIN)/dvc" config --local core.no_scm true
+	"$(BIN)/dvc" pull $(addprefix $(FOLDER)/,channels labels models data)
+	"$(BIN)/dvc" pull --quiet $(FOLDER)/figures $(FOLDER)/tables || echo "Kept the figures drawn here."
 
 figures: pull
-	"$(BIN)/python" -m squintless._pipeline.redraw $(PUBLISHED)
+	"$(BIN)/snakemake" --config scale=$(PUBLISHED) --forcerun $(DRAWINGS) --allowed-rules all $(DRAWINGS)
 
 publish: $(READY)
-	"$(BIN)/snakemake" --config scale=$(PUBLISHED)
+	"$(BIN)/snakemake" --config scale=$(PUBLISHED) --forcerun timing
 	"$(BIN)/squintless" verify --scale $(PUBLISHED)
-	cp results/$(PUBLISHED)/reproduction.md docs/reproduction.md
-	cp results/$(PUBLISHED)/figures/se_vs_snr.png docs/se_vs_snr.png
+	cp $(FOLDER)/reproduction.md docs/reproduction.md
+	cp $(FOLDER)/figures/se_vs_snr.png docs/se_vs_snr.png
+	cp $(FOLDER)/models/selector.npz src/squintless/_learning/selector.npz
 	"$(BIN)/dvc" commit --force
 	"$(BIN)/dvc" push
-	@echo "Now commit dvc.lock, dvc-store, docs and results/$(PUBLISHED)/*.json."
+	@echo "Now commit dvc.lock, dvc-store, docs, $(FOLDER) and the packaged selector.npz."
+
+# Needs Graphviz.
+rulegraph: $(READY)
+	"$(BIN)/snakemake" --rulegraph | dot -Tpng -Gdpi=80 -o docs/rulegraph.png
 
 bench: $(READY)
 	"$(BIN)/python" -m benchmarks $(ONLY)

@@ -1,12 +1,33 @@
-# snakemake [--config scale=smoke|quick|paper study=FILE results=FOLDER]
-from squintless._pipeline.rules import start
+# snakemake [TARGET] [--config scale=smoke|quick|paper study=FILE results=FOLDER]
+import sys
+from pathlib import Path
 
-TARGETS, STEPS = start(config, main_process=workflow.is_main_process)
+# The code beside this file, even where another copy is installed, as under `dvc exp run --temp`.
+sys.path.insert(0, str(Path(workflow.basedir, "src")))
+
+
+# File times decide nothing. Each job's record does: see docs/architecture.md.
+inputflags:
+    ancient,
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/channels.smk"
+include: "workflow/rules/labels.smk"
+include: "workflow/rules/training.smk"
+include: "workflow/rules/evaluation.smk"
+include: "workflow/rules/report.smk"
+include: "workflow/rules/targets.smk"
 
 
 rule all:
+    default_target: True
     input:
-        TARGETS,
+        everything,
 
 
-include: "workflow/rules/steps.smk"
+onstart:
+    lock_results(workflow)

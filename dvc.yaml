@@ -6,6 +6,7 @@ stages:
       - Snakefile
       - workflow
       - src/squintless
+      - examples/canyon_300ghz.npz
     params:
       - config/config.yaml:
       - config/learning.yaml:
@@ -16,11 +17,14 @@ stages:
       - results/${scale}/labels: {persist: true}
       - results/${scale}/models: {persist: true}
       - results/${scale}/data: {persist: true}
-      - results/${scale}/recipes: {persist: true}
       - results/${scale}/figures: {persist: true}
       - results/${scale}/tables: {persist: true}
-      - results/${scale}/report.html: {persist: true}
-      - results/${scale}/reproduction.md: {persist: true}
+      # These change at every `squintless accept`, so they are text in git.
+      - results/${scale}/recipes: {persist: true, cache: false}
+      - results/${scale}/report.html: {persist: true, cache: false}
+      - results/${scale}/reproduction.md: {persist: true, cache: false}
       - results/${scale}/claims.json: {persist: true, cache: false}
     metrics:
       - results/${scale}/metrics.json: {persist: true, cache: false}
+plots:
+  - results/${scale}/figures

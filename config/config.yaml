@@ -45,6 +45,8 @@ search:
 execution:
   block_size: 4096
   trials_per_job: 125
+  gpus: 0
+  most_candidates: 1000000000
 
 se_vs_snr:
   antennas: [32, 128]

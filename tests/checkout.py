@@ -8,9 +8,34 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+import netCDF4
+
 PROJECT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
-_PUBLISHED = ("dvc-store/", "results/", "dvc.lock")
+_SOURCES = (
+    *(
+        "Makefile",
+        "Snakefile",
+        "config",
+        "docs",
+        "examples",
+        "profiles",
+        "scripts",
+        "src",
+        "workflow",
+    ),
+    *("LICENSE", "README.md", "constraints.txt", "dvc.yaml", "params.yaml", "pyproject.toml"),
+    *(".dvc/.gitignore", ".dvc/config", ".dvcignore", ".gitattributes", ".gitignore"),
+)
+#: No fused multiply-add in our kernels, BLAS or torch, and NumPy's baseline routines.
+OLDER_CPU = {
+    "NUMBA_CPU_NAME": "generic",
+    "OPENBLAS_CORETYPE": "Nehalem",
+    "ATEN_CPU_CAPABILITY": "default",
+    "ONEDNN_MAX_CPU_ISA": "SSE41",
+    "MKL_ENABLE_INSTRUCTIONS": "SSE4_2",
+    "NPY_ENABLE_CPU_FEATURES": "X86_V2",
+}
 _IDENTITY = ("-c", "user.name=squintless tests", "-c", "user.email=tests@example.invalid")
 
 
@@ -26,7 +51,7 @@ class Checkout:
         inherited = {k: v for k, v in os.environ.items() if not k.startswith(("MAKE", "GIT_"))}
         return inherited | {
             "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}",
-            "PYTHONPATH": str(self.root / "src"),
+            "PYTHONPATH": "",
             "DVC_SITE_CACHE_DIR": str(self.root.parent / "dvc-site"),
             **more,
         }
@@ -62,11 +87,10 @@ class Checkout:
 
     def copy_project(self):
         """Copy the working tree without its published data, and publish smoke instead."""
-        listed = Checkout(PROJECT).git("ls-files", "--cached", "--others", "--exclude-standard")
-        for name in listed.splitlines():
-            if not name.startswith(_PUBLISHED) and (PROJECT / name).is_file():
-                (self.root / name).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy2(PROJECT / name, self.root / name)
+        (self.root / ".dvc").mkdir(parents=True)
+        for name in _SOURCES:
+            copy = shutil.copytree if (PROJECT / name).is_dir() else shutil.copy2
+            copy(PROJECT / name, self.root / name)
         self.edit("params.yaml", "scale: paper", "scale: smoke")
         self.edit(".gitignore", "results/paper", "results/smoke")
         self.git("init", "--quiet")
@@ -76,12 +100,31 @@ class Checkout:
         assert old in text
         (self.root / name).write_text(text.replace(old, new))
 
-    def pending(self, *settings):
-        """The rules that Snakemake would run."""
-        output = self.run("snakemake", "--dry-run", "--config", "scale=smoke", *settings)
-        rules = set(re.findall(r"^(\w+) +\d+$", output, re.MULTILINE)) - {"all", "total"}
-        assert rules or "Nothing to be done" in output, output
-        return rules
+    def dry_run(self, *arguments, **options):
+        """Arguments go after `--config scale=smoke`, so they may add to it."""
+        quiet = ("--dry-run", "--quiet", "host")
+        return self.run("snakemake", *quiet, "--config", "scale=smoke", *arguments, **options)
+
+    def pending(self, *arguments):
+        """The jobs that Snakemake would run."""
+        return jobs_in(self.dry_run(*arguments))
+
+
+def jobs_in(output):
+    jobs = set(re.findall(r"^ +output: .*/recipes/(\w+)\.json", output, re.MULTILINE))
+    assert jobs or "Nothing to be done" in output, output
+    return jobs
+
+
+def raise_one_rate(path, trial):
+    """Raise one stored value by 1%, and return by how much."""
+    with netCDF4.Dataset(path, "a") as data:
+        rates = data["spectral_efficiency"]
+        before = rates[:].data
+        after = before.copy()
+        after[trial].flat[5] *= 1.01
+        rates[:] = after
+    return float((after - before).sum())
 
 
 def stored_bytes(results):

@@ -19,3 +19,8 @@ def reference_data():
 @pytest.fixture(scope="session")
 def canyon_file():
     return Path(__file__).parents[1] / "examples" / "canyon_300ghz.npz"
+
+
+@pytest.fixture(scope="session")
+def format_1():
+    return Path(__file__).parent / "format_1"

@@ -1,5 +1,5 @@
 cores: all
-# Recipe keys decide what is stale; see docs/architecture.md.
+# Records decide what is stale; see docs/architecture.md.
 rerun-triggers: [mtime]
 rerun-incomplete: true
 # The workflow holds its own lock on the results folder, which a killed run cannot leave behind.

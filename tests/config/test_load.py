@@ -1,7 +1,8 @@
 import pytest
 
 from squintless import SquintlessError
-from squintless._config.load import load_config, merge, read_overrides
+from squintless._config.load import load_config, merge
+from squintless._config.overrides import read_overrides
 
 CLEAN = "seed: 10\nscene:\n  carrier_hz: 140e9\n  line_of_sight: true\nsystem:\n  tradeoff: 0.25\n"
 FORMS = {

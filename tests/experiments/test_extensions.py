@@ -9,31 +9,34 @@ import xarray as xr
 
 from squintless._channel.scenes import draw_scenes
 from squintless._config.load import load_config
+from squintless._config.paper import PaperConfig
+from squintless._config.schema import FIGURES, Config
 from squintless._errors import SquintlessError
-from squintless._experiments.extensions import EXTENSIONS
-from squintless._experiments.links import Trials, scene_model
-from squintless._experiments.registry import LINK_KEYS
+from squintless._experiments.links import Trials
+from squintless._experiments.populations import scene_model
 from squintless._io.netcdf import read_dataset, write_dataset
 
-KEYS = {experiment.name: experiment.keys for experiment in EXTENSIONS}
+EXTENSIONS = [name for name in FIGURES if name not in PaperConfig.model_fields]
 
 
 @cache
 def computed(name, trials=(0, 1), nudge=0.0):
-    config = load_config("smoke").only([*LINK_KEYS, "execution", *KEYS[name]])
+    config = Config.part(
+        load_config("smoke").values(["seed", "execution", name, *FIGURES[name].reads])
+    )
     scenes = draw_scenes(scene_model(config), config.seed, trials)
     scenes = replace(scenes, departure_deg=scenes.departure_deg * (1 + nudge))
     return import_module(f"squintless._experiments.{name}").run(config, Trials(config, scenes))
 
 
-@pytest.mark.parametrize("name", KEYS)
+@pytest.mark.parametrize("name", EXTENSIONS)
 def test_a_trial_depends_on_neither_its_neighbours_nor_rounding(name):
     xr.testing.assert_allclose(
         computed(name, (1,), 1e-15), computed(name).sel(trial=[1]), rtol=1e-6
     )
 
 
-@pytest.mark.parametrize("name", KEYS)
+@pytest.mark.parametrize("name", EXTENSIONS)
 def test_stored_data_draws_a_figure_marked_as_an_extension(name, tmp_path):
     write_dataset(computed(name).assign_attrs(scale="smoke"), tmp_path / "data.nc")
     figure = import_module(f"squintless._report.figures.{name}").draw(

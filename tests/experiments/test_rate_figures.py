@@ -5,7 +5,8 @@ import xarray as xr
 from squintless._channel.scenes import draw_scenes
 from squintless._config.load import load_config
 from squintless._experiments import se_vs_rf_chains, se_vs_snr, se_vs_tradeoff, sensitivity
-from squintless._experiments.links import Trials, scene_model
+from squintless._experiments.links import Trials
+from squintless._experiments.populations import scene_model
 
 ONE_POINT = {"se_vs_snr": {"antennas": [32], "snr_db": [0]}}
 

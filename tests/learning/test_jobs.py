@@ -8,17 +8,17 @@ import yaml
 
 from squintless._config.load import load_config
 from squintless._errors import SquintlessError
-from squintless._experiments.learning_scenes import split_scenes
+from squintless._experiments.populations import draw_population
 from squintless._experiments.selector_comparison import validation_scenes
 from squintless._experiments.selector_training import training_scenes
 from squintless._experiments.selector_transfer import conditions, ray_traced_links
 from squintless._io.netcdf import read_dataset, write_dataset
 from squintless._learning.deploy import load_selector
-from squintless._pipeline.learning_jobs import learning_jobs
-from squintless._pipeline.recipes import code_digests
-from squintless._pipeline.study import call, prepare
-from squintless._pipeline.verify import differences
+from squintless._pipeline.dag import load_jobs
+from squintless._pipeline.execute import execute
+from squintless._pipeline.records import recipe
 from squintless._selection.codebook import Codebook
+from squintless._steps.checking import Scrutiny
 
 #: A label tolerance, so that classes and candidates differ, and an SNR that leaves no noise.
 OVERRIDES = {
@@ -29,12 +29,18 @@ OVERRIDES = {
 }
 
 
+def jobs_of(folder, **overrides):
+    jobs = load_jobs({"scale": "smoke", "results": str(folder), **OVERRIDES, **overrides})
+    return {job.name: job for job in jobs}
+
+
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
-    config, folder = load_config("smoke", OVERRIDES), tmp_path_factory.mktemp("learning")
-    runs = {job.name: prepare(job, config, folder) for job in learning_jobs(config)}
-    for run in runs.values():
-        call(run.job.task, replace(run, trials=range(run.job.trials or 0)))
+    jobs = jobs_of(tmp_path_factory.mktemp("learning"))
+    others = ("evaluate_trials", "evaluate_once", "timing", "plot", "tabulate", "claims", "report")
+    runs = {name: job for name, job in jobs.items() if job.step not in others}
+    for job in runs.values():
+        job.module.run(job)
     runs["train_cnn"].outputs[0].unlink()  # As after a pull.
     return runs
 
@@ -43,18 +49,18 @@ def data(runs, name):
     return read_dataset(runs[name].outputs[-1])
 
 
-def mismatches(run):
-    return [line for again in call(run.job.check, run) for line in differences(again)]
+def mismatches(job):
+    return [line for again in job.module.check(job, Scrutiny()) for line in again.differences()]
 
 
 def test_no_scene_is_in_both_training_and_test_data(canyon_file):
     config = load_config("paper")
     settings = config.learned_selector
     populations = [
-        split_scenes(config, "seen").target_deg,
+        draw_population(config, "cnn_training").target_deg,
         training_scenes(config, range(settings.training_scenes)).target_deg,
         validation_scenes(config, range(settings.validation_scenes)).target_deg,
-        split_scenes(config, "unseen").target_deg,
+        draw_population(config, "learning_test").target_deg,
         [case.targets_deg for case in conditions(config, range(20), canyon_file)["as_trained"][1]],
     ]
     assert len(populations[3]) >= 1000
@@ -73,8 +79,8 @@ def test_the_cnn_memorises_its_scenes(runs):
 
 def test_without_noise_the_search_finds_the_labels(runs):
     result = data(runs, "se_vs_test_snr").sel(test_snr_db=200, selector="search")
-    for split in ("seen", "unseen"):
-        best = data(runs, f"label_{split}_scenes")["spectral_efficiency"].max("candidate")
+    for split, population in (("seen", "cnn_training"), ("unseen", "learning_test")):
+        best = data(runs, f"{population}_labels")["spectral_efficiency"].max("candidate")
         np.testing.assert_allclose(result["spectral_efficiency"].sel(split=split), best[:6], 1e-6)
     denoised = data(runs, "selector_comparison").sel(test_snr_db=200, selector="search_denoised")
     assert denoised["rate_ratio"].min() > 0.99
@@ -87,14 +93,15 @@ def test_both_figures_give_a_selector_the_same_input(runs):
 
 
 def test_every_check_passes_without_the_cnn_weights(runs):
-    assert not [line for run in runs.values() if run.job.check for line in mismatches(run)]
+    checked = [job for job in runs.values() if job.step != "train_selector"]
+    assert not [line for job in checked for line in mismatches(job)]
 
 
 @pytest.mark.parametrize(
     ("name", "variable"),
     [
-        ("seen_scenes", "departure_deg"),
-        ("label_unseen_scenes", "spectral_efficiency"),
+        ("cnn_training_scenes", "departure_deg"),
+        ("learning_test_labels", "spectral_efficiency"),
         ("train_cnn", "accuracy"),
         ("cnn_predictions", "input_sum"),
         ("se_vs_test_snr", "spectral_efficiency"),
@@ -102,11 +109,11 @@ def test_every_check_passes_without_the_cnn_weights(runs):
         ("selector_transfer", "rate_ratio"),
     ],
 )
-def test_a_check_catches_one_percent(runs, tmp_path, name, variable):
+def test_a_check_catches_one_percent(runs, name, variable):
     run, changed = runs[name], data(runs, name)
     changed[variable].values *= 1.01
-    write_dataset(changed, tmp_path / "changed.nc")
-    (line,) = mismatches(replace(run, outputs=(*run.outputs[:-1], tmp_path / "changed.nc")))
+    write_dataset(changed, path := run.results / "changed.nc")
+    (line,) = mismatches(replace(run, outputs=(*run.outputs[:-1], path)))
     assert variable in line
 
 
@@ -136,31 +143,26 @@ def test_the_refusal_names_a_job_that_trains_a_fitting_model(tmp_path):
         load_selector().check(codebook)
     pattern = r"-- (\w+) --config '(\w+)=(.*)' .* --model DIR/results/paper/(\S+npz)"
     rule, key, value, model = re.search(pattern, str(refusal.value)).groups()
-    config = load_config("smoke", {**OVERRIDES, key: yaml.safe_load(value)})
-    (job,) = (job for job in learning_jobs(config) if job.name == rule)
-    call(job.task, prepare(job, config, tmp_path))
+    execute(jobs_of(tmp_path, **{key: yaml.safe_load(value)})[rule])
     assert load_selector(tmp_path / model).codebook == codebook
 
 
-def test_the_two_networks_do_not_make_each_other_stale():
-    jobs = learning_jobs(load_config("smoke"))
-    code = {job.name: code_digests([job.task.partition(":")[0]]) for job in jobs}
-    assert "squintless._learning.features" not in code["train_cnn"]
-    assert "squintless._learning.cnn_training" not in code["train_selector"]
-    assert not any("squintless._learning.deploy" in modules for modules in code.values())
+def test_the_two_networks_do_not_make_each_other_stale(runs):
+    code = {name: recipe(job, {})["code"] for name, job in runs.items()}
+    assert "_learning/features.py" in code["train_selector"].keys() - code["train_cnn"].keys()
+    assert "_learning/cnn_training.py" in code["train_cnn"].keys() - code["train_selector"].keys()
+    assert not any("_learning/selector.npz" in files for files in code.values())
 
 
 @pytest.mark.parametrize(
     ("overrides", "key"),
     [
-        ({"system": {"group_size": 1}}, "system.group_size"),
         ({"own_selector": {"antennas": 64, "selected": 8, "group_size": 1}}, "own_selector.group"),
         ({"own_selector": {"antennas": 9, "selected": 4, "group_size": 2}}, "own_selector.ant"),
-        ({"scene": {"receive_antennas": 4}}, "scene.receive_antennas"),
         ({"learned_selector": {"band_snr_db": [5, 0]}}, "learned_selector.band_snr_db"),
         ({"learned_selector": {"band_views": 0, "subcarrier_views": 0}}, "band_views"),
     ],
 )
 def test_what_cannot_be_learned_is_refused_by_key(overrides, key):
     with pytest.raises(SquintlessError, match=key):
-        learning_jobs(load_config("smoke", overrides))
+        load_config("smoke", overrides)

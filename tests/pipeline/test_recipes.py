@@ -1,7 +1,8 @@
 import pytest
 
-from squintless._pipeline.recipes import code_digests, syntax_digest
-from squintless._pipeline.study import open_study
+from squintless._pipeline.dag import load_jobs
+from squintless._pipeline.digests import syntax_digest
+from squintless._pipeline.records import recipe
 
 SOURCE = '"""Doc."""\n\ndef gain(x):\n    """Doc."""\n    return 2 * x  # twice\n'
 
@@ -18,23 +19,29 @@ def test_only_code_enters_a_digest(tmp_path):
         assert digest_of(SOURCE.replace("2 * x", edit), tmp_path / f"{index}.py") != original
 
 
-def test_imports_are_followed_to_the_kernels_and_plots_import_no_simulation():
-    assert "squintless._kernels.lanes" in code_digests(["squintless._experiments.se_vs_snr"])
-    for job in open_study({"scale": "smoke"}).jobs:
-        if job.name.startswith("plot_"):
-            imported = code_digests([job.task.partition(":")[0], *job.modules])
-            assert not [name for name in imported if "_kernels" in name or "_learning" in name]
+@pytest.fixture(scope="module")
+def jobs():
+    return {job.name: job for job in load_jobs({"scale": "smoke"})}
 
 
-@pytest.mark.parametrize("execution", [{"trials_per_job": 2}, {"block_size": 7}])
-def test_how_work_is_split_enters_no_key(execution):
-    plain, split = (
-        open_study({"scale": "smoke"} | more) for more in ({}, {"execution": execution})
-    )
-    assert plain.keys == split.keys
+def test_imports_are_followed_to_the_kernels_and_plots_import_no_simulation(jobs):
+    assert "_kernels/lanes.py" in recipe(jobs["se_vs_snr"], {})["code"]
+    plots = [recipe(job, {})["code"] for job in jobs.values() if job.step == "plot"]
+    assert len(plots) >= 18
+    assert not [name for code in plots for name in code if name.startswith(("_kernels", "_learn"))]
 
 
-def test_a_job_cannot_read_a_key_that_it_does_not_declare():
-    config = open_study({"scale": "smoke"}).config.only(["seed"])
+def test_how_work_is_split_enters_no_recipe(jobs):
+    split = load_jobs({"scale": "smoke", "execution": {"trials_per_job": 2, "block_size": 7}})
+    assert {j.name: recipe(j, {}) for j in split} == {n: recipe(j, {}) for n, j in jobs.items()}
+
+
+def test_a_job_cannot_read_a_key_that_its_rule_does_not_name(jobs):
     with pytest.raises(AttributeError):
-        _ = config.scene
+        _ = jobs["subarray_counts"].config.scene
+
+
+def test_the_report_reads_the_record_of_every_computation(jobs):
+    drawings = ("plot", "tabulate", "claims", "report")
+    computed = {job.record for job in jobs.values() if job.step not in drawings}
+    assert {path for path in jobs["report"].inputs if path.parent.name == "recipes"} == computed

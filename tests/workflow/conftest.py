@@ -20,9 +20,10 @@ def published(tmp_path_factory, worker_id):
 
 @pytest.fixture
 def clone(published, tmp_path):
-    """A fresh clone, with nothing pulled."""
-    published.git("clone", "--quiet", ".", tmp_path / "clone")
-    return Checkout(tmp_path / "clone")
+    """A fresh clone, with nothing pulled, in a folder whose name needs quoting."""
+    root = tmp_path / "my clone (2) [x]"
+    published.git("clone", "--quiet", ".", root)
+    return Checkout(root)
 
 
 @pytest.fixture

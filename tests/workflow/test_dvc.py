@@ -2,7 +2,8 @@ import json
 import shutil
 
 import boto3
-from checkout import PROJECT, differing
+import pytest
+from checkout import PROJECT, differing, raise_one_rate
 from moto.server import ThreadedMotoServer
 
 
@@ -16,7 +17,7 @@ def test_a_corrupt_blob_fails_the_pull(clone):
 
 
 def test_figures_are_redrawn_from_pulled_data(clone, published):
-    clone.make("figures")
+    assert "(Rule: plot)" in clone.make("figures")
     assert differing(clone.results, published.results) == []
     assert (clone.results / "report.html").read_text() == (
         published.results / "report.html"
@@ -24,18 +25,42 @@ def test_figures_are_redrawn_from_pulled_data(clone, published):
     assert clone.git("status", "--porcelain") == ""
 
 
-def test_repro_and_experiments(pulled):
-    assert "up to date" in pulled.run("dvc", "repro")
+@pytest.mark.parametrize("where", [(), ("--temp",)])
+def test_an_experiment_changes_the_config_where_it_runs(pulled, where):
     pulled.git("config", "user.name", "squintless tests")
     pulled.git("config", "user.email", "tests@example.invalid")
-    pulled.run(
-        "dvc", "exp", "run", "-S", "config/config.yaml:scales.smoke.block_memory.blocks=[1,8]"
-    )
-    changes = json.loads(pulled.run("dvc", "metrics", "diff", "--json"))[
-        "results/smoke/metrics.json"
-    ]
+    change = "config/config.yaml:scales.smoke.block_memory.blocks=[1,8]"
+    pulled.run("dvc", "exp", "run", *where, "--name", "eight", "-S", change)
+    diff = json.loads(pulled.run("dvc", "metrics", "diff", "HEAD", "eight", "--json"))
+    changes = diff["results/smoke/metrics.json"]
     assert list(changes) == ["block_memory"]
     assert changes["block_memory"]["diff"] > 0
+
+
+def test_repro_rebuilds_an_edited_file_instead_of_committing_it(pulled):
+    assert "up to date" in pulled.run("dvc", "repro")
+    raise_one_rate(pulled.results / "data" / "se_vs_phase_bits.nc", trial=slice(None))
+    assert "se_vs_phase_bits.nc is not the file that it wrote" in pulled.run("dvc", "repro")
+    assert pulled.git("status", "--porcelain") == ""
+    pulled.run("dvc", "plots", "show")
+    shown = [path.name for path in pulled.root.glob("dvc_plots/static/*.png")]
+    assert len(shown) == len(list(pulled.results.glob("figures/*.png")))
+
+
+def test_a_symlink_cache_leaves_nothing_to_do(clone):
+    clone.run("dvc", "config", "--local", "cache.type", "symlink")
+    clone.run("dvc", "pull")
+    assert (clone.results / "data" / "se_vs_snr.nc").is_symlink()
+    assert clone.pending() == set()
+
+
+def test_a_download_without_git_and_with_stray_files(clone):
+    shutil.rmtree(clone.root / ".git")
+    for folder in ("results", "results/smoke/data", "results/smoke/recipes"):
+        (clone.root / folder).mkdir(exist_ok=True)
+        (clone.root / folder / ".DS_Store").write_text("icons")
+    clone.make("pull")
+    assert "Nothing to be done" in clone.make("SCALE=smoke")
 
 
 def test_an_s3_remote(pulled, published):

@@ -32,7 +32,7 @@ def kill(make):
 def is_labelling(make):
     try:
         children = psutil.Process(make.pid).children(recursive=True)
-        return any("label_seen_scenes" in child.cmdline() for child in children)
+        return any("label" in child.cmdline() for child in children)
     except psutil.Error:
         return False
 
@@ -48,10 +48,13 @@ def test_a_build_killed_twice_ends_with_the_same_bytes(pulled, published):
     os.killpg(make.pid, signal.SIGSTOP)
     try:
         assert "Another run is building" in pulled.make("SCALE=smoke", status=None)
+        assert "train_cnn" in pulled.pending()
     finally:
         kill(make)
     assert not (pulled.results / "data" / "cnn_training.nc").exists()
 
+    (left := pulled.results / "data" / ".partial-0123abcd.nc").touch()
     pulled.make("SCALE=smoke")
+    assert not left.exists()
     assert differing(pulled.results, published.results) == []
     assert pulled.pending() == set()

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from checkout import jobs_in
 
 STUDY = """
 channel_file:
@@ -24,3 +25,36 @@ def test_a_study_on_ones_own_channels(clone, canyon_file):
     assert "best_uncompensated" not in rates["scheme"]
     assert len(list(results.glob("figures/*.png"))) == 5
     assert "mine &lt;b&gt;.npz" in (results / "report.html").read_text()
+
+    assert clone.pending("study=mine.yaml", "results=my results") == set()
+    np.savez(
+        clone.root / "mine <b>.npz", **canyon | {"H": 2 * np.insert(canyon["H"], 1, 0, axis=0)}
+    )
+    stale = clone.dry_run("study=mine.yaml", "results=my results")
+    assert "Stale: se_vs_snr: its input mine <b>.npz has changed" in stale
+
+
+def test_a_study_too_small_for_the_cnn_builds_the_rest(pulled):
+    """Only the jobs that differ without a CNN are run: the others make no use of it."""
+    small = "scene={receive_antennas: 4}"
+    output = pulled.dry_run(small)
+    assert "Left out cnn_training: the CNN's layers need" in output
+    assert {"se_vs_snr", "selector_comparison", "timing", "report"} <= jobs_in(output)
+    assert not {"train_cnn", "se_vs_test_snr"} & jobs_in(output)
+    targets = "plot_selector_comparison", "tabulate_timing_vs_selected"
+    pulled.run("snakemake", *targets, "--config", "scale=smoke", small)
+    compared = xr.load_dataset(pulled.results / "data" / "selector_comparison.nc")["selector"]
+    assert "learned" in compared
+    assert "cnn" not in compared
+    assert "CNN does not fit" in (pulled.results / "tables" / "timing_vs_selected.tex").read_text()
+
+
+def test_a_study_too_large_for_a_network_says_what_it_leaves_out(clone):
+    large = "system={antennas: 64, group_size: 1}"
+    output = clone.dry_run(large)
+    assert "Left out selector_comparison: system.antennas" in output
+    assert "Left out se_vs_tradeoff: a search of 4.4e+09 subarrays" in output
+    assert {"se_vs_group_size", "certified_gap", "claims", "report"} <= jobs_in(output)
+    assert "se_vs_tradeoff cannot be built" in clone.dry_run(
+        large, "--", "se_vs_tradeoff", status=2
+    )

@@ -1,5 +1,6 @@
 """The package, installed outside the checkout."""
 
+import json
 import re
 import sys
 import sysconfig
@@ -9,6 +10,9 @@ from pathlib import Path
 import pytest
 import yaml
 from checkout import PROJECT, Checkout, differing
+
+from squintless._learning.deploy import PACKAGED
+from squintless._pipeline.digests import file_digest
 
 DESIGN = ("--layout=sionna", "--select=8", "--group-size=4", "--targets=-20,10,35")
 CONSTRAINTS = ("--constraint", PROJECT / "constraints.txt")
@@ -29,6 +33,19 @@ def test_the_conda_environment_lists_the_projects_requirements():
     assert {*conda, *by_pip["pip"]} == {*wanted, "--editable ."}
 
 
+def test_the_rules_environment_has_what_the_steps_import():
+    base, extras = requirements()
+    listed = yaml.safe_load((PROJECT / "workflow/envs/steps.yaml").read_text())["dependencies"]
+    names = {re.match(r"\w+", name)[0].lower() for name in (*base, *extras["workflow"])}
+    names = names - {"click", "filelock", "snakemake", "torch"} | {"python", "pytorch"}
+    assert {re.match(r"\w+", name)[0] for name in listed} == names
+
+
+def test_the_packaged_selector_is_the_published_one():
+    record = json.loads((PROJECT / "results/paper/recipes/train_selector.json").read_text())
+    assert record["outputs"] == {"models/selector.npz": file_digest(PACKAGED)}
+
+
 def test_every_requirement_is_pinned():
     base, extras = requirements()
     names = {re.match(r"[\w-]+", name)[0].lower() for name in sum(extras.values(), base)}
@@ -43,9 +60,6 @@ class Installation(Checkout):
         self.root.mkdir()
         self.venv = folder / "venv"
         self.run(sys.executable, "-m", "venv", "--without-pip", self.venv)
-
-    def environment(self, **more):
-        return super().environment(**more) | {"PYTHONPATH": ""}
 
     def install(self, *arguments):
         pip = (sys.executable, "-m", "pip", "--python", self.venv / "bin" / "python")

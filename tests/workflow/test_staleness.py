@@ -1,13 +1,19 @@
 """After a clone and a pull, an edit reruns what depends on it and nothing else."""
 
+import os
+import shutil
+
 import pytest
+from checkout import raise_one_rate
 
 PRESENTATION = {"claims", "report"}
 
 
 def test_nothing_to_do_after_a_pull_or_a_comment(pulled):
     assert not (pulled.results / "models" / "cnn.pt").exists()
-    assert "Nothing to be done" in pulled.make("SCALE=smoke")
+    output = pulled.make("SCALE=smoke")
+    assert "Nothing to be done" in output
+    assert output.endswith("The report is results/smoke/report.html\n")
     pulled.edit("src/squintless/_channel/array.py", '"""The OFDM band', '# A note.\n"""A band')
     pulled.edit("config/config.yaml", "seed: 0", "seed: 0  # Any will do.")
     assert pulled.pending() == set()
@@ -27,7 +33,7 @@ def test_an_imported_module(pulled):
 def test_a_data_table_inside_the_package(pulled):
     pulled.edit("src/squintless/_channel/absorption.csv", "\n300,5.2", "\n300,6.2")
     pending = pulled.pending()
-    assert {"se_vs_snr", "label_seen_scenes", "train_cnn"} <= pending
+    assert {"se_vs_snr", "cnn_training_labels", "train_cnn"} <= pending
     assert "subarray_counts" not in pending
 
 
@@ -35,6 +41,54 @@ def test_a_plotting_edit(pulled):
     pulled.edit("src/squintless/_report/style.py", '"font.size": 8', '"font.size": 9')
     plots = {f"plot_{path.stem}" for path in pulled.results.glob("figures/*.png")}
     assert pulled.pending() == {*plots, "report"}
+
+
+def test_a_job_rerun_alone_leaves_what_quotes_it_stale(pulled):
+    tables = {"tabulate_timing_vs_selected", "tabulate_timing_vs_group_size"}
+    assert pulled.pending("-R", "timing") == {"timing", *tables, *PRESENTATION}
+    pulled.run("snakemake", "timing", "--force", "--config", "scale=smoke")
+    assert pulled.pending() == {*tables, *PRESENTATION}
+
+
+def test_an_edited_or_deleted_file(pulled):
+    raise_one_rate(pulled.results / "data" / "se_vs_snr.nc", trial=3)
+    (pulled.results / "models" / "selector_validation.nc").unlink()
+    assert pulled.pending() == {"se_vs_snr", "plot_se_vs_snr", "validate_selector", *PRESENTATION}
+
+
+def test_the_cnns_weights_count_where_they_are_or_are_needed(pulled, published):
+    weights = pulled.results / "models" / "cnn.pt"
+    assert {"train_cnn", "plot_cnn_training"} <= pulled.pending("-R", "cnn_predictions")
+    shutil.copy(published.results / "models" / "cnn.pt", weights)
+    assert "train_cnn" not in pulled.pending("-R", "cnn_predictions")
+    shutil.copy(published.results / "checkpoints" / "cnn.pt", weights)
+    assert {"train_cnn", "cnn_predictions", "se_vs_test_snr"} <= pulled.pending()
+
+
+def test_a_leftover_range_of_trials_is_reused_only_if_it_fits(pulled):
+    part = "results/smoke/parts/music_error.0-5.nc"
+    pulled.run("snakemake", "--notemp", part)
+    (pulled.results / "data" / "music_error.nc").unlink()
+    assert "rule evaluate_trials" not in pulled.dry_run()
+    assert "rule evaluate_trials" in pulled.dry_run("music_error={snr_db: [-15, 5]}")
+
+
+def test_a_dry_run_changes_nothing_and_file_times_do_not_count(pulled):
+    def state():
+        return {path: (path.lstat().st_mtime_ns, path.lstat().st_ctime_ns) for path in files()}
+
+    def files():
+        return sorted(pulled.results.rglob("*"))
+
+    (pulled.results / "data" / ".partial-0123abcd.nc").touch()
+    for age, path in enumerate(files()):
+        os.utime(path, (2e9 - age, 2e9 - age))
+        if os.geteuid() == 0:
+            os.chown(path, 54321, 54321)
+    before = state()
+    assert pulled.pending() == set()
+    assert "se_vs_snr" in pulled.pending("seed=1")
+    assert state() == before
 
 
 @pytest.mark.parametrize(

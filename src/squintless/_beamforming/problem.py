@@ -89,14 +89,30 @@ def pose(
     Only ``compensated`` steers at each subcarrier; the others steer at the carrier. For
     ``uncompensated``, pass the squint-free channel. With no targets the trade-off is 1.
     """
-    modes = receive_modes(channel)
+    targets = np.asarray(targets_deg)[None]
+    return pose_each(
+        channel[None], ratios, targets, streams=streams, tradeoff=tradeoff, method=method
+    )[0]
+
+
+def pose_each(
+    channels: Annotated[Complex, "link subcarrier rx antenna"],
+    ratios: Annotated[Real, "subcarrier"],
+    targets_deg: Annotated[ArrayLike, "link target"],
+    *,
+    streams: int,
+    tradeoff: float,
+    method: Method = "compensated",
+) -> list[Problem]:
+    """`pose` for several links, in array calls long enough for threads to overlap.
+
+    Every link keeps as many receive modes as the one with the most.
+    """
+    modes = receive_modes(channels)
     steered_at = ratios if method == "compensated" else np.ones_like(ratios)
-    sensing = steering(targets_deg, channel.shape[-1], steered_at)
-    return Problem(
-        channel=modes,
-        communication=communication_beams(modes, streams),
-        sensing=sensing,
-        ratios=ratios,
-        tradeoff=float(tradeoff) if sensing.shape[-1] else 1.0,
-        squint_update=method == "printed",
-    )
+    sensing = steering(targets_deg, channels.shape[-1], steered_at)
+    tradeoff = float(tradeoff) if sensing.shape[-1] else 1.0
+    return [
+        Problem(*link, ratios, tradeoff, squint_update=method == "printed")
+        for link in zip(modes, communication_beams(modes, streams), sensing, strict=True)
+    ]

@@ -9,7 +9,7 @@ import click
 from squintless._cli.design import design
 from squintless._cli.reproduce import reproduce
 from squintless._cli.simulate import simulate
-from squintless._cli.verify import verify
+from squintless._cli.verify import accept, verify
 from squintless._errors import SquintlessError
 
 
@@ -44,3 +44,4 @@ main.add_command(design)
 main.add_command(simulate)
 main.add_command(reproduce)
 main.add_command(verify)
+main.add_command(accept)

@@ -26,7 +26,8 @@ def simulate(output: Path, **options: Any) -> None:
     A table of paths has the columns link, delay_ns, gain_db, phase_deg, departure_deg and
     arrival_deg, with gain and phase at the carrier and angles from broadside.
     """
-    from squintless._io.results import check_destination, write_netcdf
+    from squintless._io.netcdf import write_netcdf
+    from squintless._io.results import check_destination
     from squintless._tool.simulation import plan_simulation
     from squintless._tool.summary import describe_simulation
 

@@ -1,13 +1,21 @@
 """What every section of the configuration shares."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any, TypeVar
+from itertools import product
+from math import comb
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from squintless._io.units import parse_frequency, parse_number
 
+if TYPE_CHECKING:
+    from squintless._config.paper import PaperConfig, System
+
 Item = TypeVar("Item")
+
+#: The sections that define a link and how it is designed for.
+LINK_KEYS = ("scene", "sensing", "system", "solver", "search")
 
 
 def _number(value: Any) -> Any:
@@ -46,6 +54,33 @@ class Section(BaseModel):
     """Rejects unknown keys. Defaults live in config/, never in the schema."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Figure(Section):
+    """A section that declares a figure of the same name.
+
+    ``_experiments.<name>.run`` computes its data, and ``_report.figures.<name>.draw`` plots it.
+    """
+
+    #: The sections that the experiment is given, beside this one and ``seed``.
+    reads: ClassVar[tuple[str, ...]] = LINK_KEYS
+    #: Whether ``run`` also takes trials. Its result then has a leading dimension ``trial``, and
+    #: each trial's values depend on that trial alone.
+    per_trial: ClassVar[bool] = True
+    #: Whether it applies to a user's own channel file.
+    own_channels: ClassVar[bool] = False
+
+    def candidates(self, config: "PaperConfig") -> int:
+        """The most subarrays that one of its searches goes through."""
+        return 0
+
+
+def most_candidates(system: "System", **swept: Iterable[int]) -> int:
+    """The size of the largest codebook, as ``swept`` replaces the system's sizes."""
+    antennas, selected, group_size = (
+        swept.get(key, [getattr(system, key)]) for key in ("antennas", "selected", "group_size")
+    )
+    return max(comb(n // g, k // g) for n, k, g in product(antennas, selected, group_size))
 
 
 def check_subarrays(

@@ -5,7 +5,9 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from squintless._config.base import (
+    LINK_KEYS,
     Count,
+    Figure,
     Number,
     Positive,
     Section,
@@ -13,19 +15,23 @@ from squintless._config.base import (
     Sweep,
     check_at_most,
     check_subarrays,
+    most_candidates,
 )
 from squintless._config.paper import PaperConfig
 
 
-class CertifiedGap(Section):
+class CertifiedGap(Figure):
     antennas: Count
     group_size: Count
     selected: Sweep[Count]
 
 
-class RateVsTargetGain(Section):
+class RateVsTargetGain(Figure):
     tradeoff: Sweep[Share]
     paper_tradeoff: Sweep[Share]
+
+    def candidates(self, config: PaperConfig) -> int:
+        return most_candidates(config.system)
 
 
 class BeamformerComparison(Section):
@@ -34,15 +40,22 @@ class BeamformerComparison(Section):
     tradeoff: Share
 
 
-class SeVsBandwidth(Section):
+class SeVsBandwidth(Figure):
+    reads = (*LINK_KEYS, "beamformer_comparison")
+
     relative_bandwidth: Sweep[Positive]
 
+    def candidates(self, config: PaperConfig) -> int:
+        return most_candidates(config.system)
 
-class SeVsPhaseBits(Section):
+
+class SeVsPhaseBits(Figure):
+    reads = (*LINK_KEYS, "beamformer_comparison")
+
     bits: Sweep[Annotated[Count, Field(le=32)]]
 
 
-class MusicError(Section):
+class MusicError(Figure):
     targets_deg: Sweep[Annotated[Number, Field(gt=-90, lt=90)]]
     snr_db: Sweep[Number]
 

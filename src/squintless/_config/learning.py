@@ -13,8 +13,13 @@ from squintless._config.base import (
     Whole,
     check_at_most,
     check_subarrays,
+    most_candidates,
 )
 from squintless._config.paper import PaperConfig
+from squintless._selection.labels import MOST_CANDIDATES
+
+#: The least that the CNN's three convolutions and two poolings leave something of.
+SMALLEST_CNN_INPUT = 12
 
 BelowOne = Annotated[Number, Field(ge=0, lt=1)]
 Several = Annotated[Count, Field(ge=2)]
@@ -101,4 +106,10 @@ class LearningConfig(PaperConfig):
                 ("own_selector.selected", [own.selected]),
                 ("own_selector.group_size", [own.group_size]),
             )
+            if most_candidates(self.system.model_copy(update=dict(own))) > MOST_CANDIDATES:
+                raise ValueError(
+                    "own_selector.antennas, own_selector.selected and own_selector.group_size "
+                    f"give more than the {MOST_CANDIDATES:,} candidates that a network can "
+                    "learn. Use larger groups"
+                )
         return self

@@ -6,13 +6,12 @@ from typing import Any, get_args
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from squintless._config.overrides import read_overrides
 from squintless._config.schema import Config
 from squintless._errors import SquintlessError
 from squintless._io.text import printable, suggestion
 from squintless._resources import workflow_root
 
-__all__ = ["load_config", "merge", "read_overrides"]
+SCALES = ("paper", "quick", "smoke")
 
 
 def merge(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -24,6 +23,23 @@ def merge(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, An
     return merged
 
 
+def at_scale(values: Mapping[str, Any], scale: str) -> dict[str, Any]:
+    """A file's keys, with those under ``scales.<scale>`` laid over them."""
+    common = dict(values)
+    scales = common.pop("scales", None) or {}
+    if not isinstance(scales, Mapping) or not all(
+        isinstance(keys, Mapping | None) for keys in scales.values()
+    ):
+        raise SquintlessError("scales is a section. Put each scale's keys below its name.")
+    for name in (scale, *scales):
+        if name not in SCALES:
+            raise SquintlessError(
+                f"Unknown scale '{printable(name)}'. Set scale to one of {', '.join(SCALES)}."
+                f"{suggestion(str(name), SCALES)}"
+            )
+    return merge(common, scales.get(scale) or {})
+
+
 def load_config(scale: str, overrides: Mapping[str, Any] | None = None) -> Config:
     """The configuration of a scale, with ``overrides`` on top.
 
@@ -31,14 +47,7 @@ def load_config(scale: str, overrides: Mapping[str, Any] | None = None) -> Confi
     """
     values: dict[str, Any] = {"scale": scale}
     for path in sorted((workflow_root() / "config").glob("*.yaml")):
-        defaults = yaml.safe_load(path.read_text(encoding="utf-8"))
-        scales = defaults.pop("scales")
-        if not isinstance(scale, str) or scale not in scales:
-            raise SquintlessError(
-                f"Unknown scale '{printable(scale)}'. Set scale to one of {', '.join(scales)}."
-                f"{suggestion(str(scale), scales)}"
-            )
-        values = merge(merge(values, defaults), scales[scale])
+        values = merge(values, at_scale(yaml.safe_load(path.read_text(encoding="utf-8")), scale))
     try:
         return Config.model_validate(merge(values, overrides or {}))
     except ValidationError as error:

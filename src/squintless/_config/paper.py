@@ -5,7 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from squintless._config.base import (
+    LINK_KEYS,
     Count,
+    Figure,
     Frequency,
     Number,
     Positive,
@@ -15,6 +17,7 @@ from squintless._config.base import (
     Whole,
     check_at_most,
     check_subarrays,
+    most_candidates,
 )
 
 _ABSORPTION_KNOWN_HZ = (1e9, 1e12)
@@ -73,6 +76,8 @@ class SearchLimits(Section):
 class Execution(Section):
     block_size: Count
     trials_per_job: Count
+    gpus: Whole
+    most_candidates: Count
 
 
 class ChannelFile(Section):
@@ -86,34 +91,62 @@ class ChannelFile(Section):
     bandwidth_hz: Frequency | None = None
 
 
-class SeVsSnr(Section):
+class SeVsSnr(Figure):
+    own_channels = True
+
     antennas: Sweep[Count]
     snr_db: Sweep[Number]
 
+    def candidates(self, config: "PaperConfig") -> int:
+        return most_candidates(config.system, antennas=self.antennas)
 
-class SeVsSelected(Section):
+
+class SeVsSelected(Figure):
+    own_channels = True
+
     antennas: Count
     selected: Sweep[Count]
 
+    def candidates(self, config: "PaperConfig") -> int:
+        return most_candidates(config.system, antennas=[self.antennas], selected=self.selected)
 
-class SeVsRfChains(Section):
+
+class SeVsRfChains(Figure):
+    own_channels = True
+
     antennas: Count
     rf_chains: Sweep[Count]
     shortlist: Count
 
+    def candidates(self, config: "PaperConfig") -> int:
+        return most_candidates(config.system, antennas=[self.antennas])
 
-class SubarrayCounts(Section):
+
+class SubarrayCounts(Figure):
+    reads = ()
+    per_trial = False
+
     antennas: Sweep[Count]
     group_size: Sweep[Count]
 
 
-class SeVsGroupSize(Section):
+class SeVsGroupSize(Figure):
+    own_channels = True
+
     antennas: Count
     group_size: Sweep[Count]
 
+    def candidates(self, config: "PaperConfig") -> int:
+        return most_candidates(config.system, antennas=[self.antennas], group_size=self.group_size)
 
-class SeVsTradeoff(Section):
+
+class SeVsTradeoff(Figure):
+    own_channels = True
+
     tradeoff: Sweep[Share]
+
+    def candidates(self, config: "PaperConfig") -> int:
+        return most_candidates(config.system)
 
 
 class Timing(Section):
@@ -123,17 +156,34 @@ class Timing(Section):
     repeats: Count
 
 
-class ArrayGain(Section):
+class ArrayGain(Figure):
+    reads = ("scene", "system")
+    per_trial = False
+
     direction_deg: Number
     directions: Count
 
 
-class BlockMemory(Section):
+class BlockMemory(Figure):
+    per_trial = False
+
     antennas: Count
     blocks: Sweep[Count]
 
+    def candidates(self, config: "PaperConfig") -> int:
+        return most_candidates(config.system, antennas=[self.antennas], group_size=[1])
 
-class Sensitivity(Section):
+
+class Sensitivity(Figure):
+    reads = (
+        *LINK_KEYS,
+        "se_vs_snr",
+        "se_vs_selected",
+        "se_vs_rf_chains",
+        "se_vs_group_size",
+        "se_vs_tradeoff",
+    )
+
     relative_bandwidth: Sweep[Positive]
     streams: Sweep[Count]
     angle_range_deg: Sweep[tuple[Number, Number]]
@@ -142,6 +192,17 @@ class Sensitivity(Section):
     group_size: Sweep[Count]
     tradeoff: Sweep[Share]
     shortlist: Count
+
+    def candidates(self, config: "PaperConfig") -> int:
+        return max(
+            config.se_vs_snr.candidates(config),
+            config.se_vs_selected.model_copy(update={"selected": self.selected}).candidates(config),
+            config.se_vs_rf_chains.candidates(config),
+            config.se_vs_group_size.model_copy(update={"group_size": self.group_size}).candidates(
+                config
+            ),
+            config.se_vs_tradeoff.candidates(config),
+        )
 
 
 class PaperConfig(Section):

@@ -7,7 +7,8 @@ import xarray as xr
 from squintless._beamforming.precoder import Solver
 from squintless._channel.scenes import draw_scenes
 from squintless._config.schema import Config
-from squintless._experiments.links import Trials, scene_model
+from squintless._experiments.links import Trials
+from squintless._experiments.populations import scene_model
 from squintless._io.netcdf import variable
 from squintless._selection.codebook import Codebook
 from squintless._selection.search import Search, best_subarrays

@@ -37,8 +37,8 @@ def run(
     Without ``choose``, only the sums. A split with fewer scenes than another is padded.
     """
     snr_db = config.se_vs_test_snr.test_snr_db
-    trials = max(map(len, scenes.values()))
-    chosen = np.full((trials, len(scenes), len(snr_db)), -1, dtype=np.int32)
+    trials = max(scenes.values(), key=len).trial
+    chosen = np.full((len(trials), len(scenes), len(snr_db)), -1, dtype=np.int32)
     sums = np.zeros(chosen.shape[:2])
     for column, (split, some) in enumerate(scenes.items()):
         inputs = cnn_inputs(config, some, split)
@@ -54,7 +54,7 @@ def run(
     return xr.Dataset(
         variables,
         {
-            **coordinates(trial=np.arange(trials)),
+            **coordinates(trial=trials),
             "split": variable("split", list(scenes), "1", "scenes tested on"),
             "test_snr_db": snr_coordinate(snr_db),
         },

@@ -13,7 +13,7 @@ from squintless._arrays import Index, Real
 from squintless._config.schema import Config
 from squintless._errors import SquintlessError
 from squintless._io.netcdf import variable
-from squintless._learning.backend import fastest_backend, keep_freed_memory
+from squintless._learning.backend import Backend, keep_freed_memory
 from squintless._learning.checkpoint import Checkpoint, fingerprint
 from squintless._learning.cnn import Cnn
 from squintless._learning.cnn_training import History, Schedule, Trainer
@@ -32,22 +32,31 @@ def probe_scenes(config: Config, scenes: int) -> Annotated[Index, "sample"]:
     return np.arange(config.cnn.evaluation_samples, dtype=np.int64) % scenes
 
 
+def draw_probes(
+    config: Config, clean: dict[str, Annotated[Single, "scene subcarrier antenna column"]]
+) -> dict[str, Batch]:
+    """Each split's samples on which training is followed."""
+    return {
+        split: draw_batch(
+            inputs,
+            probe_scenes(config, len(inputs)),
+            config.cnn.train_snr_db,
+            generator(config.seed, f"cnn probe/{split}"),
+        )
+        for split, inputs in clean.items()
+    }
+
+
 def train(
     config: Config,
     clean: dict[str, Annotated[Single, "scene subcarrier antenna column"]],
     labels: Labels,
     checkpoint: Path,
     code_digest: str,
-    threads: int,
+    backend: Backend,
 ) -> tuple[Cnn, History]:
     """Train on the split ``seen``, from the checkpoint if this very run left one."""
-    plan = schedule(config)
-    probes: dict[str, Batch] = {}
-    for split, inputs in clean.items():
-        rng = generator(config.seed, f"cnn probe/{split}")
-        probes[split] = draw_batch(
-            inputs, probe_scenes(config, len(inputs)), plan.train_snr_db, rng
-        )
+    plan, probes = schedule(config), draw_probes(config, clean)
     identity = fingerprint(
         code_digest,
         config.seed,
@@ -57,7 +66,6 @@ def train(
         {split: probe.samples for split, probe in probes.items()},
     )
     keep_freed_memory()
-    backend = fastest_backend(plan.filters, threads)
     trainer = Trainer(
         clean["seen"], labels.label, len(labels.candidate), plan, config.seed, backend
     )

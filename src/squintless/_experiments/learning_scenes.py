@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -10,11 +9,12 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from squintless._arrays import Complex, Real
-from squintless._beamforming.problem import Problem, communication_beams, pose, receive_modes
+from squintless._beamforming.problem import pose_each
 from squintless._channel.array import steering
-from squintless._channel.scenes import SceneModel, Scenes, draw_scenes, scene_channel
+from squintless._channel.scenes import SceneModel, Scenes, scene_channel
 from squintless._config.schema import Config
 from squintless._experiments.coordinates import coordinates, rate_variable
+from squintless._experiments.populations import scene_model
 from squintless._io.netcdf import variable
 from squintless._learning.samples import Single, observation
 from squintless._selection.codebook import Codebook
@@ -22,8 +22,6 @@ from squintless._selection.labels import Labels, label_scenes
 from squintless._selection.scoring import candidate_rates
 from squintless._threads import ordered_map
 
-#: Each split's population of scenes. The CNN trains on the first; nothing trains on the second.
-POPULATIONS = {"seen": "cnn training", "unseen": "learning test"}
 _BATCH = 20
 
 
@@ -42,15 +40,20 @@ class Case:
 
     def rates(self, config: Config) -> Annotated[Real, "candidate"]:
         """Every candidate's true rate in the configured system."""
-        system = config.system
-        problem = pose(
-            self.channel,
-            self.ratios,
-            self.targets_deg,
-            streams=system.streams,
-            tradeoff=system.tradeoff,
-        )
-        return candidate_rates(problem, system_codebook(config), [system.snr_db])[:, 0]
+        return _rates(config, self.channel[None], self.ratios, self.targets_deg[None])[0]
+
+
+def _rates(
+    config: Config,
+    channels: Annotated[Complex, "link subcarrier rx antenna"],
+    ratios: Annotated[Real, "subcarrier"],
+    targets_deg: Annotated[Real, "link target"],
+) -> list[Annotated[Real, "candidate"]]:
+    system, codebook = config.system, system_codebook(config)
+    problems = pose_each(
+        channels, ratios, targets_deg, streams=system.streams, tradeoff=system.tradeoff
+    )
+    return [candidate_rates(problem, codebook, [system.snr_db])[:, 0] for problem in problems]
 
 
 def system_codebook(config: Config) -> Codebook:
@@ -58,21 +61,9 @@ def system_codebook(config: Config) -> Codebook:
     return Codebook(config.system.antennas, config.system.selected, config.system.group_size)
 
 
-def configured_model(config: Config) -> SceneModel:
-    """The distribution of scenes that selectors train on."""
-    return SceneModel(**config.scene.model_dump())
-
-
-def split_scenes(config: Config, split: str) -> Scenes:
-    """The scenes of the split ``seen`` or ``unseen``."""
-    data = config.learning_data
-    count = data.training_scenes if split == "seen" else data.test_scenes
-    return draw_scenes(configured_model(config), config.seed, range(count), POPULATIONS[split])
-
-
 def cases(config: Config, scenes: Scenes, model: SceneModel | None = None) -> Iterator[Case]:
     """Each scene on the configured array; ``model`` replaces the configured one."""
-    model = model or configured_model(config)
+    model = model or scene_model(config)
     for row in range(len(scenes)):
         channel = scene_channel(model, scenes[row], config.system.antennas)
         yield Case(channel, model.band.ratios, scenes.target_deg[row])
@@ -83,24 +74,17 @@ def observe(config: Config, scenes: Scenes) -> Annotated[Single, "scene subcarri
     return np.array([case.observe() for case in cases(config, scenes)])
 
 
-def _rate_batch(config: Config, scenes: Scenes) -> list[Annotated[Real, "candidate"]]:
-    """`Case.rates` for several scenes, in array calls long enough for threads to overlap."""
-    model, system, codebook = configured_model(config), config.system, system_codebook(config)
-    ratios = model.band.ratios
-    modes = receive_modes(scene_channel(model, scenes, system.antennas))
-    beams = communication_beams(modes, system.streams)
-    sensing = steering(scenes.target_deg, system.antennas, ratios)
-    return [
-        candidate_rates(Problem(*link, ratios, system.tradeoff), codebook, [system.snr_db])[:, 0]
-        for link in zip(modes, beams, sensing, strict=True)
-    ]
-
-
 def rate_scenes(config: Config, scenes: Scenes, threads: int = 1) -> xr.Dataset:
     """Every candidate's rate in every scene, and which is best."""
+    model = scene_model(config)
+
+    def rate(batch: Scenes) -> list[Real]:
+        channels = scene_channel(model, batch, config.system.antennas)
+        return _rates(config, channels, model.band.ratios, batch.target_deg)
+
     batches = (scenes[start : start + _BATCH] for start in range(0, len(scenes), _BATCH))
     with threadpool_limits(1, "blas"):
-        rates = np.concatenate(list(ordered_map(partial(_rate_batch, config), batches, threads)))
+        rates = np.concatenate(list(ordered_map(rate, batches, threads)))
     candidate = variable("candidate", range(rates.shape[1]), "1", "place in lexicographic order")
     return xr.Dataset(
         {

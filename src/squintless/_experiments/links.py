@@ -1,7 +1,8 @@
 """What an experiment is given: its trials, each a link at any array size."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Annotated
 
 from squintless._arrays import Complex, Index, Real
@@ -11,14 +12,10 @@ from squintless._beamforming.problem import Method, Problem, pose
 from squintless._channel.music import estimate_targets
 from squintless._channel.scenes import SceneModel, Scenes, scene_channel
 from squintless._config.schema import Config
+from squintless._experiments.populations import scene_model
 from squintless._random import generator
 from squintless._selection.codebook import Codebook
 from squintless._selection.search import Search
-
-
-def scene_model(config: Config) -> SceneModel:
-    """The configured distribution of scenes."""
-    return SceneModel(**config.scene.model_dump())
 
 
 @dataclass(frozen=True)
@@ -28,16 +25,19 @@ class Link:
     config: Config
     trial: int
     channel: Annotated[Complex, "subcarrier rx antenna"]
-    squint_free: Annotated[Complex, "subcarrier rx antenna"] | None
+    #: Builds the channel without squint, which only the uncompensated schemes need.
+    squint_free: Callable[[], Annotated[Complex, "subcarrier rx antenna"]] | None
     ratios: Annotated[Real, "subcarrier"]
     targets_deg: Annotated[Real, "target"]
     believed_targets_deg: Annotated[Real, "target"]
 
     def pose(self, method: Method = "compensated", streams: int | None = None) -> Problem:
         """The design problem that ``method`` sees, at the configured trade-off."""
-        channel = self.squint_free if method == "uncompensated" else self.channel
-        if channel is None:
-            raise ValueError("this link has no squint-free channel")
+        channel = self.channel
+        if method == "uncompensated":
+            if self.squint_free is None:
+                raise ValueError("this link has no squint-free channel")
+            channel = self.squint_free()
         return pose(
             channel,
             self.ratios,
@@ -84,7 +84,7 @@ class Trials:
             scene = self.scenes[row]
             if self.channels is None:
                 channel = scene_channel(model, scene, antennas)
-                squint_free = scene_channel(model, scene, antennas, squint=False)
+                squint_free = cache(partial(scene_channel, model, scene, antennas, squint=False))
             else:
                 channel, squint_free = self.channels[row, ..., :antennas], None
             yield Link(

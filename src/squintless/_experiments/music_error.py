@@ -8,7 +8,8 @@ from squintless._channel.echo import draw_reflections, echoes
 from squintless._channel.music import music, signal_subspace
 from squintless._config.schema import Config
 from squintless._experiments.coordinates import coordinates
-from squintless._experiments.links import Trials, scene_model
+from squintless._experiments.links import Trials
+from squintless._experiments.populations import scene_model
 from squintless._io.netcdf import variable
 from squintless._random import generator
 

@@ -11,7 +11,8 @@ from squintless._beamforming.hybrid import design_hybrid
 from squintless._beamforming.target import joint_target
 from squintless._config.schema import Config
 from squintless._experiments.coordinates import coordinates, rate_variable
-from squintless._experiments.links import Link, Trials, configured_search, scene_model
+from squintless._experiments.links import Link, Trials, configured_search
+from squintless._experiments.populations import scene_model
 from squintless._selection.certified import certified_selection
 from squintless._selection.codebook import Codebook
 from squintless._selection.search import best_subarrays

@@ -1,5 +1,6 @@
 """The learned selector beside every other, on scenes that none of them has seen."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated
 
@@ -10,7 +11,7 @@ from squintless._arrays import Index, Real
 from squintless._channel.scenes import Scenes, draw_scenes
 from squintless._config.schema import Config
 from squintless._experiments.coordinates import coordinates
-from squintless._experiments.learning_scenes import cases, configured_model
+from squintless._experiments.learning_scenes import cases
 from squintless._experiments.noisy_trials import (
     NoisyTrial,
     believed_rates,
@@ -19,6 +20,7 @@ from squintless._experiments.noisy_trials import (
     score_choices,
     snr_coordinate,
 )
+from squintless._experiments.populations import scene_model
 from squintless._learning.features import fit_responses
 from squintless._learning.selector import Selector
 
@@ -93,6 +95,6 @@ def run(
     return xr.Dataset(scores, coords, {"shortlist": selector.shortlist})
 
 
-def validation_scenes(config: Config, trials: range) -> Scenes:
+def validation_scenes(config: Config, trials: Sequence[int]) -> Scenes:
     """The scenes on which to tune the selector's settings, apart from training and test."""
-    return draw_scenes(configured_model(config), config.seed, trials, "validation")
+    return draw_scenes(scene_model(config), config.seed, trials, "validation")

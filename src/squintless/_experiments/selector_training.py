@@ -8,7 +8,8 @@ from tqdm import tqdm
 
 from squintless._channel.scenes import Scenes, draw_scenes
 from squintless._config.schema import Config
-from squintless._experiments.learning_scenes import cases, configured_model, system_codebook
+from squintless._experiments.learning_scenes import cases, system_codebook
+from squintless._experiments.populations import scene_model
 from squintless._learning.backend import keep_freed_memory
 from squintless._learning.checkpoint import Checkpoint, fingerprint
 from squintless._learning.features import fit_responses, link_features
@@ -23,7 +24,7 @@ _CHUNK = 16
 
 def training_scenes(config: Config, trials: range) -> Scenes:
     """Some of the scenes that the selector trains on."""
-    return draw_scenes(configured_model(config), config.seed, trials, "selector training")
+    return draw_scenes(scene_model(config), config.seed, trials, "selector training")
 
 
 def examples(config: Config, trials: range) -> Examples:

@@ -1,5 +1,6 @@
 """How the learned selector does away from its training set."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,8 +11,9 @@ from squintless._channel.array import Band
 from squintless._channel.scenes import draw_scenes
 from squintless._config.schema import Config
 from squintless._experiments.coordinates import coordinates
-from squintless._experiments.learning_scenes import Case, cases, configured_model
+from squintless._experiments.learning_scenes import Case, cases
 from squintless._experiments.noisy_trials import noisy_trial, score_choices
+from squintless._experiments.populations import scene_model
 from squintless._experiments.selector_comparison import ON_EITHER_INPUT, choose
 from squintless._io.netcdf import variable
 from squintless._learning.selector import Selector
@@ -35,10 +37,10 @@ def ray_traced_links(path: Path, antennas: int) -> list[Case]:
 
 
 def conditions(
-    config: Config, trials: range, ray_traced: Path
+    config: Config, trials: Sequence[int], ray_traced: Path
 ) -> dict[str, tuple[Config, list[Case]]]:
     """Each condition's system and links. Ray-traced links take turns, with fresh targets."""
-    settings, trained = config.selector_transfer, configured_model(config)
+    settings, trained = config.selector_transfer, scene_model(config)
     models = {
         "as_trained": trained,
         "other_angles": replace(trained, angle_range_deg=settings.angle_range_deg),
@@ -58,7 +60,7 @@ def conditions(
 
 
 def run(
-    config: Config, trials: range, selector: Selector, fixed: int, ray_traced: Path
+    config: Config, trials: Sequence[int], selector: Selector, fixed: int, ray_traced: Path
 ) -> xr.Dataset:
     """Every selector is given all subcarriers at one SNR, and none is told what changed."""
     settings, found = config.selector_transfer, conditions(config, trials, ray_traced)

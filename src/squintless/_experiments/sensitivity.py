@@ -17,7 +17,8 @@ from squintless._experiments import (
     se_vs_tradeoff,
 )
 from squintless._experiments.coordinates import coordinates, rate_variable
-from squintless._experiments.links import Trials, scene_model
+from squintless._experiments.links import Trials
+from squintless._experiments.populations import scene_model
 from squintless._io.netcdf import variable
 
 _BEST = ("best_compensated", "best_uncompensated")

@@ -12,7 +12,8 @@ from squintless._beamforming.hybrid import design_hybrid
 from squintless._channel.scenes import draw_scenes
 from squintless._config.schema import Config
 from squintless._experiments.coordinates import candidates_variable, coordinates, rate_variable
-from squintless._experiments.links import Link, Trials, scene_model
+from squintless._experiments.links import Link, Trials
+from squintless._experiments.populations import scene_model
 from squintless._experiments.schemes import Design, Setting
 from squintless._hardware import describe_hardware
 from squintless._io.netcdf import variable
@@ -67,7 +68,7 @@ def _seconds(calls: list[Callable[[], object]]) -> list[float]:
     return times
 
 
-def measure_table(config: Config, axis: str, threads: int) -> xr.Dataset:
+def measure_table(config: Config, axis: str, threads: int, *, with_cnn: bool) -> xr.Dataset:
     """``seconds(repeat, selector, axis)``, each repeat on its own scene.
 
     The CNN is untrained, which changes nothing in the time of a pass.
@@ -77,23 +78,24 @@ def measure_table(config: Config, axis: str, threads: int) -> xr.Dataset:
 
     links, scene, cnn = list(_links(config)), config.scene, config.cnn
     shape = (config.timing.antennas, scene.receive_antennas + scene.targets)
-    seconds = []
+    seconds, network = [], {}
     for setting in _settings(config, axis).values():
         with threadpool_limits(1, "blas"):
-            search = _seconds([partial(_search, link, setting, threads) for link in links])
-        classes = setting.codebook.size
-        with untrained_pass(shape, classes, cnn.filters, cnn.hidden, threads) as (one_pass, device):
-            seconds.append([search, _seconds([one_pass] * len(links))])
+            seconds.append([_seconds([partial(_search, link, setting, threads) for link in links])])
+        if with_cnn:
+            sizes = setting.codebook.size, cnn.filters, cnn.hidden
+            with untrained_pass(shape, *sizes, threads) as (one_pass, device):
+                seconds[-1].append(_seconds([one_pass] * len(links)))
+            network = {"cnn_filters": cnn.filters, "cnn_device": device}
     measured = variable(f"repeat selector {axis}", np.transpose(seconds), "s", "wall-clock time")
     return (
         answers(config, axis)
         .assign(seconds=measured)
-        .assign_coords(coordinates(selector=["search", "cnn"]))
+        .assign_coords(coordinates(selector=["search", "cnn"] if with_cnn else ["search"]))
         .assign_attrs(
             hardware=describe_hardware(),
             threads=threads,
             antennas=config.timing.antennas,
-            cnn_filters=cnn.filters,
-            cnn_device=device,
+            **network,
         )
     )

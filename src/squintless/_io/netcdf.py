@@ -1,16 +1,24 @@
-"""The project's netCDF files: versioned, self-describing and the same bytes every time."""
+"""The project's netCDF files: versioned, self-describing and the same bytes every time.
 
-from collections.abc import Sequence
+Libraries are imported where they are used, so that the commands start without them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from squintless._errors import SquintlessError
 from squintless._io.atomic import atomic
+from squintless._io.record import Record
 from squintless._io.version import FORMAT_VERSION
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _COMPRESS_FROM_VALUES = 512
 
@@ -19,31 +27,62 @@ def variable(
     dims: str | Sequence[str], values: ArrayLike, units: str, long_name: str, **attrs: Any
 ) -> xr.Variable:
     """A variable or coordinate with its ``units`` and ``long_name``. ``dims`` may be "a b"."""
+    import xarray as xr
+
     names = dims.split() if isinstance(dims, str) else dims
     return xr.Variable(names, np.asarray(values), {"units": units, "long_name": long_name, **attrs})
 
 
-def write_dataset(dataset: xr.Dataset, path: Path) -> None:
-    """Write atomically. A complex variable gains a last dimension ``complex`` of size 2.
+def write_netcdf(
+    record: Record,
+    path: Path,
+    streamed: Mapping[str, Iterable[NDArray[Any]]] | None = None,
+    *,
+    compress: bool = False,
+) -> None:
+    """Write atomically. A complex array gains a last dimension ``complex`` of size 2.
 
-    netCDF4's own complex type embeds the time of writing, which this form does not.
+    netCDF4's own complex type embeds the time of writing, which this form does not. A variable
+    named in ``streamed`` takes its values from there, in chunks of its first axis.
     """
-    stored = dataset.drop_encoding().assign_attrs(format_version=FORMAT_VERSION)
-    encoding = {}
+    import netCDF4
+
+    auxiliary = {name: f.dims for name, f in record.coordinates.items() if f.dims != (name,)}
+    with atomic(path) as partial, netCDF4.Dataset(partial, "w") as file:
+        file.setncatts({**record.attrs, "format_version": FORMAT_VERSION})
+        for dim, size in record.sizes.items():
+            file.createDimension(dim, size)
+        for name, array in record.fields.items():
+            kind = array.values.dtype.kind
+            if kind == "c" and "complex" not in file.dimensions:
+                file.createDimension("complex", 2)
+            dims = (*array.dims, "complex") if kind == "c" else array.dims
+            dtype: Any = {"U": str, "O": str, "b": np.int8}.get(kind, array.values.real.dtype)
+            packed = compress and dtype is not str and array.values.size >= _COMPRESS_FROM_VALUES
+            stored = file.createVariable(name, dtype, dims, zlib=packed, fill_value=False)
+            # netCDF has no booleans; this attribute is how xarray knows them.
+            stored.setncatts({**array.attrs, **({"dtype": "bool"} if kind == "b" else {})})
+            along = [other for other, used in auxiliary.items() if set(used) <= set(dims)]
+            if along and name in record.variables:
+                stored.setncattr("coordinates", " ".join(along))
+            start = 0
+            for chunk in (streamed or {}).get(name, [array.values]):
+                where = slice(start, start := start + len(chunk)) if array.dims else ...
+                stored[where] = np.stack([chunk.real, chunk.imag], -1) if kind == "c" else chunk
+
+
+def write_dataset(dataset: xr.Dataset, path: Path) -> None:
+    """Write a workflow's result: compressed, and with every variable described."""
     for name, array in dataset.variables.items():
         if not {"units", "long_name"} <= array.attrs.keys():
             raise ValueError(f"{name} needs the attributes units and long_name")
-        if array.dtype.kind == "c":
-            pairs = np.stack([array.values.real, array.values.imag], axis=-1)
-            stored[name] = xr.Variable((*array.dims, "complex"), pairs, array.attrs)
-        if array.dtype.kind in "biufc" and array.size >= _COMPRESS_FROM_VALUES:
-            encoding[name] = {"zlib": True, "complevel": 4, "shuffle": True}
-    with atomic(path) as partial:
-        stored.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+    write_netcdf(Record.from_xarray(dataset), path, compress=True)
 
 
 def read_dataset(path: Path) -> xr.Dataset:
     """Load a file that `write_dataset` wrote, with its complex variables restored."""
+    import xarray as xr
+
     try:
         dataset = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
     except (OSError, RuntimeError) as error:

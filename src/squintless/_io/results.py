@@ -3,15 +3,15 @@
 import json
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from squintless._errors import SquintlessError
 from squintless._io.atomic import atomic, write_text
+from squintless._io.netcdf import write_netcdf
 from squintless._io.record import Record
 from squintless._io.version import FORMAT_VERSION
 
@@ -42,38 +42,6 @@ def write_result(record: Record, path: Path) -> None:
     """Write in the format that the suffix names."""
     check_destination(path, WRITERS)
     WRITERS[path.suffix.lower()](record, path)
-
-
-def write_netcdf(
-    record: Record, path: Path, streamed: Mapping[str, Iterable[NDArray[Any]]] | None = None
-) -> None:
-    """Write the project's netCDF, in which a complex array ends in a dimension ``complex``.
-
-    A variable named in ``streamed`` takes its values from there, in chunks of its first axis.
-    """
-    import netCDF4
-
-    auxiliary = {name: f.dims for name, f in record.coordinates.items() if f.dims != (name,)}
-    with atomic(path) as partial, netCDF4.Dataset(partial, "w") as file:
-        file.setncatts({**record.attrs, "format_version": FORMAT_VERSION})
-        for dim, size in record.sizes.items():
-            file.createDimension(dim, size)
-        for name, array in record.fields.items():
-            kind = array.values.dtype.kind
-            if kind == "c" and "complex" not in file.dimensions:
-                file.createDimension("complex", 2)
-            dims = (*array.dims, "complex") if kind == "c" else array.dims
-            stored = file.createVariable(
-                name, str if kind in "UO" else array.values.real.dtype, dims, fill_value=False
-            )
-            stored.setncatts(dict(array.attrs))
-            along = [other for other, used in auxiliary.items() if set(used) <= set(dims)]
-            if along and name in record.variables:
-                stored.setncattr("coordinates", " ".join(along))
-            start = 0
-            for chunk in (streamed or {}).get(name, [array.values]):
-                where = slice(start, start := start + len(chunk)) if array.dims else ...
-                stored[where] = np.stack([chunk.real, chunk.imag], -1) if kind == "c" else chunk
 
 
 def _flatten(record: Record) -> dict[str, Any]:

@@ -31,13 +31,18 @@ def has_bfloat16() -> bool:
     return any(getattr(torch.cpu, probe, bool)() for probe in probes)
 
 
+def float32_backend(filters: int, threads: int) -> Backend:
+    """The quickest arithmetic for this width that every machine has."""
+    return Backend("cpu", "plain" if filters < _WINOGRAD_FROM_FILTERS else "winograd", threads)
+
+
 def fastest_backend(filters: int, threads: int) -> Backend:
     """A GPU if torch finds one, else the quickest arithmetic for this CPU and width."""
     if torch.cuda.is_available():
         return Backend("cuda", "plain", threads)
-    if filters < _WINOGRAD_FROM_FILTERS:
-        return Backend("cpu", "plain", threads)
-    return Backend("cpu", "bfloat16" if has_bfloat16() else "winograd", threads)
+    if filters >= _WINOGRAD_FROM_FILTERS and has_bfloat16():
+        return Backend("cpu", "bfloat16", threads)
+    return float32_backend(filters, threads)
 
 
 @contextmanager

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from squintless._learning.selector import Selector, read_selector
 
-#: A copy of the workflow's models/selector.npz at scale ``paper``. Workflow jobs never import
-#: this module, or refreshing the copy would make them stale.
+#: The published models/selector.npz, which ``make publish`` puts here. Workflow jobs never import
+#: this module, or publishing would make them stale.
 PACKAGED = Path(__file__).with_name("selector.npz")
 
 

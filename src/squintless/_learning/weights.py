@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
 from squintless._arrays import Index
 from squintless._learning import checkpoint
@@ -12,6 +13,7 @@ from squintless._learning.backend import fastest_backend, keep_freed_memory
 from squintless._learning.cnn import Cnn
 from squintless._learning.cnn_training import predict
 from squintless._learning.samples import Single
+from squintless._random import generator
 
 
 def write_cnn(network: Cnn, candidates: Annotated[Index, "class"], path: Path) -> None:
@@ -24,6 +26,18 @@ def write_cnn(network: Cnn, candidates: Annotated[Index, "class"], path: Path) -
         "network": {name: value.cpu() for name, value in network.state_dict().items()},
     }
     checkpoint.save(path, state)
+
+
+def write_untrained_cnn(shape: tuple[int, int], seed: int, path: Path) -> None:
+    """A small network with its first weights, whose classes are not their candidates' numbers."""
+    network = Cnn(shape, classes=16, filters=8, hidden=32)
+    network.initialise(generator(seed, "cnn weights"))
+    write_cnn(network, 3 * np.arange(16, dtype=np.int64) + 1, path)
+
+
+def read_weights(path: Path) -> list[NDArray[np.float32]]:
+    """Each stored layer's weights, then its biases."""
+    return [value.numpy() for value in checkpoint.load(path)["network"].values()]
 
 
 def read_cnn(

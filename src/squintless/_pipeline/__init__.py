@@ -1,1 +1,1 @@
-"""What the workflow's rules call: jobs, recipe keys and the reproduction check."""
+"""What Snakemake cannot do: tell by content what is stale, and check stored results."""

@@ -1,54 +1,44 @@
-"""What a rule's shell command runs: one job, one range of its trials, or their merge."""
+"""Run a job, and record how its outputs were made."""
 
-import atexit
-import gc
-import json
-import sys
-import traceback
+import io
+from contextlib import redirect_stderr
 from dataclasses import replace
-from pathlib import Path
 
-import click
-
-from squintless._config.schema import Config
 from squintless._errors import SquintlessError
-from squintless._pipeline.job import Job
-from squintless._pipeline.records import record_path, write_record
-from squintless._pipeline.study import call, prepare
+from squintless._pipeline.digests import digest
+from squintless._pipeline.records import Record, read_record, recipe, totals, write_record
+from squintless._steps.job import Job
 
 
-@click.command()
-@click.argument("plan", type=Path)
-@click.argument("name")
-@click.option("--threads", default=1)
-@click.option("--part", type=(int, int, Path), help="First trial, end, and the file for them.")
-@click.option("--merge", type=Path, multiple=True, help="A part to join, in order.")
-def execute(
-    plan: Path, name: str, threads: int, part: tuple[int, int, Path] | None, merge: tuple[Path, ...]
-) -> None:
-    """Run the job NAME of the study that PLAN describes."""
-    study, folder = json.loads(plan.read_text(encoding="utf-8")), plan.parents[1]
-    job = Job(**study["jobs"][name])
-    run = replace(prepare(job, Config.model_validate(study["config"]), folder), threads=threads)
-    if part:
-        call(job.task, replace(run, trials=range(*part[:2]), outputs=part[2:]))
-        return
+def execute(job: Job) -> None:
+    """The recipe is taken first, so that an edit during a long job leaves it stale."""
+    record = _merged(job) if job.step == "merge" else recipe(job, {})
     # Without its record, an output that a crash leaves in between counts as stale.
-    record_path(folder, job).unlink(missing_ok=True)
-    if merge:
-        call("squintless._pipeline.tasks.merge:join", replace(run, inputs=merge))
-    else:
-        call(job.task, replace(run, trials=range(job.trials) if job.trials else None))
-    write_record(folder, job, study["keys"][name])
+    job.record.unlink(missing_ok=True)
+    job.module.run(replace(job, code=digest(record["code"])))
+    write_record(job, record | evidence(job, record), {})
 
 
-if __name__ == "__main__":
-    # Collecting the libraries' objects, as they load and again at exit, is a fifth of a short job.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
-    try:
-        execute()
-    except Exception as error:
-        # The log gets standard output; the terminal, which a full disk spares, gets the cause.
-        reason = f"Error: {error}" if isinstance(error, SquintlessError) else traceback.format_exc()
-        sys.exit(reason)
+def _merged(job: Job) -> Record:
+    """The parts' common recipe, over all their trials."""
+    records = [read_record(path) for path in job.inputs if path.suffix == ".json"]
+    for record in records:
+        record["config"]["job.trials"] = f"{job.trials[0]} to {job.trials[-1]}"
+    first, *others = (
+        {key: r[key] for key in r if key not in ("outputs", "totals")} for r in records
+    )
+    if any(other != first for other in others):
+        raise SquintlessError(f"The code changed while {job.name} was computed. Run again.")
+    sums = [] if others else records[0]["totals"].values()
+    return first | ({"totals": {f"data/{job.name}.nc": each for each in sums}} if sums else {})
+
+
+def evidence(job: Job, record: Record) -> Record:
+    """What later checks compare with: the sums of the data, and a training's rehearsal."""
+    found: Record = {}
+    if "totals" not in record and (stored := [p for p in job.outputs if p.suffix == ".nc"]):
+        found["totals"] = {p.relative_to(job.results).as_posix(): totals(p) for p in stored}
+    if hasattr(job.module, "rehearse"):
+        with redirect_stderr(io.StringIO()):  # Its progress bars would pass for the training's.
+            found["rehearsal"] = job.module.rehearse(job)
+    return found

@@ -1,64 +1,105 @@
-"""A study: a configuration, its jobs, their recipe keys and a results folder."""
+"""A study: the configuration of one results folder, and the figures that it can have."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from importlib import import_module
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from squintless._config.load import load_config, merge, read_overrides
-from squintless._config.schema import Config
-from squintless._pipeline.job import Job, Run
-from squintless._pipeline.plan import plan
-from squintless._pipeline.recipes import recipe_keys
+from squintless._config.base import most_candidates
+from squintless._config.learning import SMALLEST_CNN_INPUT
+from squintless._config.load import SCALES, at_scale, load_config, merge
+from squintless._config.overrides import read_overrides
+from squintless._config.schema import FIGURES, Config
+from squintless._selection.labels import MOST_CANDIDATES
 
 DEFAULT_SCALE = "quick"
+CNN_FIGURES = ("cnn_training", "se_vs_test_snr")
+SELECTOR_FIGURES = ("selector_comparison", "selector_transfer")
 
 
 @dataclass(frozen=True)
 class Study:
     """All that is known about a build before any job runs."""
 
-    folder: Path
     config: Config
-    jobs: list[Job]
-    keys: dict[str, str]
+    #: The links of the user's channel file, if it replaces the simulated scenes.
+    links: list[int] | None
+
+    @property
+    def figures(self) -> list[str]:
+        """The figures that it has."""
+        if self.links:
+            names = [name for name, figure in FIGURES.items() if figure.own_channels]
+        else:
+            names = [*FIGURES, *CNN_FIGURES, *SELECTOR_FIGURES]
+        return [name for name in names if name not in self.left_out]
+
+    @cached_property
+    def left_out(self) -> dict[str, str]:
+        """The figures that its sizes rule out, each with the reason."""
+        return dict(self._obstacles())
+
+    def _obstacles(self) -> Iterator[tuple[str, str]]:
+        config = self.config
+        for name, figure in FIGURES.items():
+            count = getattr(config, name).candidates(config)
+            if count > config.execution.most_candidates and (figure.own_channels or not self.links):
+                yield name, f"a search of {count:.2g} subarrays is above execution.most_candidates"
+        if self.links:
+            return
+        if not self.cnn_fits(config.system.antennas):
+            sizes = "system.antennas, and scene.receive_antennas plus scene.targets,"
+            reason = f"the CNN's layers need {sizes} to be at least {SMALLEST_CNN_INPUT}"
+            yield from ((name, reason) for name in CNN_FIGURES)
+        if (count := most_candidates(config.system)) > MOST_CANDIDATES:
+            reason = (
+                f"system.antennas, system.selected and system.group_size give {count:,} "
+                f"subarrays, and a network can learn {MOST_CANDIDATES:,}"
+            )
+            yield from ((name, reason) for name in (*CNN_FIGURES, *SELECTOR_FIGURES))
+
+    def cnn_fits(self, antennas: int) -> bool:
+        """Whether the CNN's layers leave something of its input on this array."""
+        scene = self.config.scene
+        return min(antennas, scene.receive_antennas + scene.targets) >= SMALLEST_CNN_INPUT
 
 
-def open_study(options: Mapping[str, Any]) -> Study:
-    """The study that Snakemake's ``--config`` describes.
+class Studies:
+    """What Snakemake was told: ``--config`` over ``--configfile`` over the file in ``study``.
 
-    ``study`` names a YAML file of overrides and ``results`` the folder. Every other option is
-    a config key, and wins over the file's.
+    ``results/<scale>`` holds that scale. The folder named by ``results`` holds ``scale``.
     """
-    overrides = dict(options)
-    results, file = overrides.pop("results", None), overrides.pop("study", None)
-    if file:
-        overrides = merge(read_overrides(Path(str(file))), overrides)
-    scale = overrides.pop("scale", DEFAULT_SCALE)
-    config, links = load_config(scale, overrides), None
-    if config.channel_file:
-        # Imported here because reading channel files needs libraries that are slow to load.
-        from squintless._pipeline.own_channels import fit_to_file
 
-        fitted, links = fit_to_file(config)
-        config = load_config(scale, merge(overrides, fitted))
-    jobs = plan(config, links)
-    return Study(Path(str(results or f"results/{scale}")), config, jobs, recipe_keys(jobs, config))
+    def __init__(self, options: Mapping[str, Any], files: Sequence[Path] = ()) -> None:
+        self._layers = [*map(read_overrides, files), dict(options)]
+        if file := self._take("study"):
+            self._layers.insert(0, read_overrides(Path(str(file))))
+        scale = self._take("scale") or DEFAULT_SCALE
+        #: The folder that a target builds when it is not a path.
+        self.default = Path(str(self._take("results") or f"results/{scale}")).as_posix()
+        #: Each folder's scale.
+        self.scales = {f"results/{name}": name for name in SCALES} | {self.default: scale}
+        self._opened: dict[str, Study] = {}
 
+    def _take(self, key: str) -> Any:
+        given = [layer.pop(key, None) for layer in self._layers]
+        return next((value for value in reversed(given) if value is not None), None)
 
-def prepare(job: Job, config: Config, folder: Path) -> Run:
-    """A single-threaded run of the whole job in ``folder``."""
-    return Run(
-        job,
-        config.only({"scale", "seed", "execution", *job.keys}),
-        folder,
-        inputs=tuple(folder / path for path in job.inputs),
-        outputs=tuple(folder / path for path in job.outputs),
-    )
+    def __getitem__(self, folder: str) -> Study:
+        if folder not in self._opened:
+            self._opened[folder] = self._open(self.scales[folder])
+        return self._opened[folder]
 
+    def _open(self, scale: str) -> Study:
+        overrides: dict[str, Any] = {}
+        for layer in self._layers:
+            overrides = merge(overrides, at_scale(layer, scale))
+        config, links = load_config(scale, overrides), None
+        if config.channel_file:
+            # Imported here because reading channel files needs libraries that are slow to load.
+            from squintless._experiments.own_channels import fit_to_file
 
-def call(name: str, run: Run) -> Any:
-    """Call the "module:function" of a job's task or check."""
-    module, _, function = name.partition(":")
-    return getattr(import_module(module), function)(run)
+            fitted, links = fit_to_file(config)
+            config = load_config(scale, merge(overrides, fitted))
+        return Study(config, links)

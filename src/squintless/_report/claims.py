@@ -59,7 +59,7 @@ def judge_claims(data: Mapping[str, xr.Dataset]) -> Claims:
         except LookupError:
             parts = []
         claim |= _summary(parts)
-        if name in RATE_CLAIMS:
+        if name in RATE_CLAIMS and "sensitivity" in data:
             claim["settings"] = list(sweep_claim(name, data["sensitivity"]))
         claims[name] = claim | {"format_version": FORMAT_VERSION}
     return claims

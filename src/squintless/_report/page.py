@@ -2,8 +2,8 @@
 
 from base64 import b64encode
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -44,6 +44,10 @@ class Contents:
     pictures: Mapping[str, bytes]
     claims: Claims
     config: Mapping[str, Any]
+    #: The jobs whose results were accepted after a change to the code, not rebuilt.
+    accepted: Sequence[str] = ()
+    #: What this study cannot have, and why.
+    left_out: Mapping[str, str] = field(default_factory=dict)
 
 
 def render(contents: Contents, suffix: str) -> str:
@@ -63,6 +67,8 @@ def render(contents: Contents, suffix: str) -> str:
         config=contents.config,
         config_text=yaml.safe_dump(dict(contents.config), sort_keys=False, default_flow_style=None),
         claims=contents.claims,
+        accepted=contents.accepted,
+        left_out=contents.left_out,
         tally={verdict: tally[verdict] for verdict in VERDICTS},
         cells=part_cells,
         holds_where=holds_where,

@@ -13,11 +13,16 @@ from squintless._report.statistics import mean_interval
 
 COLUMN_WIDTH_IN = 3.5
 RATE_LABEL = "Spectral efficiency (bit/s/Hz)"
+RATIO_LABEL = "Rate ratio"
+TEST_SNR_LABEL = "SNR of the selector's input (dB)"
 
 # Okabe and Ito's palette, less its yellow, with a grey and a wine from Paul Tol's.
 BLACK, GREY, WINE = "#000000", "#777777", "#882255"
 BLUE, SKY, GREEN = "#0072B2", "#56B4E9", "#009E73"
 VERMILION, ORANGE, PINK = "#D55E00", "#E69F00", "#CC79A7"
+# From Paul Tol's muted palette.
+INDIGO, TEAL, OLIVE = "#332288", "#44AA99", "#999933"
+PURPLE, ROSE, FOREST = "#AA4499", "#CC6677", "#117733"
 
 RC: dict[Any, Any] = {
     "font.family": "STIXGeneral",
@@ -71,6 +76,41 @@ SCHEMES = {
     "best_uncompensated": Look("Best, uncompensated", VERMILION, "s"),
     "random_compensated": Look("Random, compensated", SKY, "^", "--"),
     "random_uncompensated": Look("Random, uncompensated", ORANGE, "v", "--"),
+    "compensated": Look("Compensated", BLUE, "o"),
+    "max_rate": Look("Max-rate", WINE, "P"),
+    "true_time_delay": Look("True time delay", FOREST, "d", "-."),
+    "pe_altmin": Look("PE-AltMin", ROSE, "<"),
+    "omp": Look("OMP", OLIVE, ">"),
+    "search": Look("Best subarray", BLUE, "o"),
+    "certified": Look("Certified", WINE, "h"),
+    "norm": Look("Norm-based", TEAL, "p"),
+    "contiguous": Look("Contiguous", PURPLE, "1", "--"),
+    "evenly_spaced": Look("Evenly spaced", INDIGO, "2", "--"),
+    "random": Look("Random", SKY, "^", "--"),
+    "selection_bound": Look("Bound", BLACK, "", ":"),
+    "continuous": Look("Continuous phases", BLUE, "o"),
+    "refined": Look("Refined on the grid", FOREST, "X"),
+    "rounded": Look("Rounded, baseband refitted", ROSE, "3", "--"),
+    "music_aware": Look("MUSIC, squint-aware", INDIGO, "H"),
+    "music_unaware": Look("MUSIC, ignoring squint", ROSE, "4", "--"),
+    "cramer_rao": Look("Cramér-Rao bound", BLACK, "", ":"),
+}
+
+#: Selectors that work from noisy input.
+SELECTORS = {
+    "learned": Look("Learned, network alone", BLUE, "o"),
+    "learned_rescored": Look("Learned, with rescoring", SKY, "D"),
+    "search": Look("Search, noisy input", VERMILION, "s"),
+    "search_denoised": Look("Search, denoised input", ORANGE, "v", "--"),
+    "cnn": Look("Paper's CNN", GREEN, "^"),
+    "fixed": Look("Best fixed subarray", PINK, "+", "-."),
+    "random": Look("Random subarray", GREY, "x", ":"),
+}
+
+SPLITS = {
+    "train": Look("Training batches, with dropout", BLACK, ".", ":"),
+    "seen": Look("Seen scenes, new noise", GREEN, "^"),
+    "unseen": Look("Unseen scenes", PINK, "o", "--"),
 }
 
 

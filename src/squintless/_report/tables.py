@@ -5,7 +5,6 @@ import io
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from squintless._report.claims import Claims
@@ -71,18 +70,20 @@ def timing_table(data: xr.Dataset) -> Table:
     rows = []
     for value in data[axis].values.tolist():
         point = data.sel({axis: value})
-        ours = [1e3 * np.median(point["seconds"].sel(selector=s)) for s in ("search", "cnn")]
+        ours = [f"{1e3 * seconds:.2f}" for seconds in point["seconds"].median("repeat").values]
+        ours += [""] * (2 - len(ours))
         theirs = [f"{1e3 * seconds:.0f}" for seconds in paper.get(value, ())] or ["", ""]
-        rows.append(
-            [str(value), f"{point['candidates']:.0f}", *(f"{t:.2f}" for t in ours), *theirs]
-        )
+        rows.append([str(value), f"{point['candidates']:.0f}", *ours, *theirs])
+    cnn = "does not fit this input"
+    if "cnn_device" in attrs:
+        size = f"{attrs['cnn_filters']} filters, {attrs['cnn_device'].upper()}"
+        cnn = f"({size}) is one pass, with no beamformer"
     caption = (
         f"The paper's Table {'I' if by_size else 'II'}: time to select from {attrs['antennas']} "
         f"antennas, scale {attrs['scale']}. Ours are medians of {data.sizes['repeat']} scenes "
         f"after a warm-up, on {attrs['hardware']}, with {attrs['threads']} threads. The search "
-        "includes the decomposition and the winner's beamformer; the CNN "
-        f"({attrs['cnn_filters']} filters, {attrs['cnn_device'].upper()}) is one pass, with no "
-        "beamformer. The paper's times are from other hardware, with its CNN on a GPU."
+        f"includes the decomposition and the winner's beamformer; the CNN {cnn}. The paper's "
+        "times are from other hardware, with its CNN on a GPU."
     )
     owners = ("ours", "paper's hardware")
     times = [f"{what}, {owner} (ms)" for owner in owners for what in ("Search", "CNN")]

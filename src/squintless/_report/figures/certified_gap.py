@@ -3,8 +3,7 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from squintless._report.extension_style import LOOKS
-from squintless._report.style import curve, finish, new_figure
+from squintless._report.style import SCHEMES, curve, finish, new_figure
 
 CAPTION = (
     "How far each selector's score falls below the Frank-Wolfe bound, which no subarray exceeds; "
@@ -18,8 +17,8 @@ def draw(data: xr.Dataset) -> Figure:
     figure, (everyone, certified) = new_figure(2, height_in=3.9, sharex=True, height_ratios=[3, 2])
     gap = 100 * (1 - data.selection_score / data.selection_bound)
     for selector in data.selector.values:
-        curve(everyone, gap.sel(selector=selector), LOOKS[selector])
-    curve(certified, gap.sel(selector="certified"), LOOKS["certified"])
+        curve(everyone, gap.sel(selector=selector), SCHEMES[selector])
+    curve(certified, gap.sel(selector="certified"), SCHEMES["certified"])
     for axes in (everyone, certified):
         axes.set_ylabel("Gap to the bound (%)")
     certified.set(xlabel="Selected antennas, $K$", xticks=data.selected.values, ylim=(0, None))

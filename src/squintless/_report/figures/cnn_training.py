@@ -4,8 +4,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from scipy.special import betaincinv
 
-from squintless._report.selector_style import SPLITS
-from squintless._report.style import finish, new_figure
+from squintless._report.style import SPLITS, finish, new_figure
 
 CAPTION = (
     "The paper's Figure 10a: the CNN's accuracy while it trains, at the training SNRs. The paper "

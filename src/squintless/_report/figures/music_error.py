@@ -4,9 +4,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from squintless._report.extension_style import LOOKS
 from squintless._report.statistics import mean_interval
-from squintless._report.style import finish, new_figure
+from squintless._report.style import SCHEMES, finish, new_figure
 
 CAPTION = (
     "Root-mean-square direction error of wideband MUSIC, with each subcarrier's own steering "
@@ -24,11 +23,11 @@ def draw(data: xr.Dataset) -> Figure:
         # The interval is formed on the logarithm, which keeps it above zero.
         mean, spread = np.sqrt(power), np.exp((upper / power - 1) / 2)
         low, high = mean / spread, mean * spread
-        look = LOOKS[scheme]
+        look = SCHEMES[scheme]
         axes.plot(data.snr_db, mean, **look.keywords)
         axes.fill_between(data.snr_db, low, high, color=look.colour, alpha=0.15, linewidth=0)
     bound = np.sqrt((data.direction_bound**2).mean(["trial", "target"]))
-    axes.plot(data.snr_db, bound, **LOOKS["cramer_rao"].keywords)
+    axes.plot(data.snr_db, bound, **SCHEMES["cramer_rao"].keywords)
     axes.set(xlabel="Echo SNR (dB)", ylabel="RMS direction error (degrees)", yscale="log")
     targets = ", ".join(f"{angle:g}°" for angle in data.target.values)
     note = "$N$ = {antennas}, {snapshots} snapshots".format(**data.attrs)

@@ -3,8 +3,7 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from squintless._report.extension_style import LOOKS
-from squintless._report.style import RATE_LABEL, curve, finish, new_figure
+from squintless._report.style import RATE_LABEL, SCHEMES, curve, finish, new_figure
 
 CAPTION = (
     "Rate against bandwidth. Above, beamformers on a whole array; true time delay adds a delay "
@@ -18,9 +17,9 @@ def draw(data: xr.Dataset) -> Figure:
     percent = 100 * data.relative_bandwidth.values
     beamformed, selected = data.spectral_efficiency, data.subarray_efficiency
     for scheme in data.scheme.values:
-        curve(upper, beamformed.sel(scheme=scheme), LOOKS[scheme], percent)
+        curve(upper, beamformed.sel(scheme=scheme), SCHEMES[scheme], percent)
     for selector in data.selector.values:
-        curve(lower, selected.sel(selector=selector), LOOKS[selector], percent)
+        curve(lower, selected.sel(selector=selector), SCHEMES[selector], percent)
     whole = "Beamformers: $N$ = $K$ = {antennas}, {rf_chains} RF chains, trade-off {tradeoff:g}"
     part = (
         "Selectors: $N$ = {antennas}, $K$ = {selected}, $G$ = {group_size}, trade-off {tradeoff:g}"

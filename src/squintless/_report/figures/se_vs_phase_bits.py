@@ -3,8 +3,7 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from squintless._report.extension_style import LOOKS
-from squintless._report.style import RATE_LABEL, curve, finish, new_figure
+from squintless._report.style import RATE_LABEL, SCHEMES, curve, finish, new_figure
 
 CAPTION = (
     "Rate against the phase shifters' resolution, with the phases refined on their grid or only "
@@ -16,7 +15,7 @@ def draw(data: xr.Dataset) -> Figure:
     """One curve for each way of reaching the grid."""
     figure, (axes,) = new_figure()
     for scheme in data.scheme.values:
-        curve(axes, data.spectral_efficiency.sel(scheme=scheme), LOOKS[scheme])
+        curve(axes, data.spectral_efficiency.sel(scheme=scheme), SCHEMES[scheme])
     axes.set(xlabel="Phase resolution (bits)", ylabel=RATE_LABEL, xticks=data.phase_bits.values)
     note = (
         "$N$ = $K$ = {antennas}, {rf_chains} RF chains, trade-off {tradeoff:g}, SNR {snr_db:g} dB."

@@ -6,8 +6,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from squintless._report.selector_style import RATIO_LABEL, SELECTORS
-from squintless._report.style import WINE, curve, finish, new_figure
+from squintless._report.style import RATIO_LABEL, SELECTORS, WINE, curve, finish, new_figure
 
 CAPTION = (
     "The paper's Figure 10b: selection from noisy input, on the CNN's training scenes with new "

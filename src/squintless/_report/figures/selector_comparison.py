@@ -3,8 +3,14 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from squintless._report.selector_style import ONE_SUBCARRIER, RATIO_LABEL, SELECTORS, TEST_SNR_LABEL
-from squintless._report.style import curve, finish, new_figure
+from squintless._report.style import (
+    RATIO_LABEL,
+    SELECTORS,
+    TEST_SNR_LABEL,
+    curve,
+    finish,
+    new_figure,
+)
 
 CAPTION = (
     "Selectors on the same unseen scenes and noise, given one subcarrier (top) or all of them "
@@ -21,7 +27,7 @@ def draw(data: xr.Dataset) -> Figure:
     for axes, given in zip(panels, ("one_subcarrier", "all_subcarriers"), strict=True):
         shown = data["rate_ratio"].isel(selector=data["input"].isin([given, "none"]).values)
         for name in shown["selector"].values:
-            curve(axes, shown.sel(selector=name), SELECTORS[name.removesuffix(ONE_SUBCARRIER)])
+            curve(axes, shown.sel(selector=name), SELECTORS[name.removesuffix("_one_subcarrier")])
         axes.set(title=f"Input: {given.replace('_', ' ')}", ylabel=RATIO_LABEL)
     panels[-1].set_xlabel(TEST_SNR_LABEL)
     note = f"Unseen scenes; shortlist of {data.attrs['shortlist']}"

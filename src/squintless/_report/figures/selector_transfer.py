@@ -4,9 +4,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from squintless._report.selector_style import RATIO_LABEL, SELECTORS
 from squintless._report.statistics import mean_interval
-from squintless._report.style import finish, new_figure
+from squintless._report.style import RATIO_LABEL, SELECTORS, finish, new_figure
 
 CAPTION = (
     "The learned selector on links unlike those that it trained on, with no retraining. Every "

@@ -1,0 +1,136 @@
+"""A harmless edit is accepted and a changed equation is not, for each kind of job."""
+
+import json
+import re
+
+from checkout import differing, raise_one_rate
+
+ACCEPT = ("squintless", "accept", "--scale", "smoke")
+SOURCE = "src/squintless/"
+#: For each job: an edit that reaches it, and what its refusal names.
+EQUATIONS = {
+    "trials_scenes": (
+        "_experiments/populations.py",
+        "config.seed, range(config.trials)",
+        "config.seed + 1, range(config.trials)",
+        "departure_deg differs",
+    ),
+    "learning_test_labels": (
+        "_experiments/learning_scenes.py",
+        "rates.argmax(axis=1)",
+        "rates.argmin(axis=1)",
+        "best differs",
+    ),
+    # At this scale the rate is never halved, and at full scale only after 500 steps.
+    "train_cnn": ("_learning/cnn_training.py", "2**halvings", "2.1**halvings", "rehearsal"),
+    "cnn_predictions": (
+        "_learning/weights.py",
+        "candidates[predict(",
+        "np.arange(999)[predict(",
+        "choices",
+    ),
+    "train_selector": (
+        "_learning/selector_training.py",
+        "SHARE = 0.1",
+        "SHARE = 0.11",
+        "rehearsal",
+    ),
+    # A hundredth of what verify tolerates.
+    "se_vs_tradeoff": (
+        "_experiments/se_vs_tradeoff.py",
+        "point] = target_gain(",
+        "point] = 1.00002 * target_gain(",
+        "target_gain differs",
+    ),
+    "music_error": ("_experiments/music_error.py", '"degree"', '"radian"', "another units"),
+    "se_vs_test_snr": (
+        "_experiments/se_vs_test_snr.py",
+        "problem).argmax",
+        "problem).argmin",
+        "rate_ratio",
+    ),
+    "selector_comparison": (
+        "_experiments/selector_comparison.py",
+        "raw).argmax",
+        "raw).argmin",
+        "rate_ratio",
+    ),
+    "array_gain": (
+        "_experiments/array_gain.py",
+        "ratios * np.sin",
+        "ratios * np.cos",
+        "squinted_sine",
+    ),
+    "timing": (
+        "_experiments/timing.py",
+        "system.snr_db], Search",
+        "system.snr_db - 30], Search",
+        "spectral_efficiency",
+    ),
+    "plot_block_memory": (
+        "_report/figures/block_memory.py",
+        "new_figure(",
+        "new_figure(1, 1, sharex=1 / 0, ",
+        "ZeroDivisionError",
+    ),
+    "plot_se_vs_snr": ("_report/figures/se_vs_snr.py", "SNR (dB)", "SNR", "comes out differently"),
+    "tabulate_timing_vs_selected": (
+        "_report/tables.py",
+        "1e3 * seconds:.2f",
+        "1e6 * seconds:.2f",
+        "csv",
+    ),
+    "claims": ("_report/other_claims.py", "saving = 1 - ", "saving = 0.9 - ", "claims.json"),
+}
+
+
+def outcomes(output, outcome):
+    return dict(re.findall(rf"^{outcome} (\w+):? ?(.*)", output, re.MULTILINE))
+
+
+def test_a_harmless_edit_passes_for_every_job(pulled, published):
+    pulled.edit(f"{SOURCE}_io/version.py", "FORMAT_VERSION = 1", "UNUSED = 0\nFORMAT_VERSION = 1")
+    pulled.edit(f"{SOURCE}_channel/array.py", "-1j * np.pi * phases", "-1j * (np.pi * phases)")
+    stale = pulled.pending()
+    assert stale == {path.stem for path in pulled.results.glob("recipes/*")}
+
+    output = pulled.run(*ACCEPT)
+    assert set(outcomes(output, "ACCEPTED")) == stale - {"report"}
+    assert pulled.pending() == set()
+    assert differing(pulled.results, published.results) == []
+    record = json.loads((pulled.results / "recipes" / "se_vs_snr.json").read_text())
+    assert record["accepted"].startswith("trials 0, 1,")
+    assert "accepted rather than rebuilt" not in (published.results / "report.html").read_text()
+    assert "27 stored results were accepted" in (pulled.results / "report.html").read_text()
+
+    pulled.run("snakemake", "--config", "scale=smoke", "-R", "array_gain")
+    assert "26 stored results were accepted" in (pulled.results / "reproduction.md").read_text()
+
+    pulled.edit(f"{SOURCE}_steps/compare_selectors.py", "\ncheck =", "\nUNUSED = 0\ncheck =")
+    first, second = (outcomes(text, "ACCEPTED") for text in (output, pulled.run(*ACCEPT)))
+    assert list(second) == ["selector_comparison"]
+    assert second["selector_comparison"] != first["selector_comparison"], "the same sample twice"
+
+
+def test_a_changed_equation_is_refused_in_every_kind_of_job(pulled):
+    for path, old, new, _ in EQUATIONS.values():
+        pulled.edit(SOURCE + path, old, new)
+    output = pulled.run(*ACCEPT, status=1)
+    refused = outcomes(output, "REFUSED")
+    for job, (*_, named) in EQUATIONS.items():
+        assert named in refused.get(job, ""), (job, output)
+    assert "se_vs_snr" in outcomes(output, "STALE")
+    assert "block_memory" in outcomes(output, "ACCEPTED")
+    assert set(EQUATIONS) <= pulled.pending()
+
+
+def test_a_changed_config_or_changed_data_is_never_accepted(pulled):
+    pulled.edit("config/learning.yaml", "halve_every: 500", "halve_every: 400")
+    raise_one_rate(pulled.results / "data" / "se_vs_snr.nc", trial=3)
+    with (pulled.root / "examples" / "canyon_300ghz.npz").open("ab") as file:
+        file.write(b"\0")
+    refused = outcomes(pulled.run(*ACCEPT, status=1), "REFUSED")
+    assert refused["train_cnn"] == "cnn.halve_every changed from 500 to 400"
+    assert refused["se_vs_snr"] == "data/se_vs_snr.nc is not the file that it wrote"
+    assert refused["selector_transfer"] == "its input canyon_300ghz.npz has changed"
+    assert pulled.git("status", "--porcelain", "results") == ""

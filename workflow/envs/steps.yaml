@@ -1,0 +1,19 @@
+# What the rules' commands need, for `snakemake --sdm conda`. They take the package from src/.
+channels: [conda-forge, nodefaults]
+dependencies:
+  - python>=3.11
+  - h5py
+  - jinja2
+  - matplotlib-base
+  - netcdf4
+  - numba
+  - numpy
+  - pillow
+  - platformdirs
+  - pydantic
+  - pytorch
+  - pyyaml
+  - scipy
+  - threadpoolctl
+  - tqdm
+  - xarray

@@ -1,0 +1,172 @@
+# What the rules share. The wildcard {results} is a study's folder, which gives its scale.
+import json
+import re
+from importlib import import_module
+
+from squintless._config.base import LINK_KEYS, most_candidates
+from squintless._config.schema import FIGURES, Config
+from squintless._errors import SquintlessError
+from squintless._pipeline.dag import lock_results, mistakes_exit, start
+
+STUDIES = start(workflow)
+ENVIRONMENT = "../envs/steps.yaml"
+RAY_TRACED = str(Path(workflow.basedir, "examples", "canyon_300ghz.npz"))
+
+PER_TRIAL = [name for name, figure in FIGURES.items() if figure.per_trial]
+ONCE = [name for name in FIGURES if name not in PER_TRIAL]
+LEARNED = ["se_vs_test_snr", "selector_comparison", "selector_transfer"]
+TIMINGS = ["timing_vs_selected", "timing_vs_group_size"]
+
+
+wildcard_constraints:
+    results="|".join(map(re.escape, STUDIES.scales)),
+    figure=r"\w+",
+    table="|".join(TIMINGS),
+    population="trials|cnn_training|learning_test",
+    first=r"\d+",
+    last=r"\d+",
+
+
+def study(wildcards, needs=None):
+    """The folder's study. It stops the run if the figure `needs` cannot be built."""
+    with mistakes_exit():
+        found = STUDIES[wildcards.get("results", STUDIES.default)]
+        if needs and needs not in found.figures:
+            reason = found.left_out.get(needs, "it is no figure of this study")
+            raise SquintlessError(f"{needs} cannot be built: {reason}.")
+    return found
+
+
+def recipe(wildcards, *keys, modules=(), trials=0, needs=None, **arguments):
+    """What a step is told: the config keys that it may read, and no others."""
+    in_part = "first" in wildcards.keys()
+    return json.dumps(
+        {
+            "settings": study(wildcards, needs).config.values(["scale", "execution", *keys]),
+            "arguments": arguments,
+            "modules": modules,
+            "trials": [int(wildcards.first), int(wildcards.last) + 1] if in_part else [0, trials],
+        }
+    )
+
+
+def reads(*keys, needs=None):
+    """The recipe of a step that needs only these keys."""
+    return lambda wildcards: recipe(wildcards, *keys, needs=needs)
+
+
+def experiment(wildcards, *keys, **arguments):
+    """The recipe of the figure's experiment, whose config section says what it reads."""
+    name = wildcards.figure
+    keys, module = ("seed", name, *FIGURES[name].reads, *keys), f"squintless._experiments.{name}"
+    return recipe(wildcards, *keys, modules=[module], needs=name, **arguments)
+
+
+def selector_recipe(wildcards, own=False):
+    """For the array of `system`, or for that of `own_selector`."""
+    config, array = study(wildcards, needs=None if own else "selector_transfer").config, {}
+    if own:
+        with mistakes_exit():
+            if not config.own_selector:
+                raise SquintlessError("Set own_selector: {antennas, selected, group_size} first.")
+        array = dict(config.own_selector)
+        array["streams"] = min(config.system.streams, array["selected"])
+    return recipe(wildcards, "seed", "scene", "system", "learned_selector", **array)
+
+
+def selector_memory_mb(wildcards, own=False):
+    """Every training scene has a rate for each candidate."""
+    config = study(wildcards).config
+    system = config.system.model_copy(update=dict(own and config.own_selector or {}))
+    return 2000 + 16 * most_candidates(system) * config.learned_selector.training_scenes // 10**6
+
+
+def gpus(wildcards):
+    return study(wildcards).config.execution.gpus or None
+
+
+def whole_node(wildcards, input, threads, attempt):
+    """The user's own slurm_extra, and --exclusive."""
+    given = workflow.resource_settings._parsed_default_resources.get("slurm_extra")
+    if given is not None:
+        given = given.evaluate(wildcards, input=input, threads=threads, attempt=attempt).value
+    return f"{given or ''} --exclusive".strip()
+
+
+def trial_count(wildcards):
+    config = study(wildcards, needs=wildcards.figure).config
+    data = config.learning_data
+    return {
+        "se_vs_test_snr": min(data.training_scenes, data.test_scenes),
+        "selector_comparison": data.test_scenes,
+        "selector_transfer": config.selector_transfer.trials,
+    }.get(wildcards.figure, config.trials)
+
+
+def parts(wildcards):
+    """The figure's ranges of trials, each with its record."""
+    count, size = trial_count(wildcards), study(wildcards).config.execution.trials_per_job
+    return expand(
+        "{results}/parts/{figure}.{source}{trials}.{suffix}",
+        source="links." if study(wildcards).links else "",
+        trials=[f"{first}-{min(first + size, count) - 1}" for first in range(0, count, size)],
+        suffix=["nc", "json"],
+        **wildcards,
+    )
+
+
+def has(wildcards, figure):
+    return figure in study(wildcards).figures
+
+
+def within(wildcards, pattern, names=("",)):
+    """A path in the study's folder for each name."""
+    folder = wildcards.get("results", STUDIES.default)
+    return [f"{folder}/{pattern.format(name)}" for name in names]
+
+
+def timings(wildcards):
+    """A study on a user's channels has neither timing tables nor verdicts."""
+    return [] if study(wildcards).links else TIMINGS
+
+
+def data_files(wildcards):
+    return within(wildcards, "data/{}.nc", [*study(wildcards).figures, *timings(wildcards)])
+
+
+def records(wildcards):
+    """The record of every job that computes something."""
+    figures = study(wildcards).figures
+    names = ["trials_scenes", *(name for name in figures if name != "cnn_training")]
+    if "selector_transfer" in figures:
+        names += ["cnn_training_scenes", "learning_test_scenes", "cnn_training_labels"]
+        names += ["train_selector", "validate_selector"]
+    if "cnn_training" in figures:
+        names += ["learning_test_labels", "train_cnn", "cnn_predictions"]
+    if timings(wildcards):
+        names += ["timing"]
+    return within(wildcards, "recipes/{}.json", names)
+
+
+def everything(wildcards):
+    """The report, and what it does not read."""
+    own = ["own_selector"] if study(wildcards).config.own_selector else []
+    return [
+        *within(wildcards, "report.html"),
+        *within(wildcards, "tables/{}.csv", timings(wildcards)),
+        *within(wildcards, "models/{}.npz", own),
+    ]
+
+
+def figure_modules(names):
+    return [f"squintless._report.figures.{name}" for name in names]
+
+
+class Caption:
+    """A figure's caption, loaded only when `snakemake --report` asks for it."""
+
+    def __init__(self, figure):
+        self.figure = figure
+
+    def __str__(self):
+        return import_module(*figure_modules([self.figure])).CAPTION

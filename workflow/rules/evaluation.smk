@@ -1,0 +1,190 @@
+rule evaluate_trials:
+    """A range of trials of one figure, on simulated channels."""
+    input:
+        scenes="{results}/channels/trials.nc",
+    output:
+        data=temp("{results}/parts/{figure}.{first}-{last}.nc"),
+        record=temp("{results}/parts/{figure}.{first}-{last}.json"),
+    log:
+        "{results}/logs/{figure}.{first}-{last}.log",
+    wildcard_constraints:
+        figure="|".join(PER_TRIAL),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        recipe=experiment,
+    shell:
+        "python -m squintless._steps evaluate_trials {params.recipe:q}"
+        " -i {input:q} -o {output:q} > {log:q}"
+
+
+rule evaluate_links:
+    """The same on the links of a user's channel file. The scenes give the targets."""
+    input:
+        scenes="{results}/channels/trials.nc",
+        channels=lambda w: study(w).config.channel_file.path,
+    output:
+        data=temp("{results}/parts/{figure}.links.{first}-{last}.nc"),
+        record=temp("{results}/parts/{figure}.links.{first}-{last}.json"),
+    log:
+        "{results}/logs/{figure}.links.{first}-{last}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=4000,
+        runtime=60,
+    params:
+        recipe=lambda w: experiment(w, "channel_file", links=study(w).links),
+    shell:
+        "python -m squintless._steps evaluate_links {params.recipe:q}"
+        " -i {input:q} -o {output:q} > {log:q}"
+
+
+rule evaluate_cnn:
+    """A range of trials of Figure 10b: the CNN beside the search, on noisy input."""
+    input:
+        seen="{results}/channels/cnn_training.nc",
+        unseen="{results}/channels/learning_test.nc",
+        predictions="{results}/models/cnn_predictions.nc",
+    output:
+        data=temp("{results}/parts/se_vs_test_snr.{first}-{last}.nc"),
+        record=temp("{results}/parts/se_vs_test_snr.{first}-{last}.json"),
+    log:
+        "{results}/logs/se_vs_test_snr.{first}-{last}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        recipe=reads("seed", "scene", "system", "learning_data", "se_vs_test_snr"),
+    shell:
+        "python -m squintless._steps evaluate_cnn {params.recipe:q}"
+        " -i {input:q} -o {output:q} > {log:q}"
+
+
+rule compare_selectors:
+    """A range of trials of our selector beside every other."""
+    input:
+        selector="{results}/models/selector.npz",
+        unseen="{results}/channels/learning_test.nc",
+        labels="{results}/labels/cnn_training.nc",
+        predictions=lambda w: (
+            within(w, "models/cnn_predictions.nc") if has(w, "cnn_training") else []
+        ),
+    output:
+        data=temp("{results}/parts/selector_comparison.{first}-{last}.nc"),
+        record=temp("{results}/parts/selector_comparison.{first}-{last}.json"),
+    log:
+        "{results}/logs/selector_comparison.{first}-{last}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        recipe=reads("seed", "scene", "system", "se_vs_test_snr"),
+    shell:
+        "python -m squintless._steps compare_selectors {params.recipe:q}"
+        " -i {input:q} -o {output:q} > {log:q}"
+
+
+rule transfer_selector:
+    """A range of trials of our selector on links unlike those it was trained on."""
+    input:
+        selector="{results}/models/selector.npz",
+        labels="{results}/labels/cnn_training.nc",
+        ray_traced=RAY_TRACED,
+    output:
+        data=temp("{results}/parts/selector_transfer.{first}-{last}.nc"),
+        record=temp("{results}/parts/selector_transfer.{first}-{last}.json"),
+    log:
+        "{results}/logs/selector_transfer.{first}-{last}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        recipe=reads("seed", "scene", "system", "selector_transfer"),
+    shell:
+        "python -m squintless._steps transfer_selector {params.recipe:q}"
+        " -i {input:q} -o {output:q} > {log:q}"
+
+
+localrules:
+    merge_trials,
+
+
+rule merge_trials:
+    """All trials of one figure."""
+    input:
+        parts,
+    output:
+        data="{results}/data/{figure}.nc",
+        record="{results}/recipes/{figure}.json",
+    log:
+        "{results}/logs/{figure}.log",
+    wildcard_constraints:
+        figure="|".join(PER_TRIAL + LEARNED),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        recipe=lambda w: recipe(w, trials=trial_count(w)),
+    shell:
+        "python -m squintless._steps merge {params.recipe:q} -i {input:q} -o {output:q} > {log:q}"
+
+
+rule evaluate_once:
+    """A figure that needs no trials."""
+    output:
+        data="{results}/data/{figure}.nc",
+        record="{results}/recipes/{figure}.json",
+    log:
+        "{results}/logs/{figure}.log",
+    wildcard_constraints:
+        figure="|".join(ONCE),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        recipe=experiment,
+    shell:
+        "python -m squintless._steps evaluate_once {params.recipe:q} -o {output:q} > {log:q}"
+
+
+rule timing:
+    """Tables I and II, with the machine to itself."""
+    output:
+        by_size="{results}/data/timing_vs_selected.nc",
+        by_group="{results}/data/timing_vs_group_size.nc",
+        record="{results}/recipes/timing.json",
+    log:
+        "{results}/logs/timing.log",
+    conda:
+        ENVIRONMENT
+    threads: workflow.cores
+    resources:
+        mem_mb=2000,
+        runtime=30,
+        gpu=gpus,
+        slurm_extra=whole_node,
+    params:
+        recipe=lambda w: recipe(
+            w,
+            "seed",
+            *LINK_KEYS,
+            "timing",
+            "cnn",
+            cnn=study(w).cnn_fits(study(w).config.timing.antennas),
+        ),
+    shell:
+        "python -m squintless._steps timing {params.recipe:q} -o {output:q} -t {threads} > {log:q}"
