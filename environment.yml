@@ -5,7 +5,7 @@ dependencies:
   - python>=3.11
   - pip
   - click>=8.2
-  - dvc>=3.60
+  - dvc>=3.66
   - filelock>=3.14
   - h5py>=3.12.1,!=3.15.*
   - jinja2>=3.1
