@@ -55,11 +55,13 @@ def reads(*keys, needs=None):
     return lambda wildcards: recipe(wildcards, *keys, needs=needs)
 
 
-def experiment(wildcards, *keys, **arguments):
+def experiment(wildcards, own=False):
     """The recipe of the figure's experiment, whose config section says what it reads."""
     name = wildcards.figure
-    keys, module = ("seed", name, *FIGURES[name].reads, *keys), f"squintless._experiments.{name}"
-    return recipe(wildcards, *keys, modules=[module], needs=name, **arguments)
+    keys = ["seed", name, *FIGURES[name].reads, *["channel_file"] * own]
+    links = {"links": study(wildcards).links} if own else {}
+    modules = [f"squintless._experiments.{name}"]
+    return recipe(wildcards, *keys, modules=modules, needs=name, **links)
 
 
 def selector_recipe(wildcards, own=False):
