@@ -21,7 +21,7 @@ endif
 
 SET_UP = "$(PYTHON)" scripts/set_up.py $(if $(TORCH_CPU_INDEX),--cpu-index "$(TORCH_CPU_INDEX)")
 # On all cores, where pip would use one. Some packages hold files that are not meant to compile.
-COMPILE = -m compileall -qq -j 0 -x '/tests?/'
+COMPILE = -W ignore -m compileall -qq -j 0 -x '/tests?/'
 
 environment: $(READY)
 

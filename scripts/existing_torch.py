@@ -38,7 +38,8 @@ def _entries(package: Distribution, name: str) -> set[Path]:
     """Its files and folders at the top of site-packages."""
     root = Path(str(package.locate_file("")))
     names = {file.parts[0] for file in package.files or []} - {"..", "/", "__pycache__"}
-    names.update((package.read_text("top_level.txt") or "").split())
+    # Installers other than pip may leave no list of files.
+    names.update(top.split("/")[0] for top in (package.read_text("top_level.txt") or "").split())
     records = {path for path in root.glob("*-info") if name_of(path.stem.split("-")[0]) == name}
     return records | {root / entry for entry in names if (root / entry).exists()}
 

@@ -147,7 +147,7 @@ def set_up(folder: Path, constraints: Path, extras: str, choice: str, cpu_index:
     unpinned = provide_torch(environment, choice, pins, cpu_index)
     applied = folder / "constraints.txt"
     applied.write_text("".join(f"{line}\n" for line in lines if name_of(line) not in unpinned))
-    say(f"Installing into {folder}. Without torch, a first download is about 0.3 GB.")
+    say(f"Installing into {folder}. Without torch, a first download is about 0.4 GB.")
     environment.pip(
         *("install", "--no-compile", "--constraint", str(applied), "--editable", f".[{extras}]"),
         failure=f"pip could not install the versions in {constraints}; see above.",

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 import set_up
-from existing_torch import find
+from existing_torch import BORROWED, find
 from set_up import Environment, SetUpError
 
 PROJECT = Path(__file__).parents[2]
@@ -113,6 +113,16 @@ def test_torch_is_borrowed_with_its_libraries_and_nothing_else(run, environment,
     run("cpu")
     assert environment.torch() is None
     assert (lender.site / "torch" / "__init__.py").exists()
+
+
+def test_torch_is_borrowed_without_a_list_of_its_files(run, environment, lender):
+    install(lender.site, "torch", "2.9.1")
+    (lender.site / "torch" / "tools").mkdir()
+    (lender.site / "torch-2.9.1.dist-info" / "RECORD").unlink()
+    (lender.site / "torch-2.9.1.dist-info" / "top_level.txt").write_text("torch\ntorch/tools\n")
+    run()
+    links = {path.name for path in (environment.site / BORROWED).iterdir()}
+    assert links == {"torch", "torch-2.9.1.dist-info"}
 
 
 def test_a_borrowed_torch_that_is_gone_is_replaced(run, lender):
