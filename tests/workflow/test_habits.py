@@ -5,11 +5,11 @@ import re
 from html import unescape
 
 import pytest
-from checkout import jobs_in
+from checkout import Checkout, jobs_in
 
 from squintless._report.figures.array_gain import CAPTION
 
-DRY = ("snakemake", "--dry-run", "--quiet", "host")
+DRY = ("snakemake", "--quiet", "host", "--dry-run")
 
 
 def test_a_files_path_gives_the_scale(pulled):
@@ -38,13 +38,19 @@ def test_forcing_a_figure_computes_its_trials_again(pulled, forced):
 def test_every_released_target_is_still_one(pulled, format_1):
     released = (format_1 / "targets.txt").read_text().split()
     assert len(released) == 50
-    assert pulled.pending("--", *released) == set()
+    assert pulled.pending("--", *(set(released) - {"train_cnn"})) == set()
+    assert pulled.pending("--", "train_cnn") == {"train_cnn"}, "its weights are not published"
 
 
 def test_the_rule_graph_is_small(clone):
     rules = re.findall(r'label = "(\w+)"', clone.run("snakemake", "--rulegraph"))
     assert {"draw_scenes", "label_scenes", "train_cnn", "evaluate_trials", "plot"} <= set(rules)
     assert len(rules) <= 20
+
+
+def test_braces_in_the_checkouts_path_are_no_wildcards(clone):
+    moved = Checkout(clone.root.rename(clone.root.with_name("a {b}")))
+    assert "selector_transfer" in moved.pending()
 
 
 def test_snakemakes_report_has_the_figures_and_their_captions(pulled):

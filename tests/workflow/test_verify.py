@@ -30,7 +30,7 @@ def test_stale_results_fail_though_their_samples_agree(pulled):
     output = pulled.run(*VERIFY, status=1)
     assert re.search(r"STALE train_cnn .*: cnn.halve_every changed from 500 to 400", output)
     assert re.search(r"STALE array_gain .*: the code changed in _channel/gain.py", output)
-    assert re.search(r"made from those: .*se_vs_test_snr.*report", output)
+    assert re.search(r"made from those: .*se_vs_test_snr.*plot_se_vs_test_snr", output)
     assert "MISMATCH" not in output
 
 

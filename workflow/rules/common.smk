@@ -9,7 +9,7 @@ from squintless._errors import SquintlessError
 from squintless._pipeline.dag import lock_results, mistakes_exit, start
 
 STUDIES = start(workflow)
-ENVIRONMENT = "../envs/steps.yaml"
+ENVIRONMENT = re.sub("([{}])", r"\1\1", str(Path(workflow.basedir, "workflow/envs/steps.yaml")))
 RAY_TRACED = str(Path(workflow.basedir, "examples", "canyon_300ghz.npz"))
 
 PER_TRIAL = [name for name, figure in FIGURES.items() if figure.per_trial]
@@ -37,31 +37,39 @@ def study(wildcards, needs=None):
     return found
 
 
-def recipe(wildcards, *keys, modules=(), trials=0, needs=None, **arguments):
-    """What a step is told: the config keys that it may read, and no others."""
+def recipe(wildcards, *keys, modules=(), trials=0, needs=None, sources=(), **arguments):
+    """What a step is told: the config keys that it may read, and no others.
+
+    `sources` are inputs from outside the results, whose paths Snakemake might take for patterns.
+    """
     in_part = "first" in wildcards.keys()
     return json.dumps(
         {
             "settings": study(wildcards, needs).config.values(["scale", "execution", *keys]),
             "arguments": arguments,
             "modules": modules,
+            "sources": sources,
             "trials": [int(wildcards.first), int(wildcards.last) + 1] if in_part else [0, trials],
         }
     )
 
 
-def reads(*keys, needs=None):
+def reads(*keys, **options):
     """The recipe of a step that needs only these keys."""
-    return lambda wildcards: recipe(wildcards, *keys, needs=needs)
+    return lambda wildcards: recipe(wildcards, *keys, **options)
 
 
 def experiment(wildcards, own=False):
     """The recipe of the figure's experiment, whose config section says what it reads."""
     name = wildcards.figure
-    keys = ["seed", name, *FIGURES[name].reads, *["channel_file"] * own]
-    links = {"links": study(wildcards).links} if own else {}
-    modules = [f"squintless._experiments.{name}"]
-    return recipe(wildcards, *keys, modules=modules, needs=name, **links)
+    keys, more = ["seed", name, *FIGURES[name].reads], {}
+    if own:
+        keys.append("channel_file")
+        more = {
+            "links": study(wildcards).links,
+            "sources": [study(wildcards).config.channel_file.path],
+        }
+    return recipe(wildcards, *keys, modules=[f"squintless._experiments.{name}"], needs=name, **more)
 
 
 def selector_recipe(wildcards, own=False):
@@ -87,12 +95,11 @@ def gpus(wildcards):
     return study(wildcards).config.execution.gpus or None
 
 
-def whole_node(wildcards, input, threads, attempt):
+def whole_node(wildcards, **context):
     """The user's own slurm_extra, and --exclusive."""
     given = workflow.resource_settings._parsed_default_resources.get("slurm_extra")
-    if given is not None:
-        given = given.evaluate(wildcards, input=input, threads=threads, attempt=attempt).value
-    return f"{given or ''} --exclusive".strip()
+    value = None if given is None else given.evaluate(wildcards, **context).value
+    return f"{value or ''} --exclusive".strip()
 
 
 def trial_count(wildcards):

@@ -22,10 +22,9 @@ rule evaluate_trials:
 
 
 rule evaluate_links:
-    """The same on the links of a user's channel file. The scenes give the targets."""
+    """The same on the links of the config's `channel_file`. The scenes give the targets."""
     input:
         scenes="{results}/channels/trials.nc",
-        channels=lambda w: study(w).config.channel_file.path,
     output:
         data=temp("{results}/parts/{figure}.links.{first}-{last}.nc"),
         record=temp("{results}/parts/{figure}.links.{first}-{last}.json"),
@@ -97,7 +96,6 @@ rule transfer_selector:
     input:
         selector="{results}/models/selector.npz",
         labels="{results}/labels/cnn_training.nc",
-        ray_traced=RAY_TRACED,
     output:
         data=temp("{results}/parts/selector_transfer.{first}-{last}.nc"),
         record=temp("{results}/parts/selector_transfer.{first}-{last}.json"),
@@ -109,7 +107,7 @@ rule transfer_selector:
         mem_mb=1000,
         runtime=30,
     params:
-        recipe=reads("seed", "scene", "system", "selector_transfer"),
+        recipe=reads("seed", "scene", "system", "selector_transfer", sources=[RAY_TRACED]),
     shell:
         "python -m squintless._steps transfer_selector {params.recipe:q}"
         " -i {input:q} -o {output:q} > {log:q}"

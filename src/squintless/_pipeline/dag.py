@@ -1,7 +1,8 @@
 """Snakemake's graph of jobs, with staleness judged by content.
 
 File times are arbitrary after a clone or a pull, and say nothing about imported code. So the
-Snakefile marks every input ancient, and this graph forces each stale job and its dependants.
+Snakefile marks every input ancient. This graph forces each stale job, and takes that mark off
+the files that a running job makes, so that their readers follow.
 """
 
 # mypy: disable-error-code="import-untyped"
@@ -33,6 +34,7 @@ from squintless._resources import PACKAGE, workflow_root
 from squintless._steps.job import Job
 
 _LISTED_JOBS = 10
+_UNSUPPORTED = "This Snakemake cannot be told which jobs are stale. Use the one in constraints.txt."
 
 
 @contextmanager
@@ -48,7 +50,7 @@ def mistakes_exit() -> Iterator[None]:
 def start(workflow: Any) -> Studies:
     """Make ``workflow`` use this graph, and its jobs this Python and this copy of the package."""
     if not issubclass(snakemake.workflow.DAG, DAG) or not hasattr(DAG, "update_needrun"):
-        raise RuntimeError("This version of Snakemake cannot be told which jobs are stale.")
+        raise RuntimeError(_UNSUPPORTED)
     snakemake.workflow.DAG = ContentDag
     if not workflow.deployment_settings.deployment_method:
         shell.prefix(f'set -euo pipefail; python() {{{{ {_python()} "$@"; }}}}; ')
@@ -97,7 +99,7 @@ class ContentDag(DAG):  # type: ignore[misc]
         return jobs
 
     async def update_needrun(self, create_inventory: bool = False) -> None:
-        """At the start, force what is stale, and all that reads from a job that runs."""
+        """At the start, force what is stale."""
         if not (create_inventory and self.workflow.is_main_process):
             await super().update_needrun(create_inventory)
             return
@@ -112,11 +114,17 @@ class ContentDag(DAG):  # type: ignore[misc]
             self.forcefiles.update(file for node in forced for file in node.output)
             await super().update_needrun(create_inventory)
             running = set(self.needrun_jobs())
-            more = {node for job in running for node in self.depending[job] if node.output}
-            more |= {part for part in stale & parts if running.intersection(self.depending[part])}
-            if more <= forced:
+            # A part is kept only for its merge, so a stale one counts once that merge runs.
+            needed = {part for part in stale & parts if running.intersection(self.depending[part])}
+            read = (files for job in running for files in self.depending[job].values())
+            renewed = [file for files in read for file in files if file.is_ancient]
+            if needed <= forced and not renewed:
                 break
-            forced |= more
+            forced |= needed
+            for file in renewed:
+                file.flags.pop("ancient", None)
+        if not forced <= running:
+            raise RuntimeError(_UNSUPPORTED)
         for node in self.jobs:
             self.reason(node).no_metadata = False  # The records are this workflow's provenance.
         reasons = {

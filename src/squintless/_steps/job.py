@@ -46,8 +46,9 @@ class Job:
         """From a rule's command. ``recipe`` is JSON, and the last output is the record."""
         fields = json.loads(recipe)
         fields["trials"] = range(*fields["trials"])
+        read = map(Path, [*inputs, *fields.pop("sources")])
         *made, record = map(Path, outputs)
-        return cls(step, tuple(map(Path, inputs)), tuple(made), record, **fields)
+        return cls(step, tuple(read), tuple(made), record, **fields)
 
     @property
     def name(self) -> str:
