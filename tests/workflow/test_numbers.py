@@ -11,7 +11,9 @@ import xarray as xr
 from cases import naive_rate
 
 from squintless._channel.scenes import SceneModel, scene_channel
+from squintless._io.netcdf import read_dataset
 from squintless._io.scenes import read_scenes
+from squintless._report.claims import judge_claims
 
 MAIN_VARIABLES = {
     "se_vs_snr": ("spectral_efficiency", "trial scheme antennas snr_db"),
@@ -86,6 +88,13 @@ def test_claims(published):
         [1.832624e18, 601080390, 12870], 1e-5
     )
     assert claims["grouping_saving"]["measured"] == pytest.approx(1 - 6 / 12870)
+
+
+def test_claims_without_their_figures_are_not_comparable(published):
+    counts = read_dataset(published.results / "data" / "subarray_counts.nc")
+    verdicts = {n: c["verdict"] for n, c in judge_claims({"subarray_counts": counts}).items()}
+    assert verdicts.pop("candidate_counts") == "same direction"
+    assert set(verdicts.values()) == {"not comparable"}
 
 
 def test_report_is_self_contained(published):

@@ -1,7 +1,7 @@
 """After an edit to the code alone, keep the stored results that today's code agrees with."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -26,8 +26,8 @@ from squintless._pipeline.verify import DRAWINGS, examine, workers
 from squintless._steps.checking import Scrutiny, in_scratch
 from squintless._steps.job import Job
 
-#: Single-precision training drifts by this much over a rehearsal on another CPU.
-_REHEARSED = 1e-4
+#: Ten times what a rehearsal has drifted by on another CPU, unless the step has a ``DRIFT``.
+_REHEARSED = 3e-5
 #: The records of format 1 that had other names.
 _FORMERLY = {
     "trials_scenes": "scenes",
@@ -102,8 +102,9 @@ def _try(job: Job, today: Record) -> tuple[list[str], Record]:
         found, ways = evidence(job, {}), ["recomputed"] if checks else []
         if job.trials:
             ways = [f"trials {', '.join(map(str, scrutiny.sample(len(job.trials))))} recomputed"]
-        lines = list(_other_rehearsal(record.get("rehearsal", {}), found.get("rehearsal", {})))
-        if record.get("rehearsal", {}).keys() & found.get("rehearsal", {}).keys():
+        then, now = record.get("rehearsal", {}), found.get("rehearsal", {})
+        lines = list(_other_rehearsal(then, now, getattr(step, "DRIFT", {})))
+        if then.keys() & now.keys():
             ways.append("rehearsed")
         elif hasattr(step, "replay"):
             checks += step.replay(job)
@@ -122,11 +123,11 @@ def _other_drawings(job: Job) -> Iterator[str]:
                 yield f"{stored} comes out differently"
 
 
-def _other_rehearsal(then: Record, now: Record) -> Iterator[str]:
+def _other_rehearsal(then: Record, now: Record, drift: Mapping[str, float]) -> Iterator[str]:
     for name in sorted(then.keys() & now.keys()):
         old, new = np.array(then[name]), np.array(now[name])
         if old.shape != new.shape:
             yield f"the rehearsal's {name} has another length"
-        elif (beyond := ~np.isclose(new, old, _REHEARSED, 0)).any():
+        elif (beyond := ~np.isclose(new, old, drift.get(name, _REHEARSED), 0)).any():
             first = beyond.argmax()
             yield f"the rehearsal's {name} is {new[first]:.7g} at {first}, not {old[first]:.7g}"

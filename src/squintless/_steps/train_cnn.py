@@ -19,6 +19,10 @@ from squintless._learning.weights import read_cnn, read_weights, write_cnn
 from squintless._steps.checking import Recomputed, Scrutiny, in_scratch
 from squintless._steps.job import Job
 
+_CONVOLUTION_BIASES = "size of the convolutions' biases"
+#: Rounding flips near-ties in the poolings, which has moved these by 5e-4 on another CPU.
+DRIFT = {_CONVOLUTION_BIASES: 3e-3}
+
 
 def _clean(job: Job) -> dict[str, Single]:
     paths = zip(SPLITS, job.inputs[:2], strict=True)
@@ -68,13 +72,15 @@ def rehearse(job: Job) -> dict[str, list[float]]:
     with in_scratch(short) as scratch:
         backend = float32_backend(job.config.cnn.filters, job.threads)
         history, curve = _train(scratch, clean, backend)
-        weights = read_weights(scratch.outputs[0])
+        sizes = [float(np.linalg.norm(w.astype(float))) for w in read_weights(scratch.outputs[0])]
     probes = cnn_training.draw_probes(job.config, clean).values()
     return {
         "loss": history.loss,
         "curve's loss": curve["loss"].values.tolist(),
         "curve's accuracy": curve["accuracy"].sel(split="train").values.tolist(),
-        "size of each layer": [float(np.linalg.norm(w.astype(np.float64))) for w in weights],
+        "size of the weights": sizes[::2],
+        _CONVOLUTION_BIASES: sizes[1:6:2],
+        "size of the dense biases": sizes[7::2],
         "size of the probes": [float(np.abs(p.samples).sum(dtype=np.float64)) for p in probes],
     }
 
