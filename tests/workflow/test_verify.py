@@ -36,6 +36,8 @@ def test_stale_results_fail_though_their_samples_agree(pulled):
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="imitates an older x86 processor")
 def test_it_holds_under_another_cpus_rounding(pulled):
+    pulled.edit("src/squintless/_channel/array.py", "\ndef steering", "\nUNUSED = 0\ndef steering")
+    assert "is current" in pulled.run("squintless", "accept", *VERIFY[2:], **OLDER_CPU)
     assert "reproduces" in pulled.run(*VERIFY, **OLDER_CPU)
 
 

@@ -118,9 +118,15 @@ def again(job: Job, trials: Sequence[int] = ()) -> xr.Dataset:
 
 
 def check_designs(job: Job, scrutiny: Scrutiny) -> Iterator[Recomputed]:
-    """A sample of trials. Another CPU's rounding can end an iteration a round earlier."""
+    """A sample of trials. A changed equation moves many values, and other rounding few.
+
+    On another CPU, iterated designs moved up to 1.4% of a sample's values, by up to 5e-5.
+    """
     fresh = again(job, scrutiny.sample(len(job.trials)))
-    yield Recomputed(job.outputs[0], fresh, scrutiny.tolerance(2e-3), absolute=1e-6)
+    every = Recomputed(job.outputs[0], fresh, scrutiny.tolerance(2e-3, 2e-4), absolute=1e-6)
+    yield every
+    if scrutiny.seed is not None and not any(every.differences()):
+        yield replace(every, relative=TIGHT, outliers=0.04)
 
 
 def check_choices(job: Job, scrutiny: Scrutiny) -> Iterator[Recomputed]:
