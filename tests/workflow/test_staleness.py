@@ -83,12 +83,19 @@ def test_a_dry_run_changes_nothing_and_file_times_do_not_count(pulled):
     (pulled.results / "data" / ".partial-0123abcd.nc").touch()
     for age, path in enumerate(files()):
         os.utime(path, (2e9 - age, 2e9 - age))
-        if os.geteuid() == 0:
-            os.chown(path, 54321, 54321)
     before = state()
     assert pulled.pending() == set()
     assert "se_vs_snr" in pulled.pending("seed=1")
     assert state() == before
+
+
+@pytest.mark.skipif(os.geteuid() or not shutil.which("setpriv"), reason="needs root and setpriv")
+def test_results_that_another_user_owns_are_read(pulled):
+    for path in (pulled.results, *pulled.results.rglob("*")):
+        os.chown(path, 54321, 54321)
+    unprivileged = "setpriv", "--bounding-set=-all", "--inh-caps=-all"
+    pulled.run(*unprivileged, "touch", pulled.results / "report.html", status=1)
+    assert "Nothing to be done" in pulled.run(*unprivileged, "snakemake", "--config", "scale=smoke")
 
 
 @pytest.mark.parametrize(
