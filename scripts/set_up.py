@@ -48,6 +48,16 @@ class Environment:
         if subprocess.run([sys.executable, "-m", "venv", self.folder]).returncode:
             raise SetUpError(f"{sys.executable} could not create {self.folder}; see above.")
 
+    def prefer_condas_runtime(self) -> None:
+        """Have conda's Python load its own C++ library before a wheel loads the system's.
+
+        A process holds only one, and conda's sqlite3 and torch fail to import with an older one.
+        """
+        library = Path(sys.base_prefix, "lib", "libstdc++.so.6")
+        if Path(sys.base_prefix, "conda-meta").is_dir() and library.exists():
+            line = f"import ctypes; ctypes.CDLL({str(library)!a})\n"
+            (self.site / "conda-runtime.pth").write_text(line)
+
     def pip(self, *arguments: str, failure: str) -> None:
         if subprocess.run([self.python, "-m", "pip", "--quiet", *arguments]).returncode:
             raise SetUpError(failure)
@@ -144,6 +154,7 @@ def set_up(folder: Path, constraints: Path, extras: str, choice: str, cpu_index:
     pins = {name_of(line): line.partition(";")[0].split("==")[1].strip() for line in lines}
     environment = Environment(folder)
     environment.create()
+    environment.prefer_condas_runtime()
     unpinned = provide_torch(environment, choice, pins, cpu_index)
     applied = folder / "constraints.txt"
     applied.write_text("".join(f"{line}\n" for line in lines if name_of(line) not in unpinned))

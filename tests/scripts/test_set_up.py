@@ -143,6 +143,19 @@ def test_an_old_or_broken_torch_is_not_kept(run, lender, version, code, cause):
     assert pins == PINS
 
 
+@pytest.mark.parametrize("conda", [True, False])
+def test_only_condas_python_loads_its_own_runtime_first(run, environment, tmp_path, conda):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib" / "libstdc++.so.6").write_text("not a library, so loading it shows")
+    if conda:
+        (tmp_path / "conda-meta").mkdir()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sys, "base_prefix", str(tmp_path))
+        run()
+    started = subprocess.run([environment.python, "-c", ""], capture_output=True, text=True)
+    assert (str(tmp_path / "lib" / "libstdc++.so.6") in started.stderr) == conda
+
+
 def test_an_environment_of_another_python_is_refused(tmp_path):
     (tmp_path / "lib" / "python3.9").mkdir(parents=True)
     with pytest.raises(SetUpError, match=r"made with python3\.9"):
