@@ -46,8 +46,9 @@ class Job:
         """From a rule's command. ``recipe`` is JSON, and the last output is the record."""
         fields = json.loads(recipe)
         fields["trials"] = range(*fields["trials"])
-        read = map(Path, [*inputs, *fields.pop("sources")])
-        *made, record = map(Path, outputs)
+        # From Python 3.13 a Path would keep Snakemake's kind of string, which cannot be pickled.
+        read = (Path(str(path)) for path in (*inputs, *fields.pop("sources")))
+        *made, record = (Path(str(path)) for path in outputs)
         return cls(step, tuple(read), tuple(made), record, **fields)
 
     @property
