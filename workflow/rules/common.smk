@@ -65,9 +65,10 @@ def experiment(wildcards, own=False):
     keys, more = ["seed", name, *FIGURES[name].reads], {}
     if own:
         keys.append("channel_file")
+        file = study(wildcards).config.channel_file
         more = {
             "links": study(wildcards).links,
-            "sources": [study(wildcards).config.channel_file.path],
+            "sources": [*filter(None, [file.path, file.positions])],
         }
     return recipe(wildcards, *keys, modules=[f"squintless._experiments.{name}"], needs=name, **more)
 

@@ -8,6 +8,8 @@ from squintless._arrays import Complex, Index, Real, adjoint
 from squintless._beamforming.precoder import Hybrid, Solver, fit_baseband, full_power
 from squintless._beamforming.problem import Problem
 from squintless._beamforming.target import joint_target, polar
+from squintless._channel.geometry import Geometry
+from squintless._channel.scan import Scan
 
 #: Beams in the default dictionary, per antenna of the subarray's span.
 OVERSAMPLING = 4
@@ -20,6 +22,14 @@ RESIDUAL_SHARE = 0.05
 def dictionary_sines(antennas: Annotated[Index, "element"]) -> Annotated[Real, "atom"]:
     """A uniform grid of direction sines, fine enough for the subarray's span."""
     return np.linspace(-1, 1, OVERSAMPLING * (int(np.ptp(antennas)) + 1), endpoint=False)
+
+
+def _beams(subarray: Geometry) -> Annotated[Complex, "element atom"]:
+    """Far-field beams of any array. Two polarisations are fed in phase, and in opposition."""
+    directions = Scan.of(subarray, OVERSAMPLING).directions
+    beams = np.exp(-2j * np.pi * subarray.positions @ directions.T) / np.sqrt(len(subarray))
+    signs = [1 - 2 * mask[:, None] for mask in subarray.masks()[1:]]
+    return np.hstack([beams, *(sign * beams for sign in signs)])
 
 
 def pursue(
@@ -54,6 +64,8 @@ def omp(
     The analog columns come from ``dictionary``, whose entries have modulus ``1 / sqrt(K)``:
     by default the subarray's steering vectors at the carrier, on a grid of directions.
     """
+    if dictionary is None and problem.geometry is not None:
+        dictionary = _beams(problem.geometry[antennas])
     if dictionary is None:
         phases = np.pi * np.outer(antennas, dictionary_sines(antennas))
         dictionary = np.exp(-1j * phases) / np.sqrt(len(antennas))

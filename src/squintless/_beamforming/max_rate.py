@@ -40,16 +40,19 @@ class Goal:
 
     #: ``sqrt(SNR) H``.
     channel: Annotated[Complex, "... subcarrier mode element"]
-    #: ``b_t^H``, with entries of modulus 1.
-    toward: Annotated[Complex, "... subcarrier target element"]
+    #: ``b_t^H``, with entries of modulus 1: a row for each polarisation and target, which is zero
+    #: on the other polarisation's ports.
+    toward: Annotated[Complex, "... subcarrier row element"]
+    polarizations: int = 1
 
     @classmethod
     def of(cls, problem: Problem, snr_db: float) -> "Goal":
         """The goal on the full array."""
-        antennas = problem.channel.shape[-1]
-        return cls(
-            10 ** (snr_db / 20) * problem.channel, np.sqrt(antennas) * adjoint(problem.sensing)
+        toward = np.sqrt(problem.channel.shape[-1]) * adjoint(problem.sensing)
+        rows = (
+            [toward] if problem.geometry is None else [toward * m for m in problem.geometry.masks()]
         )
+        return cls(10 ** (snr_db / 20) * problem.channel, np.concatenate(rows, axis=-2), len(rows))
 
     def on(self, antennas: Annotated[Index, "... element"]) -> "Goal":
         """The goal on a subarray, or on several."""
@@ -57,7 +60,7 @@ class Goal:
             np.ascontiguousarray(np.moveaxis(rows[..., antennas], (0, 1), (-3, -2)))
             for rows in (self.channel, self.toward)
         )
-        return Goal(channel, toward)
+        return Goal(channel, toward, self.polarizations)
 
     def rate(self, beams: Beams) -> tuple[Annotated[Real, "..."], Complex]:
         """The rate in nats, and ``Y (I + Y^H Y)^-1`` for the received ``Y = H X``.
@@ -71,7 +74,14 @@ class Goal:
     def gains(self, beams: Beams) -> tuple[Annotated[Real, "... target"], Complex]:
         """Each target's gain, and the field ``b_t^H X`` at it."""
         field = self.toward @ beams
-        return (field.real**2 + field.imag**2).sum(axis=-1).mean(axis=-2), field
+        gains = (field.real**2 + field.imag**2).sum(axis=-1).mean(axis=-2)
+        if self.polarizations > 1:
+            gains = sum(np.split(gains, self.polarizations, axis=-1))
+        return gains, field
+
+    def by_row(self, values: PerTarget) -> Annotated[Real, "row 1"]:
+        """Each target's value on each of its rows of the field."""
+        return (values if self.polarizations == 1 else np.tile(values, self.polarizations))[:, None]
 
 
 @dataclass(frozen=True)
@@ -180,7 +190,9 @@ class Lagrangian:
         shortfall = self.shortfall(amplitudes)
         forces = self.forces(shortfall)
         value = forces @ forces / (2 * self.penalty)
-        slope = self.adjoints[1] @ (field * (forces / (2 * self.elements * amplitudes))[:, None])
+        slope = self.adjoints[1] @ (
+            field * self.goal.by_row(forces / (2 * self.elements * amplitudes))
+        )
         if self.reach:
             value -= (shortfall + amplitudes).max()
         else:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from squintless._arrays import Complex, Index, Real, adjoint
 from squintless._channel.array import steering
+from squintless._channel.geometry import Geometry
 
 
 def subcarrier_rates(
@@ -35,15 +36,22 @@ def beampattern(
     antennas: Annotated[Index, "element"],
     angles_deg: Annotated[ArrayLike, "direction"],
     ratios: Annotated[Real, "subcarrier"],
+    geometry: Geometry | None = None,
 ) -> Annotated[Real, "subcarrier direction"]:
     """Power toward each direction over an isotropic radiator's: ``|b^H F|^2 / |F|^2``.
 
     ``b`` is the subcarrier's steering vector with entries of modulus 1, so the gain is at
-    most the number of elements.
+    most the number of elements. With a ``geometry``, each direction is a row of azimuth,
+    elevation and range, and the powers of its polarisations add.
     """
-    aperture = int(antennas.max()) + 1
-    response = np.sqrt(aperture) * steering(angles_deg, aperture, ratios)[:, antennas]
-    radiated = (np.abs(adjoint(response) @ precoder) ** 2).sum(axis=-1)
+    if geometry is None:
+        aperture = int(antennas.max()) + 1
+        response = np.sqrt(aperture) * steering(angles_deg, aperture, ratios)[:, antennas]
+        feeds = precoder
+    else:
+        response = geometry[antennas].response(np.asarray(angles_deg), ratios)
+        feeds = np.concatenate(precoder * geometry[antennas].masks()[:, None, :, None], axis=-1)
+    radiated = (np.abs(adjoint(response) @ feeds) ** 2).sum(axis=-1)
     return np.asarray(radiated / (np.abs(precoder) ** 2).sum(axis=(-2, -1))[:, None])
 
 
@@ -52,6 +60,7 @@ def target_gain(
     antennas: Annotated[Index, "element"],
     targets_deg: Annotated[ArrayLike, "target"],
     ratios: Annotated[Real, "subcarrier"],
+    geometry: Geometry | None = None,
 ) -> Annotated[Real, "target"]:
     """The subcarrier mean of the beampattern at each target, linear."""
-    return np.asarray(beampattern(precoder, antennas, targets_deg, ratios).mean(axis=0))
+    return np.asarray(beampattern(precoder, antennas, targets_deg, ratios, geometry).mean(axis=0))

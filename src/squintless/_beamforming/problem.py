@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from squintless._arrays import Complex, Real, adjoint
 from squintless._channel.array import steering
+from squintless._channel.geometry import Geometry
 
 Method = Literal["compensated", "printed", "uncompensated"]
 
@@ -31,6 +32,8 @@ class Problem:
     ratios: Annotated[Real, "subcarrier"]
     tradeoff: float
     squint_update: bool = False
+    #: None for the paper's half-wavelength line.
+    geometry: Geometry | None = None
 
     @property
     def streams(self) -> int:
@@ -83,15 +86,23 @@ def pose(
     streams: int,
     tradeoff: float,
     method: Method = "compensated",
+    geometry: Geometry | None = None,
 ) -> Problem:
     """Build ``F_C`` from ``channel`` and ``F_S``, (13), from the targets.
 
     Only ``compensated`` steers at each subcarrier; the others steer at the carrier. For
     ``uncompensated``, pass the squint-free channel. With no targets the trade-off is 1.
+    With a ``geometry``, each target is a row of azimuth, elevation and range.
     """
     targets = np.asarray(targets_deg)[None]
     return pose_each(
-        channel[None], ratios, targets, streams=streams, tradeoff=tradeoff, method=method
+        channel[None],
+        ratios,
+        targets,
+        streams=streams,
+        tradeoff=tradeoff,
+        method=method,
+        geometry=geometry,
     )[0]
 
 
@@ -103,6 +114,7 @@ def pose_each(
     streams: int,
     tradeoff: float,
     method: Method = "compensated",
+    geometry: Geometry | None = None,
 ) -> list[Problem]:
     """`pose` for several links, in array calls long enough for threads to overlap.
 
@@ -110,9 +122,12 @@ def pose_each(
     """
     modes = receive_modes(channels)
     steered_at = ratios if method == "compensated" else np.ones_like(ratios)
-    sensing = steering(targets_deg, channels.shape[-1], steered_at)
+    if geometry is None:
+        sensing = steering(targets_deg, channels.shape[-1], steered_at)
+    else:
+        sensing = geometry.response(np.asarray(targets_deg), steered_at) / np.sqrt(len(geometry))
     tradeoff = float(tradeoff) if sensing.shape[-1] else 1.0
     return [
-        Problem(*link, ratios, tradeoff, squint_update=method == "printed")
+        Problem(*link, ratios, tradeoff, method == "printed", geometry)
         for link in zip(modes, communication_beams(modes, streams), sensing, strict=True)
     ]

@@ -18,10 +18,14 @@ class Band:
     carrier_hz: float
     bandwidth_hz: float
     subcarriers: int
+    #: Each subcarrier's distance from the carrier, if they are not the even grid below.
+    offsets_hz: tuple[float, ...] | None = None
 
     @property
     def frequencies_hz(self) -> Annotated[Real, "subcarrier"]:
         """``f_m = f_c + (B / M) (m - (M - 1) / 2)`` for ``m = 0 .. M - 1``."""
+        if self.offsets_hz is not None:
+            return self.carrier_hz + np.array(self.offsets_hz)
         offsets = np.arange(self.subcarriers, dtype=np.float64) - (self.subcarriers - 1) / 2
         return self.carrier_hz + self.bandwidth_hz / self.subcarriers * offsets
 
@@ -51,13 +55,18 @@ def path_channel(
     arrival_deg: Annotated[Real, "... path"],
     size: Annotated[tuple[int, int], "receive and transmit antennas"],
     ratios: Annotated[Real, "subcarrier"],
+    beams: Annotated[Complex, "... subcarrier tx path"] | None = None,
 ) -> Annotated[Complex, "... subcarrier rx tx"]:
     """``H[m] = sqrt(N' N) sum_l gains[m, l] a'(arrival_l) a(departure_l)^H``.
 
     This is (4) with the vectors of (9) at both ends. One path gives entries of modulus
-    ``|gain|``, so the factor ``1 / sqrt(L)`` of (4) belongs to the gains.
+    ``|gain|``, so the factor ``1 / sqrt(L)`` of (4) belongs to the gains. For another
+    transmit array, ``beams`` holds ``sqrt(N) a(departure_l)``.
     """
     receive, transmit = size
     left = steering(arrival_deg, receive, ratios) * gains[..., None, :]
-    right = np.conj(np.swapaxes(steering(departure_deg, transmit, ratios), -1, -2))
+    vectors = (
+        steering(departure_deg, transmit, ratios) if beams is None else beams / np.sqrt(transmit)
+    )
+    right = np.conj(np.swapaxes(vectors, -1, -2))
     return np.asarray((np.sqrt(receive * transmit) * left) @ right)

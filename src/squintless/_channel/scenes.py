@@ -1,7 +1,7 @@
 """Random scenes, stored as paths, and the wideband channels that they give."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Annotated
 
 import numpy as np
@@ -9,7 +9,10 @@ import numpy as np
 from squintless._arrays import Complex, Index, Real
 from squintless._channel.absorption import absorption_per_m
 from squintless._channel.array import SPEED_OF_LIGHT_M_PER_S, Band, path_channel
+from squintless._channel.geometry import Geometry
 from squintless._random import complex_normal, generator
+
+ELEVATION_DEG = 30.0
 
 
 @dataclass(frozen=True)
@@ -108,3 +111,29 @@ def scene_channel(
         (model.receive_antennas, antennas),
         model.band.ratios if squint else np.ones(model.subcarriers),
     )
+
+
+def geometry_channel(
+    model: SceneModel, scenes: Scenes, geometry: Geometry, seed: int
+) -> Annotated[Complex, "trial subcarrier rx tx"]:
+    """The same scenes on any transmit array.
+
+    Where the array has height, each path also leaves at an elevation within `ELEVATION_DEG` of
+    the horizon. A second polarisation fades independently, except on a direct path.
+    """
+    shape = scenes.fading.shape
+    elevation, second = np.empty(shape), np.empty(shape, np.complex128)
+    for row, index in enumerate(scenes.trial):
+        rng = generator(seed, "scenes/geometry", index)
+        elevation[row] = rng.uniform(-ELEVATION_DEG, ELEVATION_DEG, model.paths)
+        second[row] = complex_normal(rng, (model.paths,))
+    if model.line_of_sight:
+        second[:, 0] = 1
+    ratios, size = model.band.ratios, (model.receive_antennas, len(geometry))
+    beams = geometry.plane_waves(scenes.departure_deg, elevation * bool(geometry.extent[2]), ratios)
+    fading = np.stack([scenes.fading, second], axis=1)[:, geometry.polarization]
+    gains = path_gains(model, replace(scenes, fading=np.ones(shape, np.complex128))) / np.sqrt(
+        model.paths
+    )
+    faded = beams * fading[:, None].conj()
+    return path_channel(gains, scenes.departure_deg, scenes.arrival_deg, size, ratios, faded)

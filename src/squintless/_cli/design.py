@@ -7,10 +7,11 @@ from typing import Any
 import click
 
 from squintless._cli.messages import shown_warnings
-from squintless._cli.values import FILE, number, numbers, one_of
+from squintless._cli.values import FILE, array_options, number, numbers, one_of, pop_array
 from squintless._tool.options import DesignMethod, Layout, Normalize, Options, SearchName
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
+_READING = ("variable", "layout", "axes", "carrier", "bandwidth", "subcarriers")
 
 
 @click.command()
@@ -27,9 +28,8 @@ _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 @click.option("--streams", type=int, metavar="S", help="[default: min(3, R, receive antennas)]")
 @click.option(
     "--targets",
-    callback=numbers,
-    metavar="A,B",
-    help="Degrees from broadside, as in --targets=-20,10.  [default: none]",
+    metavar="AZ[:EL[:RANGE]],...",
+    help="Degrees from broadside, degrees up, and metres: --targets=-20,10:5.  [default: none]",
 )
 @click.option(
     "--tradeoff",
@@ -57,6 +57,10 @@ _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 @click.option("--variable", metavar="NAME", help="[default: H, or the one channel-like array]")
 @click.option("--layout", type=one_of(Layout), help="The axis order of this tool's channels.")
 @click.option("--axes", metavar="NAMES", help="link,rx,tx,subcarrier in any order and subset.")
+@click.option(
+    "--subcarriers", type=int, metavar="M", help="How many to compute from paths or taps."
+)
+@array_options
 @click.option("--method", type=one_of(DesignMethod), default="compensated", show_default=True)
 @click.option(
     "--search", type=one_of(SearchName), help="[default: the most thorough that takes seconds]"
@@ -88,27 +92,28 @@ def design(
 ) -> None:
     """Select antennas and design beamformers for the channels in FILE.
 
-    FILE is .npy, .npz, .mat, HDF5 or netCDF. Unless its dimensions are named, give
-    --layout or --axes.
+    FILE is .npy, .npz, .mat, .pt, HDF5, netCDF or Octave's own. Unless its dimensions
+    are named, give --layout or --axes.
     """
     from squintless._io.atomic import atomic
-    from squintless._io.channels import read_channels
+    from squintless._io.opening import read_channels
     from squintless._io.results import WRITERS, check_destination, to_json, write_result
+    from squintless._tool import checks
     from squintless._tool.summary import summarize
 
     if plot_link is not None and plot is None:
         raise click.UsageError("--plot-link needs --plot FILE.")
-    inputs = [file, *filter(None, [options["model"]])]
+    inputs = [file, *filter(None, [options["model"], options["positions"]])]
     for path, suffixes in ((output, tuple(WRITERS)), (plot, _PLOT_SUFFIXES)):
         if path is not None:
             check_destination(path, suffixes, inputs)
     with shown_warnings() as warnings, ExitStack() as staged:
-        reading = {name: options.pop(name) for name in ("variable", "layout", "axes")}
-        channels = read_channels(file, **reading)
+        array = pop_array(options)
+        channels = read_channels(file, checks.reading(**{n: options.pop(n) for n in _READING}))
         # This loads the compiler, which a mistake above should not wait for.
         from squintless._tool.run import design_links
 
-        result = design_links(channels, Options(**options), progress=True)
+        result = design_links(channels, Options(array=array, **options), progress=True)
         if warnings:
             result.attrs["warnings"] = "\n".join(warnings)
         if plot is not None:

@@ -6,16 +6,21 @@ from typing import Any
 import click
 
 from squintless._cli.messages import shown_warnings
-from squintless._cli.values import FILE
+from squintless._cli.values import FILE, array_options, pop_array
 
 
 @click.command()
 @click.option("--output", "-o", type=FILE, required=True, help="The .nc file to write.")
-@click.option("--antennas", default=32, metavar="N", show_default=True, help="Transmit antennas.")
+@click.option(
+    "--antennas", type=int, metavar="N", help="Transmit ports.  [default: 32, or the array's]"
+)
+@array_options
 @click.option("--trials", type=int, metavar="T", help="Random scenes.  [default: 10]")
 @click.option("--seed", default=0, metavar="S", show_default=True)
 @click.option("--line-of-sight", is_flag=True, help="Make each scene's first path direct.")
-@click.option("--paths", type=FILE, help="A CSV table of paths, in place of random scenes.")
+@click.option(
+    "--paths", type=FILE, help="A CSV or .xlsx table of paths, in place of random scenes."
+)
 @click.option("--receive-antennas", default=16, show_default=True)
 @click.option("--subcarriers", default=16, show_default=True)
 @click.option("--carrier", metavar="HZ", help="300e9 or 300GHz.  [default: 300GHz]")
@@ -24,15 +29,17 @@ def simulate(output: Path, **options: Any) -> None:
     """Write channels with beam squint, from random scenes or ray-traced paths.
 
     A table of paths has the columns link, delay_ns, gain_db, phase_deg, departure_deg and
-    arrival_deg, with gain and phase at the carrier and angles from broadside.
+    arrival_deg, with gain and phase at the carrier and angles from broadside. In three
+    dimensions, aod_deg, aoa_deg, zod_deg and zoa_deg replace the last two.
     """
     from squintless._io.netcdf import write_netcdf
     from squintless._io.results import check_destination
     from squintless._tool.simulation import plan_simulation
     from squintless._tool.summary import describe_simulation
 
-    check_destination(output, [".nc"], filter(None, [options["paths"]]))
+    check_destination(output, [".nc"], filter(None, [options["paths"], options["positions"]]))
     with shown_warnings():
-        simulation = plan_simulation(**options)
+        array = pop_array(options)
+        simulation = plan_simulation(array=array, **options)
         write_netcdf(simulation.outline, output, {"channel": simulation.chunks(progress=True)})
     click.echo(f"Wrote {click.format_filename(output)}: {describe_simulation(simulation.outline)}")

@@ -20,6 +20,9 @@ from squintless._config.base import (
     most_candidates,
 )
 
+#: An azimuth, or `AZ:EL:RANGE` as text or as a list.
+Target = Annotated[Number | str | tuple[Number, ...], Field(union_mode="left_to_right")]
+
 _ABSORPTION_KNOWN_HZ = (1e9, 1e12)
 
 
@@ -86,7 +89,13 @@ class ChannelFile(Section):
     layout: str | None = None
     axes: str | None = None
     normalize: Literal["link", "dataset", "none"] = "link"
-    targets_deg: Sweep[Number] | None = None
+    targets_deg: Sweep[Target] | None = None
+    subcarriers: Count | None = None
+    array: str | tuple[Count, Count] | None = None
+    antenna_order: Literal["rows", "columns"] | None = None
+    spacing: Positive | None = None
+    positions: str | None = None
+    polarizations: Count | None = None
     carrier_hz: Frequency | None = None
     bandwidth_hz: Frequency | None = None
 

@@ -9,6 +9,7 @@ from squintless._arrays import Complex, Index, Real
 from squintless._beamforming.measures import spectral_efficiency
 from squintless._beamforming.precoder import Solver
 from squintless._beamforming.problem import Method, Problem, pose
+from squintless._channel.geometry import Geometry
 from squintless._channel.music import estimate_targets
 from squintless._channel.scenes import SceneModel, Scenes, scene_channel
 from squintless._config.schema import Config
@@ -30,6 +31,8 @@ class Link:
     ratios: Annotated[Real, "subcarrier"]
     targets_deg: Annotated[Real, "target"]
     believed_targets_deg: Annotated[Real, "target"]
+    #: With a geometry, each target is a row of azimuth, elevation and range.
+    geometry: Geometry | None = None
 
     def pose(self, method: Method = "compensated", streams: int | None = None) -> Problem:
         """The design problem that ``method`` sees, at the configured trade-off."""
@@ -45,6 +48,7 @@ class Link:
             streams=streams or self.config.system.streams,
             tradeoff=self.config.system.tradeoff,
             method=method,
+            geometry=self.geometry,
         )
 
     def solver(self, rf_chains: int) -> Solver:
@@ -73,6 +77,9 @@ class Trials:
     config: Config
     scenes: Scenes
     channels: Annotated[Complex, "trial subcarrier rx antenna"] | None = None
+    #: The file's subcarriers over its carrier, and its array unless that is the paper's.
+    ratios: Annotated[Real, "subcarrier"] | None = None
+    geometry: Geometry | None = None
 
     def __len__(self) -> int:
         return len(self.scenes)
@@ -80,6 +87,7 @@ class Trials:
     def links(self, antennas: int, model: SceneModel | None = None) -> Iterator[Link]:
         """Each trial on an array of this size; ``model`` replaces the configured one."""
         model = model or scene_model(self.config)
+        ratios = model.band.ratios if self.ratios is None else self.ratios
         for row in range(len(self)):
             scene = self.scenes[row]
             if self.channels is None:
@@ -92,19 +100,20 @@ class Trials:
                 int(scene.trial),
                 channel,
                 squint_free,
-                model.band.ratios,
+                ratios,
                 scene.target_deg,
-                self._believed_targets(scene, antennas, model),
+                self._believed_targets(scene, antennas, ratios),
+                None if self.geometry is None else self.geometry[:antennas],
             )
 
-    def _believed_targets(self, scene: Scenes, antennas: int, model: SceneModel) -> Real:
+    def _believed_targets(self, scene: Scenes, antennas: int, ratios: Real) -> Real:
         sensing = self.config.sensing
         if sensing.directions == "known":
             return scene.target_deg
         return estimate_targets(
             scene.target_deg,
             antennas,
-            model.band.ratios,
+            ratios,
             snapshots=sensing.snapshots,
             snr_db=sensing.echo_snr_db,
             rng=generator(self.config.seed, "echoes", int(scene.trial)),

@@ -1,29 +1,55 @@
 """A study on a user's channel file: its sizes replace the simulated ones."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any
+from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 
-from squintless._arrays import Complex
+from squintless._channel.geometry import far_targets
+from squintless._channel.scenes import Scenes, draw_scenes
 from squintless._config.paper import ChannelFile
 from squintless._config.schema import Config
 from squintless._errors import SquintlessError
-from squintless._io.channels import Channels, read_channels
+from squintless._experiments.links import Trials
+from squintless._experiments.populations import scene_model
+from squintless._io.channels import Channels
+from squintless._io.opening import Reading, read_channels
+from squintless._tool.geometry import aim, array_of, is_plain, read_targets
+from squintless._tool.notices import warn
+from squintless._tool.options import ArrayOptions
+from squintless._tool.plan import known_band
+
+
+def _options(kind: Any, source: ChannelFile) -> Any:
+    return kind(**{option.name: getattr(source, option.name) for option in fields(kind)})
 
 
 def _open(source: ChannelFile) -> Channels:
-    return read_channels(
-        source.path, variable=source.variable, layout=source.layout, axes=source.axes
-    )
+    return read_channels(source.path, _options(Reading, source))
 
 
-def load_links(
-    source: ChannelFile, links: Sequence[int]
-) -> Annotated[Complex, "link subcarrier rx tx"]:
-    """The given links, normalised as configured."""
+def own_trials(config: Config, scenes: Scenes, links: Sequence[int]) -> Trials:
+    """These links of the file. Each has the configured targets, or else those of its scene."""
+    source = config.channel_file
+    assert source is not None
     channels = _open(source)
-    return np.concatenate([channels.load(link, link + 1, source.normalize) for link in links])
+    geometry = array_of(channels, _options(ArrayOptions, source)).geometry
+    band = known_band(channels, needed=True)
+    values = np.concatenate([channels.load(link, link + 1, source.normalize) for link in links])
+    trials = Trials(config, scenes, values, band and band.ratios)
+    targets = far_targets(scenes.target_deg)
+    if source.targets_deg:
+        given = aim(read_targets(source.targets_deg), geometry, channels.band.carrier_hz)
+        targets = np.tile(given, (len(scenes), 1, 1))
+    if is_plain(targets.reshape(-1, 3), geometry):
+        return replace(trials, scenes=replace(scenes, target_deg=targets[..., 0]))
+    if config.sensing.directions == "music":
+        raise SquintlessError(
+            "MUSIC is written for a half-wavelength line and far targets on the horizon. For this "
+            "geometry, set sensing.directions to known."
+        )
+    return replace(trials, scenes=replace(scenes, target_deg=targets), geometry=geometry)
 
 
 def fit_to_file(config: Config) -> tuple[dict[str, Any], list[int]]:
@@ -38,11 +64,15 @@ def fit_to_file(config: Config) -> tuple[dict[str, Any], list[int]]:
             f"{source.path} has {len(links)} links with a signal, and a study averages over at "
             "least 2. For a single link, use `squintless design`."
         )
-    band = {"carrier_hz": source.carrier_hz, "bandwidth_hz": source.bandwidth_hz}
-    for key, given in band.items():
-        band[key] = getattr(channels, key) if given is None else given
-        if band[key] is None:
+    warn(*channels.warnings())
+    stated = channels.band
+    for key in ("carrier_hz", "bandwidth_hz")[: 1 if stated.listed else 2]:
+        if getattr(stated, key) is None:
             raise SquintlessError(f"{source.path} does not state its band. Set channel_file.{key}.")
+    known = known_band(channels, needed=True)
+    band = {"carrier_hz": stated.carrier_hz, "bandwidth_hz": known.bandwidth_hz if known else 0}
+    # A mistake in the array or the targets stops the study here, before any job.
+    own_trials(config, draw_scenes(scene_model(config), config.seed, [0]), links[:1])
     selected = [count for count in config.se_vs_selected.selected if count <= antennas]
     sized = {"antennas": antennas}
     return {

@@ -20,7 +20,7 @@ def run(config: Config, trials: Trials, schemes: Sequence[str] = _WITH_DIGITAL) 
     """``spectral_efficiency(trial, scheme, tradeoff)``, and ``target_gain`` for each target."""
     tradeoffs, snr_db = config.se_vs_tradeoff.tradeoff, config.system.snr_db
     schemes, setting = applicable(schemes, trials), Setting.of(config, config.system.antennas)
-    targets = trials.scenes.target_deg.shape[-1]
+    targets = trials.scenes.target_deg.shape[1]
     rates = np.empty((len(trials), len(schemes), len(tradeoffs)))
     gains = np.empty((*rates.shape, targets))
     for row, link in enumerate(trials.links(config.system.antennas)):
@@ -30,7 +30,7 @@ def run(config: Config, trials: Trials, schemes: Sequence[str] = _WITH_DIGITAL) 
             ((antennas, precoder),) = contest.designs(schemes[scheme], traded, [snr_db])
             rates[row, scheme, point] = link.rate(antennas, precoder, snr_db)
             gains[row, scheme, point] = target_gain(
-                precoder, antennas, link.targets_deg, link.ratios
+                precoder, antennas, link.targets_deg, link.ratios, link.geometry
             )
     return xr.Dataset(
         {

@@ -4,23 +4,24 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from os import PathLike
-from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from squintless._arrays import Complex, Real
 from squintless._errors import SquintlessError
-from squintless._io.formats import list_contents
-from squintless._io.layouts import Axes, resolve_axes
-from squintless._io.stored import MAX_ARRAY_BYTES, Box, Contents, Stored, join, reading
-from squintless._io.variables import BANDWIDTH_NAMES, CARRIER_NAMES, choose_channel, find_frequency
+from squintless._io.band import StatedBand
+from squintless._io.delays import Delays, frequency_response
+from squintless._io.layouts import DOMAINS, Axes
+from squintless._io.stored import Box, Contents, Stored, join, reading
 
 #: The most entries, ``subcarrier x rx x tx``, that one link may have.
 MAX_LINK_ENTRIES = 1 << 24
 _CHUNK_ENTRIES = 1 << 21
-_ORDER = ("link", "subcarrier", "rx", "tx", "complex")
+_ORDER = ("link", *DOMAINS, "rx", "tx", "complex")
+#: No radio channel is this long.
+_LONGEST_DELAY_S = 1e-2
 
 Links = Annotated[Complex, "link subcarrier rx tx"]
 
@@ -30,30 +31,66 @@ class Channels:
     """Links that are read on demand, and how they were found."""
 
     source: str
-    format: str
+    contents: Contents
     stored: Stored
     axes: Axes
-    carrier_hz: float | None
-    bandwidth_hz: float | None
+    band: StatedBand
+    #: For paths or taps: each subcarrier's offset from the carrier, in Hz or in bandwidths.
+    offsets: Annotated[Real, "subcarrier"] | None = None
+    delays: Delays | None = None
+    #: What may have been misread, as far as the headers show.
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def stored_shape(self) -> tuple[int, int, int, int]:
+        """``(link, subcarrier or path or tap, rx, tx)``."""
+        roles = ("link", self.axes.domain, "rx", "tx")
+        link, along, rx, tx = (math.prod(self._sizes(role)) for role in roles)
+        return link, along, rx, tx
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
         """``(link, subcarrier, rx, tx)``."""
-        link, subcarrier, rx, tx = (math.prod(self._sizes(role)) for role in _ORDER[:4])
-        return link, subcarrier, rx, tx
+        link, along, rx, tx = self.stored_shape
+        return link, along if self.offsets is None else len(self.offsets), rx, tx
 
     def chunks(self) -> Iterator[tuple[int, int]]:
         """Ranges of links that are small enough to hold."""
-        links, step = self.shape[0], max(1, _CHUNK_ENTRIES // math.prod(self.shape[1:]))
+        entries = max(math.prod(shape[1:]) for shape in (self.shape, self.stored_shape))
+        links, step = self.shape[0], max(1, _CHUNK_ENTRIES // entries)
         return ((start, min(start + step, links)) for start in range(0, links, step))
 
     @cached_property
+    def _survey(self) -> tuple[Annotated[Real, "link"], bool, float]:
+        """Each link's gain, whether any value has an imaginary part, and the longest delay."""
+        gains, imaginary, longest = [], False, 0.0
+        for span in self.chunks():
+            values, delays = self._coefficients(*span)
+            imaginary = imaginary or bool(values.imag.any())
+            longest = max(longest, np.abs(delays).max() if self.delays else 0.0)
+            gains.append(_make_unit_power(self._response(values, delays)))
+        return np.concatenate(gains), imaginary, longest
+
+    @property
     def gain_db(self) -> Annotated[Real, "link"]:
         """Each link's mean power per entry; minus infinity for one that is all zeros.
 
         This reads every link, so it also finds any NaN before work starts.
         """
-        return np.concatenate([_make_unit_power(self._read(*span)) for span in self.chunks()])
+        return self._survey[0]
+
+    def warnings(self) -> Iterator[str]:
+        """All that may have been misread. This reads every link."""
+        gain_db, imaginary, longest = self._survey
+        yield from self.doubts
+        if not imaginary and np.isfinite(gain_db).any():
+            yield (
+                f"Every value of {self.stored} is real, which a radio channel rarely is. It may "
+                "hold magnitudes or have lost its imaginary part in a cast; or that part is in "
+                "another variable, or on an axis that --axes should name complex."
+            )
+        if self.delays and longest > _LONGEST_DELAY_S:
+            yield f"The delays in {self.delays.stored} reach {longest:g} s. Store them in seconds."
 
     def removed_gain_db(self, normalize: str) -> Annotated[Real, "link"]:
         """The gain that ``normalize`` takes from each link. Silent links count in no mean."""
@@ -70,7 +107,7 @@ class Channels:
 
     def load(self, start: int, stop: int, normalize: str = "link") -> Links:
         """These links at unit mean power per ``link``, per ``dataset``, or as stored (``none``)."""
-        links = self._read(start, min(stop, self.shape[0]))
+        links = self._response(*self._coefficients(start, min(stop, self.shape[0])))
         if normalize != "none":
             gain_db = _make_unit_power(links)
             if normalize != "link":
@@ -81,29 +118,45 @@ class Channels:
     def _sizes(self, role: str) -> list[int]:
         return [n for n, r in zip(self.stored.shape, self.axes.roles, strict=True) if r == role]
 
-    def _read(self, start: int, stop: int) -> Links:
+    def _arranged(self, values: NDArray[Any]) -> NDArray[Any]:
         roles = self.axes.roles
-        order = sorted(range(len(roles)), key=lambda axis: _ORDER.index(roles[axis]))
-        links = np.empty((max(stop - start, 0), *self.shape[1:]), np.complex128)
-        filled = 0
+        return values.transpose(sorted(range(len(roles)), key=lambda a: _ORDER.index(roles[a])))
+
+    def _coefficients(self, start: int, stop: int) -> tuple[Links, Annotated[Real, "... path"]]:
+        """These links as they are stored, and the delay of each path or tap."""
+        roles, size = self.axes.roles, self.stored_shape[1:]
+        links = np.empty((max(stop - start, 0), *size), np.complex128)
+        delays, filled = [], 0
         for box in _boxes(start, stop, self._sizes("link")):
             spans = iter(box)
             where = tuple(next(spans) if role == "link" else slice(None) for role in roles)
             with reading(self.source), np.errstate(over="ignore", invalid="ignore"):
-                values = self.stored.numbers(where).transpose(order)
+                values = self._arranged(self.stored.numbers(where))
                 if "complex" in roles:
                     values = join(values[..., 0], values[..., 1])
-                values = values.reshape(-1, *self.shape[1:])
+                counts, values = values.shape[: len(box)], values.reshape(-1, *size)
                 links[filled : filled + len(values)] = values
+                if self.delays:
+                    seconds = self._arranged(self.delays.seconds(where))
+                    seconds = np.broadcast_to(seconds, (*counts, *seconds.shape[len(box) :]))
+                    paired = seconds.size > len(values) * size[0]
+                    delays.append(seconds.reshape(-1, *(size if paired else (size[0], 1, 1))))
             filled += len(values)
+        lags = np.concatenate(delays) if delays else np.arange(size[0]).reshape(1, -1, 1, 1)
+        if self.delays:
+            links[np.broadcast_to(np.isnan(lags), links.shape)] = 0
+            links[np.broadcast_to(np.isinf(lags), links.shape)] = np.nan
         if not np.isfinite(links).all():
-            link, subcarrier, rx, tx = np.argwhere(~np.isfinite(links))[0]
+            link, along, rx, tx = np.argwhere(~np.isfinite(links))[0]
             raise SquintlessError(
                 f"{self.stored} in {self.source} has NaN, infinity or a missing value, first at "
-                f"link {start + link}, subcarrier {subcarrier}, rx {rx}, tx {tx} (counting from "
-                "0). Remove that link, or set it to zeros to skip it."
+                f"link {start + link}, {self.axes.domain} {along}, rx {rx}, tx {tx} (counting "
+                "from 0). Remove that link, or set it to zeros to skip it."
             )
-        return links
+        return links, np.nan_to_num(lags)
+
+    def _response(self, values: Links, delays: Real) -> Links:
+        return values if self.offsets is None else frequency_response(values, delays, self.offsets)
 
 
 def _boxes(start: int, stop: int, sizes: Sequence[int]) -> Iterator[Box]:
@@ -132,55 +185,3 @@ def _make_unit_power(links: Links) -> Annotated[Real, "link"]:
     parts /= np.where(peak > 0, amplitude, 1)[:, None]
     with np.errstate(divide="ignore"):
         return np.asarray(20 * (np.log10(peak) + np.log10(amplitude)))
-
-
-def channels_in(
-    source: str,
-    contents: Contents,
-    *,
-    variable: str | None = None,
-    layout: str | None = None,
-    axes: str | Sequence[str] | None = None,
-) -> Channels:
-    """Pick the channel out of ``contents``, check its sizes and name its axes."""
-    with reading(source):
-        stored = choose_channel(source, contents, variable)
-        label = f"{stored} in {source}"
-        if min(stored.shape, default=0) < 1:
-            raise SquintlessError(f"{label} has an impossible size. Export the channel again.")
-        if stored.nbytes > MAX_ARRAY_BYTES:
-            raise SquintlessError(
-                f"{label} declares {stored.nbytes >> 30:,} GiB, over the size limit of "
-                f"{MAX_ARRAY_BYTES >> 30} GiB. If it is not damaged, split it into files of "
-                "fewer links."
-            )
-        carrier_hz = find_frequency(contents, stored, CARRIER_NAMES)
-        bandwidth_hz = find_frequency(contents, stored, BANDWIDTH_NAMES)
-    named = resolve_axes(
-        label,
-        stored.shape,
-        stored.dims,
-        layout=layout,
-        axes=axes,
-        is_complex=stored.is_complex,
-        matlab=contents.matlab,
-    )
-    channels = Channels(source, contents.format, stored, named, carrier_hz, bandwidth_hz)
-    if math.prod(channels.shape[1:]) > MAX_LINK_ENTRIES:
-        raise SquintlessError(
-            f"Each link of {label} has {math.prod(channels.shape[1:]):,} entries, over the size "
-            f"limit of {MAX_LINK_ENTRIES:,}. Check the axes, or keep fewer subcarriers."
-        )
-    return channels
-
-
-def read_channels(
-    path: str | PathLike[str],
-    *,
-    variable: str | None = None,
-    layout: str | None = None,
-    axes: str | Sequence[str] | None = None,
-) -> Channels:
-    """Open a .npy, .npz, .mat, HDF5 or netCDF file of channels."""
-    contents = list_contents(Path(path), variable)
-    return channels_in(str(path), contents, variable=variable, layout=layout, axes=axes)

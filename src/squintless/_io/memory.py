@@ -14,8 +14,9 @@ def memory_contents(data: ArrayLike | xr.DataArray | xr.Dataset) -> Contents:
         arrays = [_entry(name, variable) for name, variable in data.variables.items()]
         return Contents("xarray", arrays, data.attrs)
     if isinstance(data, xr.DataArray):
-        scalars = [_entry(name, c.variable) for name, c in data.coords.items() if c.ndim == 0]
-        return Contents("xarray", [_entry(data.name or "H", data.variable), *scalars])
+        labels = [_entry(name, c.variable) for name, c in data.coords.items() if c.ndim <= 1]
+        channel = _entry(data.name or "H", data.variable)
+        return Contents("xarray", [channel, *labels], only=channel)
     if isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
         data = np.where(np.ma.getmaskarray(data), np.nan, np.ma.getdata(data))
     try:

@@ -1,7 +1,5 @@
-"""A table of ray-traced paths, as people type it and spreadsheets save it."""
+"""A table of ray-traced paths."""
 
-import csv
-import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,28 +10,32 @@ import numpy as np
 
 from squintless._arrays import Index, Real
 from squintless._errors import SquintlessError
-from squintless._io.text import printable, read_text
-from squintless._io.units import decimal_mark, is_ambiguous, parse_number
+from squintless._io.tables import Column, Table, read_table
 
-_DEGREES = r"\u00b0|deg(rees?)?"
-#: Each numeric column's largest plausible magnitude, and the unit that a cell may repeat.
-_NUMBERS = {
-    "delay_ns": (1e10, "ns"),
-    "gain_db": (2000, "db"),
-    "phase_deg": (1e12, _DEGREES),
-    "departure_deg": (360, _DEGREES),
-    "arrival_deg": (360, _DEGREES),
-}
-COLUMNS = ("link", *_NUMBERS)
-_DELIMITERS = ",;\t| "
-_HEADER_WITHIN_LINES = 200
-
-Row = tuple[int, list[str]]
+_ANGLE = {"deg": 1.0, "rad": 180 / np.pi}
+_COMMON = (
+    Column("link", {}),
+    Column("delay", {"ns": 1.0, "s": 1e9, "ms": 1e6, "us": 1e3, "ps": 1e-3}, 1e10),
+    Column("gain", {"db": 1.0}, 2000),
+    Column("phase", _ANGLE, 1e12),
+)
+_FROM_BROADSIDE, _SPHERICAL = ("departure", "arrival"), ("aod", "aoa", "zod", "zoa")
+_FORMS = [
+    (*_COMMON, *(Column(name, _ANGLE, 360) for name in names))
+    for names in (_FROM_BROADSIDE, _SPHERICAL)
+]
+#: From a third of a millimetre of path to 3000 km.
+_LIKELY_DELAY_NS = (1e-3, 1e7)
+#: Fewer paths than this say too little about their angles' unit.
+_ENOUGH_PATHS = 3
 
 
 @dataclass(frozen=True)
 class PathTable:
-    """One entry per path. ``link`` indexes ``labels``; gain and phase are at the carrier."""
+    """One entry per path. ``link`` indexes ``labels``; gain and phase are at the carrier.
+
+    The receiver's line of antennas responds with ``exp(-j pi n (f / f_c) sin(arrival))``.
+    """
 
     labels: list[str]
     link: Annotated[Index, "path"]
@@ -42,115 +44,71 @@ class PathTable:
     phase_deg: Annotated[Real, "path"]
     departure_deg: Annotated[Real, "path"]
     arrival_deg: Annotated[Real, "path"]
+    #: Of the departure, if the table has angles in three dimensions.
+    elevation_deg: Annotated[Real, "path"] | None
+    #: Values that hardly fit their column's unit.
+    doubts: tuple[str, ...]
 
 
 def read_paths(path: Path) -> PathTable:
-    """Read the table. Numbered links come in ascending order, named ones as they appear."""
-    lines = read_text(path).split("\n")
-    first, delimiter = _find_header(path, lines)
-    try:
-        rows = list(_rows(path, lines, first, delimiter))
-    except csv.Error as error:
-        raise SquintlessError(f"{path} is not a table ({error}). Export it as CSV.") from error
-    if not rows:
+    """Read the table. Numbered links come in ascending order, named ones as they appear.
+
+    Rows that only pad a link are left out. A link that has no others is kept, without paths.
+    """
+    table = read_table(path, _FORMS, padded=True)
+    delay, names = table.values["delay"], np.array(table.labels["link"], dtype=object)
+    # Sionna marks an absent path by a delay of -1 s.
+    real = ~np.isnan(delay) & ~((delay == -1e9) & (table.units["delay"] == "s"))
+    if not real.any():
         raise SquintlessError(f"{path} has a header but no paths. Add a row for each path.")
-    marks: set[str | None] = {decimal_mark(cell) for _, cells in rows for cell in cells[1:]}
-    marks = marks - {None} or ({",", "."} if delimiter == ";" else {"."})
-    values = np.empty((len(_NUMBERS), len(rows)))
-    for row, (line, cells) in enumerate(rows):
-        for column, (name, cell) in enumerate(zip(_NUMBERS, cells[1:], strict=True)):
-            try:
-                values[column, row] = _number(name, cell, marks)
-            except SquintlessError as error:
-                raise SquintlessError(f"{path}, line {line}, {name}: {error}") from None
-    return PathTable(*_number_links([cells[0] for _, cells in rows]), *values)
+    listed = real | np.array([name.lower() not in ("", "nan") for name in names])
+    labels, link = _number_links(names[listed].tolist())
+    values = {name: column[real] for name, column in table.values.items()}
+    if "aod" in values:
+        aoa, zoa = np.deg2rad(values["aoa"]), np.deg2rad(values["zoa"])
+        arrival = -np.rad2deg(np.arcsin(np.sin(zoa) * np.sin(aoa)))
+        angles = values["aod"], arrival, 90 - values["zod"]
+    else:
+        angles = values["departure"], values["arrival"], None
+    doubts = tuple(f"{path}: {doubt}" for doubt in _doubts(Table({}, values, table.units)))
+    common = (values[name] for name in ("delay", "gain", "phase"))
+    return PathTable(labels, link[real[listed]], *common, *angles, doubts)
 
 
-def _names(cells: list[str]) -> list[str]:
-    """``Delay (ns)`` and ``DELAY_NS`` are both ``delay_ns``."""
-    spelled = (cell.lower().replace("\u00b0", " deg").replace("degrees", "deg") for cell in cells)
-    known = {name.replace("_", ""): name for name in COLUMNS}
-    return [known.get(re.sub(r"[^a-z0-9]", "", cell), cell.strip()) for cell in spelled]
-
-
-def _find_header(path: Path, lines: list[str]) -> tuple[int, str]:
-    """The line and delimiter that give the most of the columns."""
-    found, first, delimiter = set[str](), 0, ","
-    for number, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
-        for candidate in _DELIMITERS:
-            names = set(_names(line.split(candidate))) & set(COLUMNS)
-            if len(names) > len(found):
-                found, first, delimiter = names, number, candidate
-    if len(found) < len(COLUMNS):
-        missing = ", ".join(name for name in COLUMNS if name not in found)
-        cause = (
-            f"{path}, line {first + 1}: the header '{printable(lines[first])}' lacks {missing}."
-            if found
-            else f"{path} has no header row."
+def _doubts(table: Table) -> Iterator[str]:
+    values, units = table.values, table.units
+    longest, (low, high) = np.abs(values["delay"]).max(), _LIKELY_DELAY_NS
+    if longest and not low <= longest <= high:
+        yield (
+            f"the longest delay is {longest / _COMMON[1].units[units['delay']]:g} {units['delay']}, "
+            "which no radio path has. If the unit is another, say so in the header, as in "
+            "'delay (s)' or 'delay (ns)'."
         )
-        raise SquintlessError(f"{cause} Name the columns {', '.join(COLUMNS)}, in those units.")
-    return first, delimiter
-
-
-def _rows(path: Path, lines: list[str], first: int, delimiter: str) -> Iterator[Row]:
-    """Each path's line number and its cells in the order of `COLUMNS`."""
-    body = (line.strip() if delimiter == " " else line for line in lines[first:])
-    reader = csv.reader(io.StringIO("\n".join(body)), delimiter=delimiter, skipinitialspace=True)
-    header = _names(next(reader))
-    for name in COLUMNS:
-        if header.count(name) != 1:
-            raise SquintlessError(
-                f"{path}, line {first + 1}: {header.count(name)} columns are named {name}. "
-                "Keep exactly one."
-            )
-    width = max(column for column, name in enumerate(header) if name) + 1
-    for written in reader:
-        line, cells = first + reader.line_num, [cell.strip() for cell in written]
-        if not any(cells) or _is_remark(cells, header):
-            continue
-        if any(cells[width:]):
-            raise SquintlessError(
-                f"{path}, line {line}: {len(cells)} cells under {width} column names. With "
-                "decimal commas, separate the columns by semicolons."
-            )
-        cells += [""] * (width - len(cells))
-        wanted = [cells[header.index(name)] for name in COLUMNS]
-        if not all(wanted):
-            raise SquintlessError(
-                f"{path}, line {line}: {COLUMNS[wanted.index('')]} is empty in "
-                f"'{printable(lines[line - 1])}'. Fill it in, or remove the row."
-            )
-        yield line, wanted
-
-
-def _is_remark(cells: list[str], header: list[str]) -> bool:
-    """A comment, a repeated header, or a row that restates the columns' units."""
-    if cells[0].startswith(("# ", "##", "```")) or (cells[0][:1] == "#" and not any(cells[1:])):
-        return True
-    named = dict(zip(header, cells, strict=False))
-    if named.get("delay_ns", "")[-1:].isdigit():
-        return False
-    return _names(cells) == header or all(
-        re.fullmatch(f"-+|{unit}", named.get(name, "").strip("[]()"), re.IGNORECASE)
-        for name, (_, unit) in _NUMBERS.items()
-    )
-
-
-def _number(name: str, cell: str, marks: set[str | None]) -> float:
-    limit, unit = _NUMBERS[name]
-    if not cell[-1].isdigit():
-        cell = re.sub(rf"(?<=\d)\s*({unit})$", "", cell, flags=re.IGNORECASE)
-    if is_ambiguous(cell) and cell[-4] not in marks:
-        raise SquintlessError(
-            f"'{cell}' could mean {cell[:-4]}{cell[-3:]}, since the other numbers use another "
-            "decimal mark. Use one mark throughout, and do not group thousands."
+    angles = [name for name in values if units[name] in _ANGLE]
+    sizes = {name: np.abs(values[name]).max() / _ANGLE[units[name]] for name in angles}
+    degrees = [name for name in angles if units[name] == "deg" and sizes[name]]
+    small = [name for name in degrees if sizes[name] <= 2 * np.pi and (values[name] % 1).any()]
+    if small and len(values["delay"]) >= _ENOUGH_PATHS and (small == degrees or "phase" in small):
+        yield (
+            f"every value of {', '.join(small)} is within 2 pi degrees. If they are radians, say "
+            f"so in the header, as in '{small[0]} (rad)'."
         )
-    value = parse_number(cell, decimal_comma="," in marks)
-    if abs(value) > limit:
-        raise SquintlessError(
-            f"{value:g} is beyond {limit:g} in size. Check its unit and decimal mark."
+    if large := [name for name in angles if units[name] == "rad" and sizes[name] > 2.01 * np.pi]:
+        yield (
+            f"{', '.join(large)} passes 2 pi radians. If those are degrees, say so in the header, "
+            f"as in '{large[0]} (deg)'."
         )
-    return value
+    if any(((values[n] < 0) | (values[n] > 180.01)).any() for n in ("zod", "zoa") if n in values):
+        yield "zod and zoa are zenith angles, from 0 to 180 degrees. An elevation is 90 less that."
+    gain = values["gain"]
+    if gain.min() >= 0 and 0 < gain.max() <= 1 and (gain % 1).any():
+        yield "every gain is between 0 and 1 dB. If they are linear, convert them to dB."
+    zeros = ~np.any(list(values.values()), axis=0)
+    if zeros.any() and not zeros.all() and gain[~zeros].max() < -30:
+        yield (
+            f"{zeros.sum():,} rows of zeros are read as paths of 0 dB, far above the others. If "
+            "they pad their links, remove them or leave their cells empty."
+        )
 
 
 def _number_links(cells: list[str]) -> tuple[list[str], Index]:

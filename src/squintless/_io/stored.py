@@ -33,6 +33,10 @@ class Stored:
     dims: tuple[str, ...] | None = None
     attributes: Mapping[str, Any] = field(default_factory=dict)
     refusal: str = ""
+    #: Whether the first axis counts the cells, or the structs, that each hold one array.
+    stacked: bool = False
+    #: Whether it is a container that could not be looked into.
+    unopened: bool = False
 
     @property
     def size(self) -> int:
@@ -50,17 +54,19 @@ class Stored:
     @property
     def is_complex(self) -> bool:
         """Whether each element is a complex number, by its dtype or as a compound."""
-        return self.dtype.kind == "c" or bool(_parts(self.dtype))
+        return is_complex(self.dtype)
 
     def numbers(self, box: Box) -> NDArray[Any]:
         """Part of the array, with a compound type joined into complex numbers."""
-        values = self.read(box)
-        parts = _parts(values.dtype)
-        return join(values[parts[0]], values[parts[1]]) if parts else values
+        return numbers(self.read(box))
+
+    def whole(self) -> NDArray[Any]:
+        """All of the array, likewise."""
+        return self.numbers((slice(None),) * len(self.shape))
 
     def __str__(self) -> str:
         if self.refusal:
-            return f"{printable(self.name)} ({printable(self.refusal)})"
+            return f"{printable(self.name)} ({printable(self.refusal, 200)})"
         return f"{printable(self.name)} {self.shape}{'' if self.numeric else ' (not numbers)'}"
 
 
@@ -72,6 +78,8 @@ class Contents:
     arrays: list[Stored]
     attributes: Mapping[str, Any] = field(default_factory=dict)
     matlab: bool = False
+    #: The channel, where the other arrays only label it.
+    only: Stored | None = None
 
 
 def in_memory(name: str, values: NDArray[Any]) -> Stored:
@@ -89,6 +97,17 @@ def join(real: NDArray[Any], imaginary: NDArray[Any]) -> NDArray[np.complex128]:
     values = np.empty(real.shape, np.complex128)
     values.real, values.imag = real, imaginary
     return values
+
+
+def is_complex(dtype: np.dtype[Any]) -> bool:
+    """Whether this is a complex type, or a compound of a real and an imaginary field."""
+    return dtype.kind == "c" or bool(_parts(dtype))
+
+
+def numbers(values: NDArray[Any]) -> NDArray[Any]:
+    """``values``, with a compound type joined into complex numbers."""
+    parts = _parts(values.dtype)
+    return join(values[parts[0]], values[parts[1]]) if parts else values
 
 
 def _parts(dtype: np.dtype[Any]) -> tuple[str, str] | None:

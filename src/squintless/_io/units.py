@@ -44,6 +44,14 @@ def parse_number(text: str, *, decimal_comma: bool = False) -> float:
     return _finite(float(_plain(text, decimal_comma)), text)
 
 
+def split_numbers(text: str) -> list[str]:
+    """The items of ``A,B``; with semicolons between them, commas are decimal marks."""
+    text = re.sub(r"\s*:\s*", ":", text.strip("[] "))
+    return [
+        item.strip() for item in re.split(";" if ";" in text else r"[,\s]+", text) if item.strip()
+    ]
+
+
 def parse_frequency(text: str) -> float:
     """Read ``3e11``, ``300GHz`` or ``0,3 THz`` in hertz."""
     match = _FREQUENCY.fullmatch(_tidy(text))

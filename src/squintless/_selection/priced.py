@@ -47,7 +47,7 @@ def _unit(beams: Beams) -> Beams:
 def _slope(rows: Goal, goal: Goal, beams: Beams, prices: Real) -> Complex:
     """The derivative in ``conj(X)`` at ``beams`` on ``goal``, for the antennas of ``rows``."""
     equalised, field = goal.rate(beams)[1], goal.gains(beams)[1]
-    return adjoint(rows.channel) @ equalised + adjoint(rows.toward) @ (prices[:, None] * field)
+    return adjoint(rows.channel) @ equalised + adjoint(rows.toward) @ (goal.by_row(prices) * field)
 
 
 def _rivals(codebook: Codebook, present: Index, pull: Annotated[Real, "group"]) -> list[Index]:

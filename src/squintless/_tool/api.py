@@ -9,12 +9,21 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from squintless._channel.scenes import SceneModel
-from squintless._io.channels import channels_in, read_channels
 from squintless._io.memory import memory_contents
 from squintless._io.netcdf import read_dataset
+from squintless._io.opening import channels_in, read_channels
 from squintless._io.record import Record
 from squintless._io.results import write_result
-from squintless._tool.options import DesignMethod, Layout, Normalize, Options, SearchName
+from squintless._tool import checks
+from squintless._tool.options import (
+    AntennaOrder,
+    ArrayOptions,
+    DesignMethod,
+    Layout,
+    Normalize,
+    Options,
+    SearchName,
+)
 from squintless._tool.simulation import plan_simulation
 
 if TYPE_CHECKING:
@@ -37,6 +46,12 @@ def design(
     variable: str | None = None,
     layout: Layout | None = None,
     axes: str | Sequence[str] | None = None,
+    subcarriers: int | None = None,
+    array: str | Sequence[int] | None = None,
+    antenna_order: AntennaOrder | None = None,
+    spacing: float | None = None,
+    positions: str | PathLike[str] | None = None,
+    polarizations: int | None = None,
     method: DesignMethod = "compensated",
     search: SearchName | None = None,
     model: str | PathLike[str] | None = None,
@@ -50,19 +65,27 @@ def design(
     """Select ``select`` transmit antennas and design a hybrid beamformer for each link.
 
     ``channel`` is an array, an xarray object or a file's path. Dimension names, ``layout``
-    or ``axes`` say which axis is which. ``targets`` are in degrees from broadside, and
-    ``carrier`` and ``bandwidth`` in hertz or as text such as ``"300 GHz"``. Every keyword
-    is the option of ``squintless design`` with the same name.
+    or ``axes`` say which axis is which. Each of ``targets`` is an azimuth in degrees from
+    broadside, or a tuple of azimuth, elevation and perhaps range in metres.
+    ``carrier`` and ``bandwidth`` are in hertz, or text such as ``"300 GHz"``. Every
+    keyword is the option of ``squintless design`` with the same name.
 
     The result holds ``antenna(link, element)``, ``analog(link, element, rf_chain)``,
     ``baseband(link, subcarrier, rf_chain, stream)``, ``spectral_efficiency(link)`` and
     more, each with its units. A mistake in the input raises `SquintlessError`.
     """
+    asked = checks.reading(
+        variable=variable,
+        layout=layout,
+        axes=axes,
+        carrier=carrier,
+        bandwidth=bandwidth,
+        subcarriers=subcarriers,
+    )
     if isinstance(channel, str | PathLike):
-        channels = read_channels(channel, variable=variable, layout=layout, axes=axes)
+        channels = read_channels(channel, asked)
     else:
-        contents = memory_contents(channel)
-        channels = channels_in("the input", contents, variable=variable, layout=layout, axes=axes)
+        channels = channels_in("the input", memory_contents(channel), asked)
     options = Options(
         select=select,
         group_size=group_size,
@@ -72,8 +95,13 @@ def design(
         tradeoff=tradeoff,
         snr_db=snr_db,
         normalize=normalize,
-        carrier=carrier,
-        bandwidth=bandwidth,
+        array=ArrayOptions(
+            array=array,
+            antenna_order=antenna_order,
+            spacing=spacing,
+            positions=positions,
+            polarizations=polarizations,
+        ),
         method=method,
         min_target_gain_db=min_target_gain_db,
         phase_bits=phase_bits,
@@ -91,7 +119,12 @@ def design(
 
 def simulate(
     *,
-    antennas: int = 32,
+    antennas: int | None = None,
+    array: str | Sequence[int] | None = None,
+    antenna_order: AntennaOrder | None = None,
+    spacing: float | None = None,
+    positions: str | PathLike[str] | None = None,
+    polarizations: int | None = None,
     trials: int | None = None,
     seed: int = 0,
     paths: str | PathLike[str] | None = None,
@@ -104,11 +137,18 @@ def simulate(
 ) -> xr.Dataset:
     """Make ``channel(link, subcarrier, rx, tx)`` with beam squint, ready for `design`.
 
-    The links are ``trials`` random scenes (10 by default), or those of the CSV table
-    ``paths``. The band is 30 GHz around 300 GHz unless given.
+    The links are ``trials`` random scenes (10 by default), or those of the table ``paths``.
+    Unless given, the band is 30 GHz around 300 GHz and the array a line of 32 antennas.
     """
     simulation = plan_simulation(
         antennas=antennas,
+        array=ArrayOptions(
+            array=array,
+            antenna_order=antenna_order,
+            spacing=spacing,
+            positions=positions,
+            polarizations=polarizations,
+        ),
         receive_antennas=receive_antennas,
         subcarriers=subcarriers,
         carrier=carrier,

@@ -14,7 +14,7 @@ from squintless._tool.sidelobes import peak_sidelobe_db, user_sines
 from squintless._tool.strategy import Strategy
 
 #: A mode this far below the strongest, in power, supports no stream.
-STREAM_RANGE_DB = 60
+_STREAM_RANGE_DB = 60
 
 
 def design_link(
@@ -25,13 +25,15 @@ def design_link(
     threads: int,
 ) -> dict[str, Any]:
     """This link's value of each variable of the result. ``channel`` has unit mean power."""
+    targets, geometry = plan.steering
     problem = pose(
         channel,
         plan.ratios,
-        plan.targets_deg,
+        targets,
         streams=plan.streams,
         tradeoff=plan.tradeoff,
         method="printed" if plan.method == "printed" else "compensated",
+        geometry=geometry,
     )
     selection = strategy.select(problem, snr_db, threads)
     # A certificate belongs to its subarray, which max-rate must therefore keep.
@@ -44,13 +46,11 @@ def design_link(
         "baseband": hybrid.baseband,
         "spectral_efficiency": rates.mean(),
         "subcarrier_rate": rates,
-        "peak_sidelobe_db": peak_sidelobe_db(
-            precoder, antennas, plan.ratios, _intended_sines(problem, plan)
-        ),
+        "peak_sidelobe_db": _peak_sidelobe_db(problem, antennas, precoder, plan),
         "supported_streams": _supported_streams(problem),
     }
-    if plan.targets_deg:
-        values["target_gain"] = target_gain(precoder, antennas, plan.targets_deg, plan.ratios)
+    if len(targets):
+        values["target_gain"] = target_gain(precoder, antennas, targets, plan.ratios, geometry)
     if selection.certificate:
         values["selection_score"], values["selection_bound"] = selection.certificate
     return values
@@ -91,16 +91,25 @@ def _fit(
     )
 
 
-def _intended_sines(problem: Problem, plan: Plan) -> list[float]:
-    both = plan.method == "max-rate"
-    sines: list[float] = []
-    if both or plan.tradeoff > 0:
-        sines.extend(user_sines(problem.communication, plan.ratios))
-    if both or plan.tradeoff < 1:
-        sines.extend(np.sin(np.deg2rad(plan.targets_deg)))
-    return sines
+def _peak_sidelobe_db(problem: Problem, antennas: Index, precoder: Complex, plan: Plan) -> float:
+    """The user and the targets are intended, unless the trade-off gives them no weight."""
+    both, geometry = plan.method == "max-rate", problem.geometry
+    serves, targets = (
+        both or plan.tradeoff > 0,
+        plan.aimed[: None if both or plan.tradeoff < 1 else 0],
+    )
+    if geometry is None:
+        sines = user_sines(problem.communication, plan.ratios) if serves else []
+        intended = [*sines, *np.sin(np.deg2rad(targets[:, 0]))]
+        return peak_sidelobe_db(precoder, antennas, plan.ratios, intended)
+    from squintless._tool.lobes import peak_lobe_db, user_directions
+
+    users = np.empty((0, 3))
+    if serves:
+        users = user_directions(problem.communication, geometry, plan.ratios)
+    return peak_lobe_db(precoder, geometry[antennas], plan.ratios, users, targets)
 
 
 def _supported_streams(problem: Problem) -> int:
     powers = (np.abs(problem.channel) ** 2).sum(axis=(0, 2))
-    return int((powers > powers.max() * 10 ** (-STREAM_RANGE_DB / 10)).sum())
+    return int((powers > powers.max() * 10 ** (-_STREAM_RANGE_DB / 10)).sum())

@@ -1,5 +1,6 @@
 """What a user may ask of a design. The command line imports this before anything heavy."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Literal
@@ -9,8 +10,20 @@ if TYPE_CHECKING:
 
 Layout = Literal["sionna", "deepmimo", "quadriga", "matlab"]
 Normalize = Literal["link", "dataset", "none"]
+AntennaOrder = Literal["rows", "columns"]
 DesignMethod = Literal["compensated", "printed", "max-rate", "omp", "pe-altmin"]
 SearchName = Literal["exhaustive", "screened", "certified", "learned"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArrayOptions:
+    """The transmit array, not yet checked. None asks for the default."""
+
+    array: str | Sequence[int] | None = None
+    antenna_order: AntennaOrder | None = None
+    spacing: float | None = None
+    positions: str | PathLike[str] | None = None
+    polarizations: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,8 +38,7 @@ class Options:
     tradeoff: float | None
     snr_db: float
     normalize: Normalize
-    carrier: float | str | None
-    bandwidth: float | str | None
+    array: ArrayOptions
     method: DesignMethod
     search: SearchName | None
     model: str | PathLike[str] | None

@@ -1,6 +1,7 @@
 """From a user's options and a file's sizes to a checked plan, before any link is designed."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated
 
 import numpy as np
@@ -9,18 +10,21 @@ from numpy.typing import ArrayLike
 from squintless._arrays import Real
 from squintless._beamforming.precoder import Solver
 from squintless._channel.array import Band
+from squintless._channel.geometry import Geometry, Targets
 from squintless._errors import SquintlessError
+from squintless._io.band import StatedBand
 from squintless._io.channels import Channels
 from squintless._io.stored import MAX_ARRAY_BYTES
+from squintless._io.units import format_frequency
 from squintless._selection.codebook import Codebook
 from squintless._tool import checks
+from squintless._tool.geometry import Array, aim, array_of, is_plain, read_targets
 from squintless._tool.notices import warn
 from squintless._tool.options import DesignMethod, Normalize, Options
 
 #: Beyond this SNR, either way, a rate is lost in rounding.
 MAX_SNR_DB = 200
 MAX_PHASE_BITS = 16
-MAX_TARGETS = 64
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,10 @@ class Plan:
     codebook: Codebook
     solver: Solver
     streams: int
-    targets_deg: tuple[float, ...]
+    array: Array
+    #: Azimuth, elevation and range: in metres as given, and in wavelengths to steer by.
+    targets: Targets
+    aimed: Targets
     tradeoff: float
     snr_db: float
     normalize: Normalize
@@ -39,6 +46,14 @@ class Plan:
     phase_bits: int | None
     band: Band | None
     ratios: Annotated[Real, "subcarrier"]
+
+    @cached_property
+    def steering(self) -> tuple[Real, Geometry | None]:
+        """The targets and geometry as the maths takes them: azimuths alone on the paper's line."""
+        geometry = self.array.geometry
+        return (
+            (self.aimed[:, 0], None) if is_plain(self.aimed, geometry) else (self.aimed, geometry)
+        )
 
 
 def make_plan(channels: Channels, options: Options) -> Plan:
@@ -55,23 +70,25 @@ def make_plan(channels: Channels, options: Options) -> Plan:
             f"({', '.join(channels.axes.roles)})."
         ) from None
     rf_chains, streams = _chains_and_streams(select, options.rf_chains, options.streams, receive)
-    targets_deg = _targets(options.targets)
+    array, targets = array_of(channels, options.array), read_targets(options.targets)
     method, phase_bits = options.method, options.phase_bits
     if phase_bits is not None:
         phase_bits = checks.whole("--phase-bits", phase_bits, 1, MAX_PHASE_BITS)
-    band = _band(channels, options, bool(targets_deg))
+    band = known_band(channels, needed=len(targets) > 0)
     if band is None and method == "printed" and subcarriers > 1:
         warn("Without --carrier and --bandwidth, --method printed has no squint to correct.")
     plan = Plan(
         codebook=codebook,
         solver=Solver(rf_chains, checks.whole("--seed", options.seed, 0, checks.MAX_SEED)),
         streams=streams,
-        targets_deg=targets_deg,
-        tradeoff=_tradeoff(options.tradeoff, targets_deg),
+        array=array,
+        targets=targets,
+        aimed=aim(targets, array.geometry, channels.band.carrier_hz),
+        tradeoff=_tradeoff(options.tradeoff, len(targets)),
         snr_db=checks.number("--snr-db", options.snr_db, -MAX_SNR_DB, MAX_SNR_DB),
         normalize=options.normalize,
         method=method,
-        floors_db=_floors(options.min_target_gain_db, targets_deg, method),
+        floors_db=_floors(options.min_target_gain_db, len(targets), method),
         phase_bits=phase_bits,
         band=band,
         ratios=np.ones(subcarriers) if band is None else band.ratios,
@@ -103,67 +120,69 @@ def _chains_and_streams(
     return chains, count
 
 
-def _targets(targets: ArrayLike | None) -> tuple[float, ...]:
-    degrees = checks.numbers("--targets", targets, -180, 180)
-    if len(degrees) > MAX_TARGETS:
-        raise SquintlessError(f"--targets lists {len(degrees)}. Give at most {MAX_TARGETS}.")
-    for angle in degrees:
-        if abs(angle) > 90:
-            warn(
-                f"Targets are in degrees from broadside, so {angle:g} is behind the array and "
-                f"acts as {np.copysign(180, angle) - angle:g}."
-            )
-    return degrees
-
-
-def _tradeoff(tradeoff: float | None, targets_deg: tuple[float, ...]) -> float:
+def _tradeoff(tradeoff: float | None, targets: int) -> float:
     if tradeoff is None:
-        return 0.5 if targets_deg else 1.0
+        return 0.5 if targets else 1.0
     tradeoff = checks.number("--tradeoff", tradeoff, 0, 1)
-    if not targets_deg and tradeoff != 1:
+    if not targets and tradeoff != 1:
         warn("--tradeoff has no effect without --targets: the design is for communications only.")
-    return tradeoff if targets_deg else 1.0
+    return tradeoff if targets else 1.0
 
 
 def _floors(
-    given: ArrayLike | None, targets_deg: tuple[float, ...], method: DesignMethod
+    given: ArrayLike | None, targets: int, method: DesignMethod
 ) -> tuple[float, ...] | None:
     if given is None:
         return None
     floors = checks.numbers("--min-target-gain-db", given, -MAX_SNR_DB, MAX_SNR_DB)
-    if method != "max-rate" or not targets_deg:
+    if method != "max-rate" or not targets:
         raise SquintlessError(
             "--min-target-gain-db needs --method max-rate and --targets. Add them or leave it out."
         )
-    if len(floors) not in (1, len(targets_deg)):
+    if len(floors) not in (1, targets):
         raise SquintlessError(
-            f"--min-target-gain-db has {len(floors)} values for {len(targets_deg)} targets. "
+            f"--min-target-gain-db has {len(floors)} values for {targets} targets. "
             "Give one, or one per target."
         )
-    return floors * (len(targets_deg) // len(floors))
+    return floors * (targets // len(floors))
 
 
-def _band(channels: Channels, options: Options, steers: bool) -> Band | None:
-    carrier, bandwidth, subcarriers = options.carrier, options.bandwidth, channels.shape[1]
-    needed = steers and subcarriers > 1
-    carrier_hz = channels.carrier_hz if carrier is None else checks.hertz("--carrier", carrier)
-    bandwidth_hz = (
-        channels.bandwidth_hz if bandwidth is None else checks.hertz("--bandwidth", bandwidth)
-    )
-    if carrier_hz is None or bandwidth_hz is None:
-        absent = ["--carrier"] * (carrier_hz is None) + ["--bandwidth"] * (bandwidth_hz is None)
-        if needed:
-            raise SquintlessError(
-                "Targets need the band, to steer each subcarrier, and "
-                f"{channels.source} does not state it. Give {' and '.join(absent)}, as in 300GHz "
-                "or 30e9, or store the scalars fc and bandwidth, in Hz, beside the channel."
-            )
-        return None
+def known_band(channels: Channels, *, needed: bool) -> Band | None:
+    """The band, or None if too little is known of it and it is not ``needed`` to steer by."""
+    stated, subcarriers = channels.band, channels.shape[1]
+    needed = needed and subcarriers > 1
     try:
-        band = checks.band(carrier_hz, bandwidth_hz, subcarriers)
-    except SquintlessError:
-        if needed or carrier is not None or bandwidth is not None:
+        band = _band(stated, subcarriers)
+    except SquintlessError as error:
+        if needed or stated.asked:
             raise
+        warn(*[f"The band is not used. {error}"] * (stated.listed is not None))
         return None
-    warn(*checks.band_doubts(band))
+    if band is None and needed:
+        absent = ["--carrier"] * (stated.carrier_hz is None)
+        absent += ["--bandwidth"] * (stated.bandwidth_hz is None and stated.listed is None)
+        raise SquintlessError(
+            "Targets need the band, to steer each subcarrier, and "
+            f"{channels.source} does not state it. Give {' and '.join(absent)}, as in 300GHz "
+            "or 30e9, or store the scalars fc and bandwidth, in Hz, beside the channel."
+        )
+    warn(*checks.band_doubts(band) if band else ())
     return band
+
+
+def _band(stated: StatedBand, subcarriers: int) -> Band | None:
+    carrier_hz, bandwidth_hz = stated.carrier_hz, stated.bandwidth_hz
+    offsets = stated.offsets_hz(subcarriers)
+    if carrier_hz is None or offsets is None:
+        return None
+    if bandwidth_hz is not None:
+        even = checks.band(carrier_hz, bandwidth_hz, subcarriers)
+        if np.allclose(even.frequencies_hz, carrier_hz + offsets, rtol=1e-12, atol=0):
+            return even
+    if np.abs(offsets).max() >= carrier_hz:
+        raise SquintlessError(
+            f"{stated.listed} does not fit a carrier of {format_frequency(carrier_hz)}. Give "
+            "--carrier with its unit, as in 300GHz."
+        )
+    spanned = float(np.ptp(offsets)) * subcarriers / max(subcarriers - 1, 1)
+    return Band(carrier_hz, spanned, subcarriers, tuple(offsets.tolist()))

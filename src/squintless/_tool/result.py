@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from squintless._io.antennas import geometry_fields
 from squintless._io.channels import Channels
 from squintless._io.record import Record, field
 from squintless._io.text import printable
@@ -41,19 +42,29 @@ def blank_result(channels: Channels, plan: Plan, strategy: Strategy) -> Record:
         "element": plan.codebook.selected,
         "rf_chain": plan.solver.rf_chains,
         "stream": plan.streams,
-        "target": len(plan.targets_deg),
+        "target": len(plan.targets),
     }
-    wanted = _ALWAYS | (_WITH_TARGETS if plan.targets_deg else {})
+    wanted = _ALWAYS | (_WITH_TARGETS if len(plan.targets) else {})
     wanted |= _CERTIFIED if strategy.name == "certified" else {}
     variables = {}
     for name, (others, blank, units, long_name) in wanted.items():
         dims = ["link", *others.split()]
         variables[name] = field(dims, np.full([sizes[d] for d in dims], blank), units, long_name)
     coordinates = {"link": field("link", np.arange(links), "1", "link number")}
-    if plan.targets_deg:
+    azimuth, elevation, distance = plan.targets.T
+    if len(azimuth):
         coordinates["target"] = field(
-            "target", plan.targets_deg, "degree", "target direction from broadside"
+            "target", azimuth, "degree", "target direction from broadside"
         )
+    if plan.steering[1] is not None:
+        coordinates |= geometry_fields(plan.array.geometry)
+        if len(azimuth):
+            coordinates |= {
+                "target_elevation_deg": field("target", elevation, "degree", "target elevation"),
+                "target_range_m": field(
+                    "target", distance, "m", "range; infinite in the far field"
+                ),
+            }
     if plan.band is not None:
         coordinates["frequency_hz"] = field(
             "subcarrier", plan.band.frequencies_hz, "Hz", "subcarrier frequency"
@@ -64,17 +75,20 @@ def blank_result(channels: Channels, plan: Plan, strategy: Strategy) -> Record:
 def _attributes(channels: Channels, plan: Plan, strategy: Strategy) -> dict[str, Any]:
     stored, axes = channels.stored, channels.axes
     is_complex = stored.is_complex or "complex" in axes.roles
+    near = np.isfinite(plan.targets[:, 2]).any()
     attributes = {
         "format_version": FORMAT_VERSION,
         "source": printable(channels.source, 1000),
-        "source_format": channels.format,
+        "source_format": channels.contents.format,
         "source_variable": printable(stored.name),
         "source_values": "complex" if is_complex else "real",
         "source_axes": ", ".join(
             f"{printable(name)}={size}" for name, size in zip(axes.names, stored.shape, strict=True)
         ),
+        "source_delays": channels.delays and printable(channels.delays.stored.name),
         "source_axes_from": axes.origin,
         "antennas": plan.codebook.antennas,
+        "array": plan.array.description,
         "receive_antennas": channels.shape[2],
         "selected": plan.codebook.selected,
         "group_size": plan.codebook.group_size,
@@ -83,8 +97,15 @@ def _attributes(channels: Channels, plan: Plan, strategy: Strategy) -> dict[str,
         "tradeoff": plan.tradeoff,
         "snr_db": plan.snr_db,
         "normalize": plan.normalize,
-        "carrier_hz": plan.band and plan.band.carrier_hz,
+        "carrier_hz": plan.band.carrier_hz
+        if plan.band
+        else channels.band.carrier_hz
+        if near
+        else None,
         "bandwidth_hz": plan.band and plan.band.bandwidth_hz,
+        "frequencies_from": channels.band.listed.name
+        if plan.band and plan.band.offsets_hz and channels.band.listed
+        else None,
         "method": plan.method,
         "min_target_gain_db": plan.floors_db and list(plan.floors_db),
         "phase_bits": plan.phase_bits,

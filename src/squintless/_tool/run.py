@@ -12,7 +12,7 @@ from squintless._io.channels import Channels
 from squintless._io.record import Record
 from squintless._threads import available_threads, ordered_map
 from squintless._tool import checks
-from squintless._tool.link import STREAM_RANGE_DB, design_link
+from squintless._tool.link import design_link
 from squintless._tool.notices import name_links, progress_bar, warn
 from squintless._tool.options import Options
 from squintless._tool.plan import MAX_SNR_DB, Plan, make_plan
@@ -39,6 +39,7 @@ def design_links(channels: Channels, options: Options, progress: bool) -> Record
         force=options.force,
     )
     live = np.isfinite(channels.gain_db)
+    warn(*channels.warnings())
     removed_db = channels.removed_gain_db(plan.normalize)
     # The solvers always see unit power; a gain that is kept goes into the SNR instead.
     snr_db = plan.snr_db + (channels.gain_db - removed_db)
@@ -71,14 +72,10 @@ def design_links(channels: Channels, options: Options, progress: bool) -> Record
 
 
 def _check_streams(supported: Index, plan: Plan) -> None:
-    short = np.flatnonzero((supported > 0) & (supported < plan.streams))
-    if len(short):
-        fewest = supported[short].min()
+    if short := np.count_nonzero((supported > 0) & (supported < plan.streams)):
         warn(
-            f"The channel supports fewer than the {plan.streams} streams asked for on "
-            f"{name_links(short)}: its rank is as low as {fewest}, counting modes within "
-            f"{STREAM_RANGE_DB} dB of the strongest. The other streams carry next to nothing; "
-            f"try --streams {fewest}."
+            f"On {short:,} of {len(supported):,} links the channel supports fewer than "
+            f"{plan.streams} streams; the spare ones carry next to nothing."
         )
 
 

@@ -1,4 +1,4 @@
-"""The peak sidelobe level, which shows the grating lobes of a sparse subarray."""
+"""The peak sidelobe level on a half-wavelength line, where an FFT gives the pattern."""
 
 from typing import Annotated
 
@@ -10,7 +10,7 @@ from squintless._arrays import Complex, Index, Real
 _OVERSAMPLING = 16
 _BLOCK_ENTRIES = 1 << 20
 #: A peak of the full array's pattern within 6 dB of its highest is a direction of the user.
-_USER_PEAK_SHARE = 0.25
+USER_PEAK_SHARE = 0.25
 _ROUNDING = 1e-9
 
 
@@ -47,7 +47,7 @@ def user_sines(
     pattern = band_pattern(communication, ratios)
     padded = np.pad(pattern, 1)
     peaks = (pattern >= padded[:-2]) & (pattern >= padded[2:])
-    strong = pattern >= _USER_PEAK_SHARE * pattern.max()
+    strong = pattern >= USER_PEAK_SHARE * pattern.max()
     return np.asarray(np.linspace(-1, 1, len(pattern))[peaks & strong])
 
 

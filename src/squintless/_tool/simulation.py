@@ -11,8 +11,10 @@ import numpy as np
 
 from squintless._arrays import Complex, Index
 from squintless._channel.array import Band, path_channel
-from squintless._channel.scenes import SceneModel, draw_scenes, scene_channel
+from squintless._channel.geometry import Geometry
+from squintless._channel.scenes import SceneModel, draw_scenes, geometry_channel, scene_channel
 from squintless._errors import SquintlessError
+from squintless._io.antennas import geometry_fields
 from squintless._io.channels import MAX_LINK_ENTRIES, Links
 from squintless._io.paths import PathTable, read_paths
 from squintless._io.record import Record, field
@@ -21,9 +23,12 @@ from squintless._io.text import printable
 from squintless._io.units import format_frequency
 from squintless._io.version import FORMAT_VERSION
 from squintless._tool import checks
+from squintless._tool.geometry import describe, make_array
 from squintless._tool.notices import progress_bar, warn
+from squintless._tool.options import ArrayOptions
 
-DEFAULT_TRIALS = 10
+DEFAULT_TRIALS, DEFAULT_ANTENNAS = 10, 32
+MAX_PATH_SUBCARRIERS = 1 << 28
 _CHUNK_ENTRIES = 1 << 20
 
 
@@ -57,7 +62,8 @@ class Simulation:
 
 def plan_simulation(
     *,
-    antennas: int,
+    antennas: int | None,
+    array: ArrayOptions,
     receive_antennas: int,
     subcarriers: int,
     carrier: float | str | None,
@@ -68,16 +74,17 @@ def plan_simulation(
     paths: str | PathLike[str] | None,
 ) -> Simulation:
     """Check the options and read the table, if there is one."""
-    size = (
-        checks.whole("--receive-antennas", receive_antennas),
-        checks.whole("--antennas", antennas),
-    )
     band = checks.band(
         checks.hertz("--carrier", SceneModel.carrier_hz if carrier is None else carrier),
         checks.hertz("--bandwidth", SceneModel.bandwidth_hz if bandwidth is None else bandwidth),
         checks.whole("--subcarriers", subcarriers),
     )
     warn(*checks.band_doubts(band))
+    if antennas is None and array.array is None and array.positions is None:
+        antennas = DEFAULT_ANTENNAS
+    antennas = None if antennas is None else checks.whole("--antennas", antennas)
+    geometry = make_array(array, antennas, band.carrier_hz).geometry
+    size = checks.whole("--receive-antennas", receive_antennas), len(geometry)
     if paths is None:
         links = checks.whole("--trials", DEFAULT_TRIALS if trials is None else trials)
         seed = checks.whole("--seed", seed, 0, checks.MAX_SEED)
@@ -85,16 +92,26 @@ def plan_simulation(
             band.carrier_hz, band.bandwidth_hz, subcarriers, size[0], line_of_sight=line_of_sight
         )
         attributes = {"source": "random scenes", "seed": seed, "line_of_sight": int(line_of_sight)}
-        return Simulation(
-            _outline(links, band, size, attributes),
-            lambda rows: scene_channel(model, draw_scenes(model, seed, rows), size[1]),
-        )
+
+        def make(rows: range) -> Links:
+            scenes = draw_scenes(model, seed, rows)
+            if geometry.is_half_wave_line:
+                return scene_channel(model, scenes, size[1])
+            return geometry_channel(model, scenes, geometry, seed)
+
+        return Simulation(_outline(links, band, size[0], geometry, attributes), make)
     if trials is not None or line_of_sight:
         raise SquintlessError(
             "--trials and --line-of-sight describe random scenes, and --paths replaces those. "
             "Leave one or the other out."
         )
     table = read_paths(Path(paths))
+    warn(*table.doubts)
+    if len(table.link) * band.subcarriers > MAX_PATH_SUBCARRIERS:
+        raise SquintlessError(
+            f"{len(table.link):,} paths times {band.subcarriers:,} subcarriers is over the size "
+            f"limit of {MAX_PATH_SUBCARRIERS:,}. Keep the strongest paths, or fewer subcarriers."
+        )
     if carrier is None or bandwidth is None:
         warn(
             f"A table of paths does not state its band, so this uses a carrier of "
@@ -103,24 +120,31 @@ def plan_simulation(
             "the ray tracing."
         )
     source = printable(Path(paths).name, 255)
-    outline = _outline(len(table.labels), band, size, {"source": source, "paths": len(table.link)})
+    outline = _outline(
+        len(table.labels), band, size[0], geometry, {"source": source, "paths": len(table.link)}
+    )
     outline.variables["link_label"] = field(
         "link", table.labels, "1", "the link's name in the table"
     )
     order = np.argsort(table.link, kind="stable")
-    members = np.split(order, np.flatnonzero(np.diff(table.link[order])) + 1)
+    members = np.split(order, np.searchsorted(table.link[order], range(1, len(table.labels))))
     return Simulation(
-        outline, lambda rows: np.stack([table_channel(table, members[r], band, size) for r in rows])
+        outline,
+        lambda rows: np.stack(
+            [table_channel(table, members[r], band, size[0], geometry) for r in rows]
+        ),
     )
 
 
 def table_channel(
-    table: PathTable, rows: Annotated[Index, "path"], band: Band, size: tuple[int, int]
+    table: PathTable, rows: Annotated[Index, "path"], band: Band, receive: int, geometry: Geometry
 ) -> Annotated[Complex, "subcarrier rx tx"]:
     """The squinted channel of these paths.
 
     A path's gain on subcarrier m is ``10^(gain/20) exp(j phase) exp(-2 pi j (f_m - f_c) delay)``.
+    Both polarisations get the same.
     """
+    size = receive, len(geometry)
     offsets_ghz = (band.frequencies_hz - band.carrier_hz)[:, None] / 1e9
     channel = np.zeros((band.subcarriers, *size), np.complex128)
     step = max(1, _CHUNK_ENTRIES // (band.subcarriers * max(size)))
@@ -128,12 +152,19 @@ def table_channel(
         turns = table.phase_deg[part] / 360 - offsets_ghz * table.delay_ns[part]
         gains = 10 ** (table.gain_db[part] / 20) * np.exp(2j * np.pi * turns)
         departure, arrival = table.departure_deg[part], table.arrival_deg[part]
-        channel += path_channel(gains, departure, arrival, size, band.ratios)
+        beams = None
+        if table.elevation_deg is not None or not geometry.is_half_wave_line:
+            elevation = 0.0 if table.elevation_deg is None else table.elevation_deg[part]
+            beams = geometry.plane_waves(departure, elevation, band.ratios)
+        channel += path_channel(gains, departure, arrival, size, band.ratios, beams)
     return channel
 
 
-def _outline(links: int, band: Band, size: tuple[int, int], attributes: dict[str, Any]) -> Record:
-    shape = (links, band.subcarriers, *size)
+def _outline(
+    links: int, band: Band, receive: int, geometry: Geometry, attributes: dict[str, Any]
+) -> Record:
+    """A file that stores no geometry has the half-wavelength line."""
+    shape, line = (links, band.subcarriers, receive, len(geometry)), geometry.is_half_wave_line
     if math.prod(shape[1:]) > MAX_LINK_ENTRIES or 16 * math.prod(shape) > MAX_ARRAY_BYTES:
         raise SquintlessError(
             f"Channels of shape {shape} are over the size limit of {MAX_ARRAY_BYTES >> 30} GiB "
@@ -150,6 +181,11 @@ def _outline(links: int, band: Band, size: tuple[int, int], attributes: dict[str
         {
             "link": field("link", np.arange(links), "1", "link number"),
             "subcarrier": field("subcarrier", band.frequencies_hz, "Hz", "subcarrier frequency"),
+            **({} if line else geometry_fields(geometry)),
         },
-        {"format_version": FORMAT_VERSION, **attributes},
+        {
+            "format_version": FORMAT_VERSION,
+            **attributes,
+            **({} if line else {"array": describe(geometry)}),
+        },
     )

@@ -7,6 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
+
 from squintless._arrays import Index
 from squintless._beamforming.problem import Problem
 from squintless._errors import SquintlessError
@@ -54,7 +56,7 @@ def link_seconds(plan: Plan, shape: tuple[int, int, int, int], name: SearchName)
     """
     _, subcarriers, receive, antennas = shape
     elements, chains = plan.codebook.selected, plan.solver.rf_chains
-    beams, modes = plan.streams + len(plan.targets_deg), min(receive, antennas)
+    beams, modes = plan.streams + len(plan.targets), min(receive, antennas)
     vectors = -(-subcarriers // 8)
     scoring = 1e-8 * vectors * (10 + plan.streams * beams * (modes / 2 + beams))
     designing = 1e-5 * elements * chains * (1 + subcarriers / 80)
@@ -142,6 +144,12 @@ def _certified(plan: Plan, reason: str) -> Strategy:
 def _learned(plan: Plan, model: str | PathLike[str] | None) -> Strategy:
     from squintless._learning.deploy import load_selector
 
+    if not plan.array.geometry.is_half_wave_line or np.isfinite(plan.targets[:, 2]).any():
+        raise SquintlessError(
+            "The learned selector knows only a half-wavelength line and far targets, and this "
+            f"geometry is another ({plan.array.description}, or a target with a range). Use "
+            "another --search."
+        )
     selector = load_selector(model)
     selector.check(plan.codebook)
 

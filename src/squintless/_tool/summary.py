@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from squintless._io.record import Record
+from squintless._io.text import printable
 from squintless._io.units import format_frequency
 
 MOST_ROWS = 20
@@ -52,19 +53,24 @@ def _settings(result: Record) -> dict[str, str]:
     bits = f", {a['phase_bits']}-bit phases" if "phase_bits" in a else ""
     targets = "none: communications only"
     if "target" in sizes:
-        targets = f"{_joined(result['target'])} degrees, trade-off {a['tradeoff']:g}"
+        targets = f"{_targets(result)}, trade-off {a['tradeoff']:g}"
     if "min_target_gain_db" in a:
         targets += f", gains of at least {_joined(a['min_target_gain_db'])} dB"
+    band = (
+        _describe_band(a["carrier_hz"], a["bandwidth_hz"]) if "bandwidth_hz" in a else "not given"
+    )
+    if "frequencies_from" in a:
+        band += f", subcarriers as listed in {printable(a['frequencies_from'])}"
+    delays = f", paths with the delays in {a['source_delays']}" if "source_delays" in a else ""
     return {
         "File": f"{a['source']} ({a['source_format']})",
-        "Variable": f"{a['source_variable']}, {a['source_values']}",
+        "Variable": f"{a['source_variable']}, {a['source_values']}{delays}",
         "Axes": f"{a['source_axes']} (from {a['source_axes_from']})",
         "Channels": _describe_channels(
             sizes["link"], sizes["subcarrier"], a["receive_antennas"], a["antennas"]
         ),
-        "Band": _describe_band(a["carrier_hz"], a["bandwidth_hz"])
-        if "carrier_hz" in a
-        else "not given",
+        "Band": band,
+        **({"Array": a["array"]} if "target" in sizes or "tx" in sizes else {}),
         "Gain": _gain(result),
         "Design": f"{a['method']}, {a['selected']} antennas in groups of {a['group_size']}, "
         f"{_counted(a['rf_chains'], 'RF chain')}, {_counted(a['streams'], 'stream')}, "
@@ -72,6 +78,18 @@ def _settings(result: Record) -> dict[str, str]:
         "Targets": targets,
         "Search": f"{a['search']} ({a['search_reason']}), {a['candidates']} candidates a link",
     }
+
+
+def _targets(result: Record) -> str:
+    if "target_range_m" not in result:
+        return f"{_joined(result['target'])} degrees"
+    places = zip(
+        result["target"], result["target_elevation_deg"], result["target_range_m"], strict=True
+    )
+    listed = (
+        f"{az:g}:{el:g}" + f" at {far:g} m" * bool(np.isfinite(far)) for az, el, far in places
+    )
+    return f"{', '.join(listed)} (azimuth:elevation in degrees)"
 
 
 def _known(values: Any) -> Any:
@@ -130,4 +148,5 @@ def describe_simulation(channels: Record) -> str:
     if "paths" in channels.attrs:
         origin = f"{_counted(channels.attrs['paths'], 'path')} in {origin}"
     band = _describe_band(float(channels["fc"]), float(channels["bandwidth"]))
-    return f"{_describe_channels(*channels['channel'].shape)}, {band}, from {origin}"
+    array = f" ({channels.attrs['array']})" if "array" in channels.attrs else ""
+    return f"{_describe_channels(*channels['channel'].shape)}{array}, {band}, from {origin}"

@@ -1,5 +1,6 @@
 """One reader per file format, chosen by a file's first bytes and not by its name."""
 
+import re
 from pathlib import Path
 
 from squintless._errors import SquintlessError
@@ -8,6 +9,9 @@ from squintless._io.stored import Contents, reading
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 #: HDF5 may follow a user block, as it does in MATLAB 7.3.
 _HDF5_OFFSETS = (0, 512, 1024, 2048, 4096)
+#: The magic number of torch's format before it became a zip archive.
+_TORCH = b"l\xfc\x9cF\xf9 j\xa8P\x19"
+_SIMULATE = "Turn a table of paths into channels with `squintless simulate --paths`."
 
 
 def list_contents(path: Path, variable: str | None = None) -> Contents:
@@ -18,6 +22,12 @@ def list_contents(path: Path, variable: str | None = None) -> Contents:
     except OSError as error:
         raise SquintlessError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     with reading(path):
+        if _TORCH in head[:32] or (head.startswith(b"PK") and b"/data.pkl" in head[:300]):
+            from squintless._io.formats.tensors import list_tensors
+
+            return list_tensors(path, variable)
+        if head.startswith(b"PK") and path.suffix.lower() == ".xlsx":
+            raise SquintlessError(f"{path} is a workbook. {_SIMULATE}")
         if head.startswith((b"\x93NUMPY", b"PK")):
             from squintless._io.formats.npy import list_npy, list_npz
 
@@ -29,10 +39,16 @@ def list_contents(path: Path, variable: str | None = None) -> Contents:
         if any(head.startswith(_HDF5, offset) for offset in _HDF5_OFFSETS):
             from squintless._io.formats.hdf5 import list_hdf5
 
-            return list_hdf5(path, matlab=head.startswith(b"MATLAB"))
-        if head.startswith(b"MATLAB") or head[126:128] in (b"IM", b"MI"):
-            from squintless._io.formats.mat import list_mat
+            return list_hdf5(path, variable, matlab=head.startswith(b"MATLAB"))
+        if head.startswith((b"\x1f\x8b", b"Octave-1-")) or re.search(rb"(?m)^[#%] name: ", head):
+            from squintless._io.formats.octave import list_octave
 
+            return list_octave(path, variable)
+        from squintless._io.formats.mat import list_mat, list_mat_4, version_4_order
+
+        if version_4_order(head):
+            return list_mat_4(path)
+        if head.startswith(b"MATLAB") or head[126:128] in (b"IM", b"MI"):
             return list_mat(path, variable)
     raise SquintlessError(f"{path} {_diagnosis(path, head)}")
 
@@ -45,7 +61,7 @@ def _diagnosis(path: Path, head: bytes) -> str:
     if head.startswith(b"version https://git-lfs"):
         return "is a Git LFS pointer. Fetch the data with `git lfs pull`."
     if path.suffix.lower() == ".mat":
-        return "is truncated or not a MAT-file of version 5 to 7.3. Save it with `save -v7`."
+        return "is truncated or not a MAT-file. Save it with `save -v7`."
     if path.suffix.lower() in (".csv", ".tsv", ".txt"):
-        return "is text. Turn a table of paths into channels with `squintless simulate --paths`."
-    return "is truncated, or is not a .npy, .npz, .mat, HDF5 or netCDF file. Export it as one."
+        return f"is text. {_SIMULATE}"
+    return "is truncated, or is not a .npy, .npz, .mat, .pt, HDF5 or netCDF file. Export it as one."

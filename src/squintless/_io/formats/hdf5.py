@@ -1,4 +1,4 @@
-"""HDF5, including MATLAB 7.3, whose axes are stored in reverse. Arrays are read in parts."""
+"""HDF5 as h5py and its like write it. Arrays are read in parts."""
 
 from pathlib import Path
 from typing import Any
@@ -7,61 +7,44 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from squintless._io.formats.hdf5_workspace import is_elsewhere, list_workspace, workspace_writer
 from squintless._io.stored import Box, Contents, Stored, refused
 
-_NUMERIC_CLASS_ENDINGS = ("double", "single", "int8", "int16", "int32", "int64")
 
-
-def list_hdf5(path: Path, *, matlab: bool) -> Contents:
-    """Every dataset of every group. A netCDF-4 file goes to the netCDF library."""
+def list_hdf5(path: Path, variable: str | None, *, matlab: bool) -> Contents:
+    """Every dataset of every group. netCDF-4, MATLAB and Octave have readers of their own."""
     arrays: list[Stored] = []
-    attributes: dict[str, Any] = {}
 
     def visit(name: str, item: Any) -> None:
-        nonlocal matlab
         if isinstance(item, h5py.Dataset) and not name.startswith("#"):
-            matlab = matlab or "MATLAB_class" in item.attrs
-            arrays.append(_entry(path, name, item, matlab))
+            arrays.append(_entry(path, name, item))
 
     with h5py.File(path, "r") as file:
-        netcdf = "_NCProperties" in file.attrs
-        if not netcdf:
+        if "_NCProperties" not in file.attrs:
+            if writer := "MATLAB" if matlab else workspace_writer(file):
+                return list_workspace(path, file, writer, variable, _attributes(file))
             file.visititems(visit)
-            attributes = _attributes(file)
-    if netcdf:
-        from squintless._io.formats.netcdf import list_netcdf
+            return Contents("HDF5", arrays, _attributes(file))
+    from squintless._io.formats.netcdf import list_netcdf
 
-        return list_netcdf(path)
-    return Contents("MATLAB v7.3" if matlab else "HDF5", arrays, attributes, matlab)
+    return list_netcdf(path)
 
 
-def _entry(path: Path, location: str, dataset: Any, matlab: bool) -> Stored:
+def _entry(path: Path, name: str, dataset: Any) -> Stored:
     def read(box: Box) -> NDArray[Any]:
         with h5py.File(path, "r") as file:
-            values = np.asarray(file[location][box[::-1] if matlab else box])
-        return values.T if matlab else values
+            return np.asarray(file[name][box])
 
-    name = location.replace("/", ".") if matlab else location
-    attributes = _attributes(dataset)
-    kind = str(attributes.get("MATLAB_class", "double"))
-    if not kind.endswith(_NUMERIC_CLASS_ENDINGS):
-        return refused(name, f"MATLAB {kind}")
-    if dataset.shape is None or attributes.get("MATLAB_empty"):
+    if dataset.shape is None:
         return refused(name, "empty")
-    if dataset.external or dataset.is_virtual:
-        return refused(name, "kept in other files, which are not followed")
+    if reason := is_elsewhere(dataset):
+        return refused(name, reason)
     dims = tuple(
         axis.label or (axis[0].name.rpartition("/")[2] if len(axis) else "")
         for axis in dataset.dims
     )
-    return Stored(
-        name,
-        dataset.shape[::-1] if matlab else dataset.shape,
-        dataset.dtype,
-        read,
-        dims=dims if all(dims) and not matlab else None,
-        attributes=attributes,
-    )
+    named = dims if all(dims) else None
+    return Stored(name, dataset.shape, dataset.dtype, read, named, _attributes(dataset))
 
 
 def _attributes(item: Any) -> dict[str, Any]:

@@ -1,0 +1,128 @@
+"""A grid of all the directions that an array can tell apart, fine enough for its size."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import Annotated
+
+import numpy as np
+
+from squintless._arrays import Complex, Index, Real
+from squintless._channel.geometry import Geometry, lags
+
+#: A larger grid is made coarser.
+MOST_DIRECTIONS = 1 << 19
+_LEAST_PER_AXIS = 32
+#: An array that is thinner than this many wavelengths is flat.
+_FLAT = 1e-2
+_BLOCK_ENTRIES = 1 << 21
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """A line sees one direction cosine, a plane two, and anything else the whole sphere."""
+
+    geometry: Geometry
+    #: Orthonormal rows. The array spans the first ``rank``.
+    basis: Annotated[Real, "3 3"]
+    rank: int
+    #: The grid's axes: cosines along the first two of ``basis``, or longitude and latitude.
+    first: Real
+    second: Real
+    #: Whether the limit on its size left it the density that was asked for.
+    resolved: bool
+
+    @classmethod
+    def of(cls, geometry: Geometry, density: float) -> "Scan":
+        """With ``density`` points between a beam's peak and its first null."""
+        centred = geometry.positions - geometry.positions.mean(axis=0)
+        basis = np.linalg.eigh(centred.T @ centred)[1].T[::-1]
+        aligned = np.eye(3)[np.argsort(-geometry.extent, kind="stable")]
+        if np.count_nonzero(geometry.extent) <= (np.ptp(centred @ basis.T, axis=0) > _FLAT).sum():
+            basis = aligned  # A square array has no principal axes of its own.
+        sizes = np.ptp(centred @ basis.T, axis=0)
+        rank = max(1, int((sizes > _FLAT).sum()))
+        spans = (2 * np.pi, np.pi) if rank == 3 else (2, 2)
+        sizes = np.full(2, np.linalg.norm(sizes)) if rank == 3 else sizes[:2]
+        counts = np.maximum(density * (sizes + 0.5) * spans, _LEAST_PER_AXIS)[: min(rank, 2)]
+        shrink = max(1.0, (counts.prod() / MOST_DIRECTIONS) ** (1 / len(counts)))
+        first, second = (*(2 * np.ceil(counts / shrink / 2).astype(int)), 0)[:2]
+        if rank == 3:
+            longitude = np.linspace(-np.pi, np.pi, first, endpoint=False)
+            latitude = np.pi * ((np.arange(second) + 0.5) / second - 0.5)
+            return cls(geometry, basis, rank, longitude, latitude, shrink <= 2)
+        axes = np.linspace(-1, 1, first + 1), np.linspace(-1, 1, second + 1) * (rank == 2)
+        return cls(geometry, basis, rank, *axes, shrink <= 2)
+
+    @cached_property
+    def visible(self) -> Annotated[Index, "direction"]:
+        """The points of the flattened grid that are directions."""
+        squares = np.add.outer(self.first**2, self.second**2)
+        return np.flatnonzero((squares <= 1 + 1e-9) | (self.rank == 3))
+
+    @cached_property
+    def directions(self) -> Annotated[Real, "direction 3"]:
+        """Unit vectors."""
+        a, b = (
+            x.ravel()[self.visible] for x in np.meshgrid(self.first, self.second, indexing="ij")
+        )
+        if self.rank == 3:
+            parts = np.cos(a) * np.cos(b), np.sin(a) * np.cos(b), np.sin(b)
+        else:
+            parts = a, b, np.sqrt(np.maximum(1 - a**2 - b**2, 0))
+        return np.asarray(np.column_stack(parts) @ self.basis)
+
+    @cached_property
+    def neighbours(self) -> Annotated[Index, "direction 9"]:
+        """Each direction and those around it. At an edge, a direction stands in for the rest."""
+        shape, own = (len(self.first), len(self.second)), np.arange(len(self.visible))
+        numbers = np.full(shape, -1)
+        numbers.flat[self.visible] = own
+        padded = np.pad(numbers, 1, constant_values=-1)
+        if self.rank == 3:  # Longitude wraps around, and the poles join their far sides.
+            padded[1:-1, [0, -1]] = np.roll(numbers[:, [0, -1]], shape[0] // 2, axis=0)
+            padded[[0, -1]] = padded[[-2, 1]]
+        around = (
+            padded[i : i + shape[0], j : j + shape[1]] for i, j in product(range(3), repeat=2)
+        )
+        found = np.column_stack([each.ravel()[self.visible] for each in around])
+        return np.where(found < 0, own[:, None], found)
+
+    def nearest(self, directions: Annotated[Real, "wanted 3"]) -> Annotated[Index, "wanted"]:
+        """The grid's closest points, as the array sees them."""
+        seen, wanted = (
+            vectors @ self.basis[: self.rank].T for vectors in (self.directions, directions)
+        )
+        return np.array([((seen - point) ** 2).sum(axis=1).argmin() for point in wanted], np.int64)
+
+    def pattern(
+        self,
+        precoder: Annotated[Complex, "subcarrier antenna stream"],
+        ratios: Annotated[Real, "subcarrier"],
+        distance: float = np.inf,
+    ) -> Annotated[Real, "direction"]:
+        """The radiated power at ``distance`` wavelengths, averaged over subcarriers."""
+        positions, total = self.geometry.positions, np.zeros(len(self.visible))
+        ports = self.geometry.masks()[:, :, None]
+        feeds = np.concatenate([precoder * mask for mask in ports], axis=-1).astype(np.complex64)
+        if self.rank < 3 and np.isinf(distance):  # The phases then split into two factors.
+            a, b = self.basis[:2] @ positions.T
+            for ratio, feed in zip(ratios, feeds, strict=True):
+                left = _phasors(ratio * np.outer(self.first, a))
+                right = _phasors(ratio * np.outer(b, self.second))
+                field = left @ (feed[:, :, None] * right[:, None, :]).reshape(len(a), -1)
+                power = np.abs(field.reshape(len(left), -1, len(self.second))) ** 2
+                total += power.sum(axis=1).ravel()[self.visible]
+            return total / len(ratios)
+        step = max(1, _BLOCK_ENTRIES // len(positions))
+        for start in range(0, len(total), step):
+            turns = -lags(positions, self.directions[start : start + step], distance).T
+            for ratio, feed in zip(ratios, feeds, strict=True):
+                total[start : start + step] += (np.abs(_phasors(ratio * turns) @ feed) ** 2).sum(1)
+        return total / len(ratios)
+
+
+def _phasors(turns: Real) -> Complex:
+    """In single precision, whose sines are several times faster."""
+    radians = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+    return np.asarray(np.cos(radians) + 1j * np.sin(radians))

@@ -1,0 +1,140 @@
+"""Cells, structs, lists and dicts, flattened into named arrays.
+
+The same field of every cell becomes one array with a leading axis, such as ``users(:).H``.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from squintless._io.stored import Box, Stored, is_complex, numbers, refused
+
+#: The most arrays that a file's containers may hold in all, and how deep they may nest.
+MAX_NESTED, MAX_DEPTH = 500_000, 32
+#: A container of unlike things is listed one by one up to this length.
+_MOST_UNLIKE = 16
+
+
+class Leaf(NamedTuple):
+    """An array of numbers. ``read`` takes a box, as that of `Stored` does."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    read: Callable[[Box], NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A cell array, or with round ``brackets`` a struct array, in MATLAB's order."""
+
+    items: Sequence["Node"]
+    brackets: str = "{}"
+
+
+#: A dict is a struct. Text says what something that holds no numbers is.
+Node: TypeAlias = "Leaf | Cells | dict[str, Node] | str"
+EMPTY = "empty"
+
+
+class TooLarge(Exception):
+    """A container is beyond a limit. The file's other variables can still be read."""
+
+
+class Budget:
+    """Counts what one file's containers expand to, before it is built."""
+
+    def __init__(self) -> None:
+        self.spent = 0
+
+    def spend(self, count: int, depth: int) -> None:
+        """Raise `TooLarge` unless ``count`` more arrays fit at this depth."""
+        if depth > MAX_DEPTH:
+            raise TooLarge(f"nested deeper than the limit of {MAX_DEPTH}")
+        if self.spent + count > MAX_NESTED:
+            raise TooLarge(f"over the size limit of {MAX_NESTED:,} arrays in cells and structs")
+        self.spent += count
+
+
+def struct_array(fields: Mapping[str, Sequence[Node]]) -> Node:
+    """A struct array from each field's values. One of a single element is a plain struct."""
+    items: list[Node] = [
+        dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)
+    ]
+    return items[0] if len(items) == 1 else Cells(items, "()")
+
+
+def unopened(name: str, reason: object) -> Stored:
+    """An entry for a container that might hold the channel, but cannot be looked into."""
+    return replace(refused(name, str(reason)), unopened=True)
+
+
+def flatten(name: str, node: Node, variable: str | None) -> Iterator[Stored]:
+    """Every array under ``node``. An index in ``variable``, as in ``H{2}``, picks one cell."""
+    return _flatten(name, [node], variable or "", stacked=False)
+
+
+def _flatten(name: str, nodes: Sequence[Node], variable: str, stacked: bool) -> Iterator[Stored]:
+    """``nodes`` is what lies at ``name`` in each of the enclosing cells."""
+    present = [node for node in nodes if node is not EMPTY]
+    leaves = [node for node in present if isinstance(node, Leaf)]
+    cells = [node for node in present if isinstance(node, Cells)]
+    structs = [node for node in present if isinstance(node, dict)]
+    if leaves:
+        yield _stack(name, nodes, leaves) if stacked else Stored(name, *leaves[0])
+    elif structs and len(structs) == len(present):
+        for field in dict.fromkeys(field for struct in structs for field in struct):
+            values = [node.get(field, EMPTY) if isinstance(node, dict) else node for node in nodes]
+            yield from _flatten(f"{name}.{field}".lstrip("."), values, variable, stacked)
+    elif cells and len(cells) == len(present):
+        yield from _open(name, cells, variable)
+    elif cells or structs:
+        yield unopened(name, "cells of different kinds")
+    else:
+        yield refused(name, str(present[0]) if present else EMPTY)
+
+
+def _open(name: str, cells: list[Cells], variable: str) -> Iterator[Stored]:
+    (left, right), first = tuple(cells[0].brackets), cells[0].items
+    if picked := re.match(rf"{re.escape(name)}[{{(](\d{{1,9}})[}})]", variable):
+        chosen = [item for cell in cells for item in cell.items[int(picked[1]) - 1 :][:1]]
+        if chosen and int(picked[1]):
+            yield from _flatten(picked[0], chosen, variable, stacked=True)
+            return
+    items = [item for cell in cells for item in cell.items]
+    kinds = {
+        sum(size > 1 for size in item.shape) > 1 if isinstance(item, Leaf) else type(item)
+        for item in items
+        if item is not EMPTY
+    }
+    if len(kinds) > 1 and len(cells) == 1 and len(first) <= _MOST_UNLIKE:
+        for index, item in enumerate(first, start=1):
+            yield from _flatten(f"{name}{left}{index}{right}", [item], variable, stacked=True)
+    else:
+        index_text = "1" if len(items) == len(cells) else ":"
+        yield from _flatten(f"{name}{left}{index_text}{right}", items, variable, stacked=True)
+
+
+def _stack(name: str, nodes: Sequence[Node], leaves: list[Leaf]) -> Stored:
+    """An empty cell reads as zeros, so that the links keep their numbers."""
+    shape = leaves[0].shape
+    dtype = np.dtype(complex if any(is_complex(leaf.dtype) for leaf in leaves) else float)
+
+    def read(box: Box) -> NDArray[Any]:
+        some, inner = nodes[box[0]], box[1:]
+        values = np.zeros((len(some), *np.broadcast_to(0, shape)[inner].shape), dtype)
+        for row, node in enumerate(some):
+            if isinstance(node, Leaf):
+                values[row] = numbers(node.read(inner))
+        return values
+
+    stored = Stored(name, (len(nodes), *shape), dtype, read, stacked=True)
+    for number, node in enumerate(nodes, start=1):
+        if node is not EMPTY and getattr(node, "shape", None) != shape:
+            other = node.shape if isinstance(node, Leaf) else "no array"
+            reason = f"cells of different sizes: {shape}, but {other} in number {number}"
+            return replace(stored, refusal=f"{reason}; pick one by its index")
+    return stored

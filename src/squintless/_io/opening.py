@@ -1,0 +1,155 @@
+"""From a file's contents and the user's options to `Channels`, with every size checked."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from squintless._errors import SquintlessError
+from squintless._io.band import find_band
+from squintless._io.channels import MAX_LINK_ENTRIES, Channels
+from squintless._io.delays import Delays, match_delays
+from squintless._io.formats import list_contents
+from squintless._io.layouts import Axes, resolve_axes
+from squintless._io.stored import MAX_ARRAY_BYTES, Contents, Stored, reading
+from squintless._io.variables import DELAY_NAMES, beside, choose_channel, listing, own_name
+
+#: What Sionna and QuaDRiGa call the coefficients of paths.
+_COEFFICIENT_NAMES = ("a", "coeff", "cir")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How the user asks for a file to be read. None leaves it to the file."""
+
+    variable: str | None = None
+    layout: str | None = None
+    axes: str | Sequence[str] | None = None
+    carrier_hz: float | None = None
+    bandwidth_hz: float | None = None
+    subcarriers: int | None = None
+
+
+def read_channels(path: str | PathLike[str], asked: Reading) -> Channels:
+    """Open a file of channels, in any format."""
+    return channels_in(str(path), list_contents(Path(path), asked.variable), asked)
+
+
+def channels_in(source: str, contents: Contents, asked: Reading) -> Channels:
+    """Pick the channel out of ``contents``, check its sizes and name its axes."""
+    with reading(source):
+        stored = choose_channel(source, contents, asked.variable)
+        label = f"{stored} in {source}"
+        if min(stored.shape, default=0) < 1:
+            raise SquintlessError(f"{label} has an impossible size. Export the channel again.")
+        _check_bytes(f"{label} declares", stored.nbytes)
+        band = find_band(contents, stored, asked.carrier_hz, asked.bandwidth_hz)
+        axes, delays = _axes_and_delays(label, contents, stored, asked)
+        channels = Channels(source, contents, stored, axes, band, delays=delays)
+        _check_link(label, math.prod(channels.shape[1:]))
+        if axes.domain != "subcarrier":
+            channels = _with_subcarriers(label, channels, asked.subcarriers)
+    if asked.subcarriers not in (None, channels.shape[1]):
+        raise SquintlessError(
+            f"--subcarriers is for paths and taps, and {label} was read as {channels.shape[1]} "
+            "subcarriers. Leave it out, save the delays beside it as tau, or name the axis tap."
+        )
+    return replace(channels, doubts=tuple(_doubts(channels, asked)))
+
+
+def _check_bytes(what: str, count: int) -> None:
+    if count > MAX_ARRAY_BYTES:
+        raise SquintlessError(
+            f"{what} {count >> 30:,} GiB, over the size limit of {MAX_ARRAY_BYTES >> 30} GiB. "
+            "If it is not damaged, split it into files of fewer links."
+        )
+
+
+def _check_link(label: str, entries: int, what: str = "entries") -> None:
+    if entries > MAX_LINK_ENTRIES:
+        raise SquintlessError(
+            f"Each link of {label} has {entries:,} {what}, over the size limit of "
+            f"{MAX_LINK_ENTRIES:,}. Check the axes, or keep fewer subcarriers."
+        )
+
+
+def _axes_and_delays(
+    label: str, contents: Contents, stored: Stored, asked: Reading
+) -> tuple[Axes, Delays | None]:
+    """Coefficients are paths if their axes say so, or if delays that fit them lie beside them."""
+    found = [array for ring in beside(contents, stored, DELAY_NAMES)[:-1] for array in ring]
+    expected = own_name(stored) in _COEFFICIENT_NAMES or asked.subcarriers is not None
+
+    def resolve(paths: bool) -> Axes:
+        return resolve_axes(
+            label, stored, layout=asked.layout, axes=asked.axes, matlab=contents.matlab, paths=paths
+        )
+
+    axes = resolve(paths=bool(found))
+    if asked.layout is None and axes.domain != "path":
+        return axes, None
+    for array in found:
+        if (array.size > 1 or expected) and (delays := match_delays(stored, axes, array)):
+            # MATLAB drops the axis of a single path.
+            return axes if "path" in axes.roles else replace(axes, single_path=True), delays
+    if asked.layout is None or (found and expected):
+        raise SquintlessError(
+            f"{label} holds paths, as ({', '.join(axes.names)}), so it needs their delays in "
+            "seconds beside it, as tau or delay, per link or per pair of antennas. "
+            + (f"{listing(found)} does not fit." if found else "There are none.")
+        )
+    return resolve(paths=False), None
+
+
+def _with_subcarriers(label: str, channels: Channels, subcarriers: int | None) -> Channels:
+    band, domain = channels.band, channels.axes.domain
+    links, paths, receive, transmit = channels.stored_shape
+    if subcarriers is None and band.listed is not None:
+        subcarriers = len(band.listed_hz())
+    offsets = None
+    if subcarriers is not None:
+        _check_link(label, subcarriers * receive * transmit)
+        _check_link(label, subcarriers * paths, f"{domain}s times subcarriers")
+        _check_bytes(
+            f"{label} expands to", 16 * links * subcarriers * max(receive * transmit, paths)
+        )
+        offsets = band.offsets_hz(subcarriers)
+        if domain == "tap" and band.listed is None:
+            offsets = (np.arange(subcarriers) - (subcarriers - 1) / 2) / subcarriers
+        elif domain == "tap":
+            offsets = (
+                offsets / band.bandwidth_hz if offsets is not None and band.bandwidth_hz else None
+            )
+    if offsets is None:
+        delays = f", with their delays in {channels.delays.stored}" if channels.delays else ""
+        needs = "--subcarriers M" + ", --carrier and --bandwidth" * (
+            domain == "path" or bool(subcarriers)
+        )
+        raise SquintlessError(
+            f"{label} holds {domain}s{delays}, not subcarriers. To compute those, give {needs}. "
+            "If it does hold subcarriers, say so with --axes."
+        )
+    return replace(channels, offsets=offsets)
+
+
+def _doubts(channels: Channels, asked: Reading) -> Iterator[str]:
+    stored, axes = channels.stored, channels.axes
+    with_delays = any(beside(channels.contents, stored, DELAY_NAMES)[:-1])
+    named = own_name(stored) in _COEFFICIENT_NAMES and (with_delays or asked.layout is not None)
+    if named and axes.domain == "subcarrier" and channels.shape[1] * channels.shape[0] > 1:
+        yield (
+            f"{stored} is named like the coefficients of paths, but is read as subcarriers. If it "
+            "holds paths, save their delays beside it as tau, and give --subcarriers."
+        )
+    inner = stored.shape[stored.stacked :]
+    if axes.roles[-1] == "complex" and inner[0] == 2 and asked.layout is not None:
+        yield (
+            f"{stored} starts and ends with an axis of 2. The last is read as real and imaginary "
+            "parts; if the first holds them, say so with --axes."
+        )
+    unopened = [array for array in channels.contents.arrays if array.unopened]
+    if unopened and asked.variable is None:
+        yield f"{stored} is taken for the channel, without a look into {listing(unopened)}."
