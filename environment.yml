@@ -13,6 +13,7 @@ dependencies:
   - netcdf4>=1.7.2
   - numba>=0.63
   - numpy>=2.0
+  - openpyxl>=3.1
   - pillow>=10
   - platformdirs>=4
   - pydantic>=2.11

@@ -11,46 +11,17 @@ import numpy as np
 import pytest
 import scipy.io
 import xarray as xr
+from channel_files import compound, read, read_channels, save_v5, save_v73
 from hypothesis import given
 from hypothesis import strategies as st
 
 from squintless import SquintlessError
-from squintless._io.channels import read_channels
 
 ORDER = "link,subcarrier,rx,tx"
 DIMS = ORDER.split(",")
 #: link, subcarrier, rx, tx: four different sizes, so that no swap goes unnoticed.
 H = np.random.default_rng(0).standard_normal((6, 5, 3, 4, 2)).view(complex)[..., 0]
 PAIRS = np.stack([H.real, H.imag], axis=-1)
-
-
-def read(path, **options):
-    channels = read_channels(path, **options)
-    return channels.load(0, channels.shape[0], "none")
-
-
-def compound(values, real="real", imaginary="imag"):
-    stored = np.empty(values.shape, [(real, "f8"), (imaginary, "f8")])
-    stored[real], stored[imaginary] = values.real, values.imag
-    return stored
-
-
-def save_v73(path, **variables):
-    """MATLAB 7.3: a 512-byte header, then HDF5 with reversed axes and compound complex."""
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, value in variables.items():
-            text = isinstance(value, str)
-            array = np.atleast_2d([np.uint16(ord(c)) for c in value] if text else value).T
-            stored = file.create_dataset(
-                name, data=compound(array) if np.iscomplexobj(array) else array
-            )
-            stored.attrs["MATLAB_class"] = np.bytes_("char" if text else "double")
-    with path.open("rb+") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
-
-
-def save_v5(path, **variables):
-    scipy.io.savemat(path, variables, appendmat=False)
 
 
 def save_npy(path, values):
@@ -151,7 +122,7 @@ def test_the_channel_is_found_in_a_workspace(tmp_path, save):
     extras = {"positions": np.ones((6, 3)), "pilots": H[0, 0, 0], "note": "run 4", "snr": 3.0}
     save(tmp_path / "w.mat", Hfreq=H, fc=6e10, bandwidth=2e9, **extras)
     channels = read_channels(tmp_path / "w.mat", axes=ORDER)
-    assert (channels.stored.name, channels.carrier_hz, channels.bandwidth_hz) == (
+    assert (channels.stored.name, channels.band.carrier_hz, channels.band.bandwidth_hz) == (
         "Hfreq",
         6e10,
         2e9,
@@ -186,17 +157,16 @@ def test_a_damaged_element_type_is_caught_before_scipy_reads_it(tmp_path):
 
 def test_a_field_of_a_struct(tmp_path):
     save_v5(tmp_path / "s.mat", run={"H": H, "fc": 1e11, "tags": ["a", "b"]})
-    with pytest.raises(SquintlessError, match=r"run\.FIELD"):
-        read_channels(tmp_path / "s.mat", axes=ORDER)
+    np.testing.assert_array_equal(read(tmp_path / "s.mat", axes=ORDER), H)
     np.testing.assert_array_equal(read(tmp_path / "s.mat", axes=ORDER, variable="run.H"), H)
-    assert read_channels(tmp_path / "s.mat", axes=ORDER, variable="run.H").carrier_hz == 1e11
+    assert read_channels(tmp_path / "s.mat", axes=ORDER, variable="run.H").band.carrier_hz == 1e11
 
 
 def test_the_band_from_attributes_and_units(tmp_path):
     variables = {"g": ([*DIMS, "complex"], PAIRS), "fc": ((), 140.0, {"units": "GHz"})}
     xr.Dataset(variables, attrs={"Bandwidth": "2 GHz"}).to_netcdf(tmp_path / "h.nc")
     channels = read_channels(tmp_path / "h.nc")
-    assert (channels.carrier_hz, channels.bandwidth_hz) == (140e9, 2e9)
+    assert (channels.band.carrier_hz, channels.band.bandwidth_hz) == (140e9, 2e9)
 
 
 def test_hdf5_dimension_labels(tmp_path):

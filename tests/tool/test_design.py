@@ -121,7 +121,9 @@ def test_a_guard_band_carries_no_rate():
 def test_too_many_streams_for_the_channel():
     channel = H.copy()
     channel[2] = H[2, :, :, :1] * H[2, :, :1, :]
-    with pytest.warns(SquintlessWarning, match="3 streams asked for on link 2.*--streams 1"):
+    with pytest.warns(
+        SquintlessWarning, match="On 1 of 3 links the channel supports fewer than 3 streams"
+    ):
         result = design(channel.astype(np.complex64))
     assert result["supported_streams"].values.tolist() == [5, 5, 1]
 

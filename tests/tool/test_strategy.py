@@ -4,19 +4,20 @@ import pytest
 import squintless
 from squintless import SquintlessError
 from squintless._beamforming.precoder import Solver
+from squintless._channel.geometry import Geometry, far_targets
 from squintless._learning.features import feature_count
 from squintless._learning.selector import Selector, write_selector
 from squintless._selection.codebook import Codebook
+from squintless._tool.geometry import Array
 from squintless._tool.plan import Plan
 from squintless._tool.strategy import choose_strategy
 
 
 def choose(links, codebook, rf_chains=8, search=None, threads=1, force=False):
-    solver, targets = Solver(rf_chains), (-20.0, 10.0, 35.0)
-    plan = Plan(
-        codebook, solver, 3, targets, 0.5, 0, "link", "compensated", None, None, None, np.ones(16)
-    )
-    shape = (links, 16, 16, codebook.antennas)
+    shape, targets = (links, 16, 16, codebook.antennas), far_targets([-20, 10, 35])
+    array = Array(Geometry.grid(1, codebook.antennas), "a line")
+    sizes = codebook, Solver(rf_chains), 3, array, targets, targets
+    plan = Plan(*sizes, 0.5, 0, "link", "compensated", None, None, None, np.ones(16))
     return choose_strategy(plan, shape, search=search, model=None, threads=threads, force=force)
 
 

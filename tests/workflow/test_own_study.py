@@ -1,7 +1,9 @@
+import shutil
+
 import numpy as np
 import pytest
 import xarray as xr
-from checkout import jobs_in
+from checkout import PROJECT, jobs_in
 
 STUDY = """
 channel_file:
@@ -58,3 +60,27 @@ def test_a_study_too_large_for_a_network_says_what_it_leaves_out(clone):
     assert "se_vs_tradeoff cannot be built" in clone.dry_run(
         large, "--", "se_vs_tradeoff", status=2
     )
+
+
+def test_a_study_on_a_planar_array_matches_design(clone):
+    inputs = PROJECT / "tests" / "inputs"
+    shutil.copy(inputs / "ring.csv", clone.root)
+    options = f"path: {inputs / 'channels.npz'}, axes: 'link,subcarrier,rx,tx'"
+    for array, rates in {
+        "array: 2x8, antenna_order: columns, targets_deg: [25:15, -40:-10]": [
+            4.62693,
+            4.31254,
+            4.01953,
+        ],
+        "positions: ring.csv, targets_deg: 120": [4.81701, 4.88825, 4.35591],
+    }.items():
+        (clone.root / "mine.yaml").write_text(f"scale: smoke\nchannel_file: {{{options}, {array}}}")
+        clone.run("snakemake", "se_vs_tradeoff", "--config", "study=mine.yaml", "results=mine")
+        data = xr.load_dataset(clone.root / "mine" / "data" / "se_vs_tradeoff.nc")
+        best = data["spectral_efficiency"].sel(scheme="best_compensated", tradeoff=0.5)
+        assert best.values == pytest.approx(rates, rel=1e-4)
+
+    study = "study=mine.yaml", "results=mine"
+    clone.edit("ring.csv", "0.015000000", "0.016000000")
+    assert "its input ring.csv has changed" in clone.dry_run(*study)
+    assert "MUSIC" in clone.dry_run(*study, "sensing={directions: music}", status=2)

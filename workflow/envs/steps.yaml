@@ -8,6 +8,7 @@ dependencies:
   - netcdf4
   - numba
   - numpy
+  - openpyxl
   - pillow
   - platformdirs
   - pydantic

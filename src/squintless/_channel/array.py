@@ -25,7 +25,7 @@ class Band:
     def frequencies_hz(self) -> Annotated[Real, "subcarrier"]:
         """``f_m = f_c + (B / M) (m - (M - 1) / 2)`` for ``m = 0 .. M - 1``."""
         if self.offsets_hz is not None:
-            return self.carrier_hz + np.array(self.offsets_hz)
+            return np.asarray(self.carrier_hz + np.array(self.offsets_hz))
         offsets = np.arange(self.subcarriers, dtype=np.float64) - (self.subcarriers - 1) / 2
         return self.carrier_hz + self.bandwidth_hz / self.subcarriers * offsets
 

@@ -76,7 +76,7 @@ class Geometry:
         """
         index = np.arange(rows * columns)
         z, y = np.divmod(index, columns) if order == "rows" else (-(index % rows), index // rows)
-        return cls.at(spacing * np.column_stack([0 * y, y, z]), polarizations)
+        return cls.at(spacing * np.column_stack([0 * y, y, z]).astype(np.float64), polarizations)
 
     def __len__(self) -> int:
         return len(self.positions)

@@ -37,7 +37,7 @@ def own_trials(config: Config, scenes: Scenes, links: Sequence[int]) -> Trials:
     geometry = array_of(channels, _options(ArrayOptions, source)).geometry
     band = known_band(channels, needed=True)
     values = np.concatenate([channels.load(link, link + 1, source.normalize) for link in links])
-    trials = Trials(config, scenes, values, band and band.ratios)
+    trials = Trials(config, scenes, values, band.ratios if band else None)
     targets = far_targets(scenes.target_deg)
     if source.targets_deg:
         given = aim(read_targets(source.targets_deg), geometry, channels.band.carrier_hz)

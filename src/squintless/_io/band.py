@@ -18,7 +18,7 @@ from squintless._io.variables import (
     find_frequency,
 )
 
-_MOST_FREQUENCIES = 1 << 24
+_MOST_FREQUENCIES, _LEAST_CARRIER_HZ = 1 << 24, 1e7
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,9 @@ class StatedBand:
         rows = self.listed.whole().reshape(self.listed.shape[0] if self.listed.stacked else 1, -1)
         units = str(self.listed.attributes.get("units", ""))
         hertz = rows[0].astype(float) * parse_frequency(f"1 {units * units.endswith('Hz')}")
-        spread = np.isfinite(hertz).all() and (len(hertz) == 1 or np.ptp(hertz) >= LEAST_HZ)
-        if not spread or (rows != rows[0]).any():
+        # In a larger unit they would pass for a narrow band of offsets.
+        narrow = hertz.min() > 2 * np.ptp(hertz) and hertz.max() < _LEAST_CARRIER_HZ
+        if narrow or not LEAST_HZ <= np.abs(hertz).max() < np.inf or (rows != rows[0]).any():
             raise SquintlessError(
                 f"{self.listed} runs from {hertz.min():g} to {hertz.max():g}, and must hold each "
                 "subcarrier's frequency in Hz, the same for every link. Correct it, or leave it "

@@ -64,6 +64,7 @@ def read_paths(path: Path) -> PathTable:
     listed = real | np.array([name.lower() not in ("", "nan") for name in names])
     labels, link = _number_links(names[listed].tolist())
     values = {name: column[real] for name, column in table.values.items()}
+    angles: tuple[Real, Real, Real | None]
     if "aod" in values:
         aoa, zoa = np.deg2rad(values["aoa"]), np.deg2rad(values["zoa"])
         arrival = -np.rad2deg(np.arcsin(np.sin(zoa) * np.sin(aoa)))
@@ -71,7 +72,7 @@ def read_paths(path: Path) -> PathTable:
     else:
         angles = values["departure"], values["arrival"], None
     doubts = tuple(f"{path}: {doubt}" for doubt in _doubts(Table({}, values, table.units)))
-    common = (values[name] for name in ("delay", "gain", "phase"))
+    common = values["delay"], values["gain"], values["phase"]
     return PathTable(labels, link[real[listed]], *common, *angles, doubts)
 
 
@@ -79,10 +80,10 @@ def _doubts(table: Table) -> Iterator[str]:
     values, units = table.values, table.units
     longest, (low, high) = np.abs(values["delay"]).max(), _LIKELY_DELAY_NS
     if longest and not low <= longest <= high:
+        written = f"{longest / _COMMON[1].units[units['delay']]:g} {units['delay']}"
         yield (
-            f"the longest delay is {longest / _COMMON[1].units[units['delay']]:g} {units['delay']}, "
-            "which no radio path has. If the unit is another, say so in the header, as in "
-            "'delay (s)' or 'delay (ns)'."
+            f"the longest delay is {written}, which no radio path has. If the unit is another, "
+            "say so in the header, as in 'delay (s)' or 'delay (ns)'."
         )
     angles = [name for name in values if units[name] in _ANGLE]
     sizes = {name: np.abs(values[name]).max() / _ANGLE[units[name]] for name in angles}

@@ -14,8 +14,15 @@ from squintless._io.stored import Box, Contents, Stored, join
 from squintless._io.text import printable, suggestion
 from squintless._io.units import parse_frequency
 
-CARRIER_NAMES = ("fc", "carrier_hz", "carrier", "carrier_frequency", "center_frequency")
-CARRIER_NAMES += ("carrier_freq", "centre_frequency")
+CARRIER_NAMES = (
+    "fc",
+    "carrier_hz",
+    "carrier",
+    "carrier_frequency",
+    "center_frequency",
+    "carrier_freq",
+    "centre_frequency",
+)
 BANDWIDTH_NAMES = ("bandwidth", "bandwidth_hz", "bw")
 FREQUENCY_NAMES = ("frequencies", "frequencies_hz", "frequency_hz", "freqs")
 DELAY_NAMES = ("tau", "delay", "delays", "taus", "delay_ns", "tau_ns")
@@ -95,7 +102,7 @@ def _joined_parts(arrays: list[Stored]) -> tuple[list[Stored], set[str]]:
         for before, word, after in _readings(first.name):
             others = (real.get(f"{before}{o}{after}".lower()) for o in _COUNTERPARTS[word.lower()])
             if second := next((o for o in others if o and o.shape == first.shape), None):
-                name = f"{before}{after.lstrip('_')}".rstrip("_./") or "H"
+                name = re.sub(r"[_./]+(?=[{(]|$)", "", before + after.lstrip("_")) or "H"
                 joined.append(_complex(name, first, second))
                 parts |= {first.name, second.name}
                 break
@@ -103,7 +110,13 @@ def _joined_parts(arrays: list[Stored]) -> tuple[list[Stored], set[str]]:
 
 
 def _readings(name: str) -> Iterator[tuple[str, ...]]:
-    for pattern in (r"(.*?)(real|re|r)()", r"(.*[./]|)(real|re)(.+)", r"(.*_)(real|re)(_.+)"):
+    """The ways to split a name around a word for the real part: at its end, start or middle."""
+    indices = r"((?:[{(][:\d]*[})])*)"
+    for pattern in (
+        f"(.*?)(real|re|r){indices}",
+        r"(.*[./]|)(real|re)(.+)",
+        r"(.*_)(real|re)(_.+)",
+    ):
         if found := re.fullmatch(pattern, name, re.IGNORECASE):
             yield found.groups()
 

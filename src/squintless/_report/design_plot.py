@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from squintless._beamforming.measures import beampattern
+from squintless._channel.geometry import unit_vectors
 from squintless._errors import SquintlessError
 from squintless._io.text import printable
 from squintless._io.units import format_frequency
 from squintless._report import style
-
-_RANGE_DB = 35
+from squintless._report.array_plot import RANGE_DB, UNUSED, Scene, draw_ports, draw_sky
 
 
 def draw_design(result: xr.Dataset, link: int | None = None) -> Figure:
@@ -30,10 +30,16 @@ def draw_design(result: xr.Dataset, link: int | None = None) -> Figure:
         )
     design = result.sel(link=designed[0] if link is None else link)
     with mpl.rc_context(style.RC):
-        figure = Figure(figsize=(style.COLUMN_WIDTH_IN, 4.6), layout="constrained")
-        array, pattern, rate = figure.subplots(3, height_ratios=(1, 7, 4))
-        _draw_antennas(array, design)
-        _draw_pattern(pattern, design)
+        scene = Scene.of(design)
+        spread, ports = scene.geometry.extent[[0, 2]].any(), len(scene.geometry.masks())
+        figure = Figure(figsize=(style.COLUMN_WIDTH_IN, 6 if spread else 4.6), layout="constrained")
+        array, pattern, rate = figure.subplots(3, height_ratios=(5 if spread else 1, 7, 4))
+        if spread:
+            draw_ports(array, design, scene)
+            draw_sky(pattern, design, scene)
+        else:
+            _draw_antennas(array, design, ports)
+            _draw_pattern(pattern, design, scene)
         _draw_rate(rate, design)
         name = printable(Path(design.attrs["source"]).name, 40)
         figure.suptitle(
@@ -52,49 +58,55 @@ def save_design(result: xr.Dataset, link: int | None, path: Path) -> None:
         draw_design(result, link).savefig(path, metadata=undated)
 
 
-def _draw_antennas(axes: Axes, design: xr.Dataset) -> None:
+def _draw_antennas(axes: Axes, design: xr.Dataset, polarizations: int) -> None:
     count, chosen = int(design.attrs["antennas"]), design["antenna"].values
     size = float(np.clip(150 / count, 1.5, 5))
-    axes.plot(np.arange(count), np.zeros(count), "s", color="#D4D4D4", markersize=size, mew=0)
+    axes.plot(np.arange(count), np.zeros(count), "s", color=UNUSED, markersize=size, mew=0)
     axes.plot(chosen, np.zeros(len(chosen)), "s", color=style.BLUE, markersize=size, mew=0)
-    axes.set(xlabel=f"Antenna ({len(chosen)} of {count} selected)", yticks=[])
+    halves = "; a half per polarisation" * (polarizations > 1)
+    axes.set(xlabel=f"Antenna ({len(chosen)} of {count} selected{halves})", yticks=[])
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 4, 8, 10]))
     axes.spines[["left", "top", "right"]].set_visible(False)
     axes.grid(visible=False)
 
 
-def _draw_pattern(axes: Axes, design: xr.Dataset) -> None:
+def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     antennas, count = design["antenna"].values, design.sizes["subcarrier"]
     precoder = design["analog"].values @ design["baseband"].values
-    angles_deg = np.linspace(-90, 90, max(721, 16 * int(np.ptp(antennas))))
+    angles_deg = np.linspace(-90, 90, int(np.clip(32 * scene.geometry.extent[1], 721, 1 << 16)))
+    directions = scene.toward(angles_deg, 0.0)
     hertz = design["frequency_hz"].values if "frequency_hz" in design.coords else None
+    order = np.argsort(scene.ratios, kind="stable")
     looks = {
         0: (style.VERMILION, "--"),
         count - 1: (style.GREEN, ":"),
         count // 2: (style.BLUE, "-"),
     }
     peak_db = -np.inf
-    for subcarrier, (colour, line) in sorted(looks.items()):
-        ratio = 1.0 if hertz is None else hertz[subcarrier] / design.attrs["carrier_hz"]
-        gain = beampattern(precoder[[subcarrier]], antennas, angles_deg, np.array([ratio]))[0]
+    for place, (colour, line) in sorted(looks.items()):
+        one = [subcarrier := order[place]]
+        (gain,) = beampattern(
+            precoder[one], antennas, directions, scene.ratios[one], scene.geometry
+        )
         gain_db = 10 * np.log10(np.maximum(gain, 1e-12))
         label = f"Subcarrier {subcarrier}"
         if hertz is not None:
             label = format_frequency(float(f"{hertz[subcarrier]:.4g}"))
         axes.plot(angles_deg, gain_db, line, color=colour, label=label, linewidth=0.8)
         peak_db = max(peak_db, gain_db.max())
-    if "target" in design.sizes:
-        targets_deg = np.rad2deg(np.arcsin(np.sin(np.deg2rad(design["target"].values))))
+    if len(scene.targets):
+        # A line sees only the angle between a direction and its own broadside plane.
+        targets_deg = np.rad2deg(np.arcsin(unit_vectors(scene.targets)[:, 1]))
         edge = axes.get_xaxis_transform()
         axes.vlines(targets_deg, 0, 1, style.BLACK, linewidth=0.5, transform=edge)
         top = np.full(len(targets_deg), 0.975)
         axes.plot(targets_deg, top, "v", color=style.BLACK, transform=edge, label="Target")
     axes.set(
-        xlabel="Direction from broadside (degrees)",
+        xlabel=f"Direction from broadside (degrees){scene.place}",
         ylabel="Gain over isotropic (dB)",
         xlim=(-90, 90),
         xticks=range(-90, 91, 30),
-        ylim=(peak_db + 4 - _RANGE_DB, peak_db + 4),
+        ylim=(peak_db + 4 - RANGE_DB, peak_db + 4),
     )
     axes.legend(
         loc="lower center",
@@ -114,7 +126,10 @@ def _draw_rate(axes: Axes, design: xr.Dataset) -> None:
     else:
         position, label = np.arange(len(rates)), "Subcarrier"
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.plot(position, rates, color=style.BLUE, marker="o" if len(rates) <= 64 else "")
+    order = np.argsort(position, kind="stable")
+    axes.plot(
+        position[order], rates[order], color=style.BLUE, marker="o" if len(rates) <= 64 else ""
+    )
     axes.axhline(mean, color=style.GREY, linestyle="--", label=f"Mean {mean:.3g}")
     axes.set(xlabel=label, ylabel="Rate (bit/s/Hz)", ylim=(0, 1.15 * rates.max() or 1))
     axes.legend(loc="lower right")

@@ -154,6 +154,8 @@ def read_targets(given: Any) -> Targets:
     """Rows of azimuth, elevation and range in metres, from numbers, ``AZ:EL:RANGE`` or tuples."""
     if isinstance(given, str):
         given = split_numbers(given)
+    elif isinstance(given, list | tuple) and len(given) == 1 and isinstance(given[0], str):
+        given = split_numbers(given[0])
     elif hasattr(given, "shape") and (len(given.shape) != 2 or 1 in given.shape):
         if given.shape in ((1, 2), (1, 3)):
             warn("An array of one row lists azimuths. For one target, pass [(azimuth, elevation)].")
@@ -165,7 +167,7 @@ def read_targets(given: Any) -> Targets:
 
 
 def _target(item: Any) -> tuple[float, float, float]:
-    parts = item.split(":") if isinstance(item, str) else np.ravel(item).tolist()
+    parts: list[Any] = item.split(":") if isinstance(item, str) else np.ravel(item).tolist()
     if not 1 <= len(parts) <= 3:
         raise SquintlessError(f"--targets has '{printable(item)}'. Write AZ, AZ:EL or AZ:EL:RANGE.")
     if isinstance(item, str):
@@ -175,7 +177,7 @@ def _target(item: Any) -> tuple[float, float, float]:
             ]
         except SquintlessError as error:
             raise SquintlessError(f"--targets: {error} Write AZ, AZ:EL or AZ:EL:RANGE.") from None
-    azimuth, elevation, distance = (*parts, *(0.0, np.inf)[len(parts) - 1 :])
+    azimuth, elevation, distance = parts + [0.0, np.inf][len(parts) - 1 :]
     if not isinstance(distance, Number) or not float(distance) > 0:
         raise SquintlessError(
             f"--targets has a range of {printable(distance)}. Give metres above 0."

@@ -99,7 +99,7 @@ def _peak_sidelobe_db(problem: Problem, antennas: Index, precoder: Complex, plan
         plan.aimed[: None if both or plan.tradeoff < 1 else 0],
     )
     if geometry is None:
-        sines = user_sines(problem.communication, plan.ratios) if serves else []
+        sines = user_sines(problem.communication, plan.ratios) if serves else np.empty(0)
         intended = [*sines, *np.sin(np.deg2rad(targets[:, 0]))]
         return peak_sidelobe_db(precoder, antennas, plan.ratios, intended)
     from squintless._tool.lobes import peak_lobe_db, user_directions

@@ -12,7 +12,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -232,7 +232,7 @@ class _Binary(_Parser):
 
     def __init__(self, data: bytes) -> None:
         super().__init__(data)
-        self.order = "<" if self.take(11)[9:10] == b"L" else ">"
+        self.order: Literal["<", ">"] = "<" if self.take(11)[9] == ord("L") else ">"
 
     def finished(self) -> bool:
         return self.position == len(self.data)

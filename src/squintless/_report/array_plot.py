@@ -1,0 +1,112 @@
+"""A design on an array that is not a line: its ports, and its pattern over two angles."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.markers import MarkerStyle
+from numpy.typing import ArrayLike
+
+from squintless._arrays import Real
+from squintless._beamforming.measures import target_gain
+from squintless._channel.array import SPEED_OF_LIGHT_M_PER_S
+from squintless._channel.geometry import Geometry, Targets, far_targets
+from squintless._io.antennas import stored_geometry
+from squintless._io.memory import memory_contents
+from squintless._report import style
+
+RANGE_DB = 35
+UNUSED = "#D4D4D4"
+#: The map averages at most this many subcarriers, spread over the band.
+_MOST_SUBCARRIERS = 32
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What a stored design was made for. Its pattern is drawn at the nearest target's range."""
+
+    geometry: Geometry
+    ratios: Annotated[Real, "subcarrier"]
+    targets: Targets
+    range_m: float
+    wavelength_m: float
+
+    @classmethod
+    def of(cls, design: xr.Dataset) -> "Scene":
+        """From one link of a result."""
+        geometry = stored_geometry("the result", memory_contents(design))
+        carrier_hz, ratios = design.attrs.get("carrier_hz"), np.ones(design.sizes["subcarrier"])
+        if "frequency_hz" in design.coords:
+            ratios = design["frequency_hz"].values / carrier_hz
+        targets = far_targets(design.get("target", []), design.get("target_elevation_deg", 0.0))
+        return cls(
+            geometry or Geometry.grid(1, int(design.attrs["antennas"])),
+            ratios,
+            targets,
+            float(np.min(design.get("target_range_m", np.inf))),
+            SPEED_OF_LIGHT_M_PER_S / carrier_hz if carrier_hz else 1.0,
+        )
+
+    @property
+    def place(self) -> str:
+        """For a label: where the pattern is taken, unless that is the far field."""
+        return f", at {self.range_m:g} m" * bool(np.isfinite(self.range_m))
+
+    def toward(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Targets:
+        """The points of the pattern in these directions."""
+        points = far_targets(azimuth_deg, elevation_deg)
+        points[..., 2] = self.range_m / self.wavelength_m
+        return points
+
+
+def draw_ports(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
+    """The array in its two longest dimensions. Two polarisations share a square, half each."""
+    geometry, chosen = scene.geometry, np.isin(range(len(scene.geometry)), design["antenna"])
+    across, up = sorted(sorted((1, 2, 0), key=lambda axis: -geometry.extent[axis])[:2])
+    sites = [len(np.unique(geometry.positions[:, axis].round(2))) for axis in (across, up)]
+    size, masks = float(np.clip(min(150 / sites[0], 55 / sites[1]), 2.5, 8)), geometry.masks()
+    for mask, half in zip(
+        masks > 0, ("left", "right") if len(masks) > 1 else ("full",), strict=False
+    ):
+        marker = MarkerStyle("s", fillstyle=half)  # type: ignore[arg-type]
+        for shown, colour in ((mask & ~chosen, UNUSED), (mask & chosen, style.BLUE)):
+            points = geometry.positions[shown][:, [across, up]].T
+            axes.plot(*points, ls="", marker=marker, color=colour, markersize=size, mew=0)
+    axes.plot(*geometry.positions[0, [across, up]], ".", color=style.BLACK, markersize=size / 2)
+    halves = ", a half square a polarisation" * (len(masks) > 1)
+    axes.set_title(
+        f"{chosen.sum()} of {len(chosen)} selected{halves}; the dot is antenna 0", size=7
+    )
+    axes.set(xlabel=f"{'xyz'[across]} (wavelengths)", ylabel=f"{'xyz'[up]} (wavelengths)")
+    axes.margins(0.2)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.grid(visible=False)
+
+
+def draw_sky(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
+    """The gain over azimuth and elevation, averaged over the band. A flat array shows its front."""
+    geometry, antennas = scene.geometry, design["antenna"].values
+    some = np.unique(np.linspace(0, len(scene.ratios) - 1, _MOST_SUBCARRIERS).round().astype(int))
+    precoder = (design["analog"].values @ design["baseband"].values)[some]
+    widest = 180 if geometry.extent[0] else 90
+    count = 1 + 90 * int(np.clip(np.ceil(geometry[antennas].extent.max() / 8), 2, 6))
+    azimuth, elevation = np.linspace(-widest, widest, count), np.linspace(-90, 90, count)
+    rows = (scene.toward(azimuth, angle) for angle in elevation)
+    gain = [target_gain(precoder, antennas, row, scene.ratios[some], geometry) for row in rows]
+    gain_db = 10 * np.log10(np.maximum(gain, 1e-12))
+    limits = {"vmin": gain_db.max() - RANGE_DB * 2 / 3, "vmax": gain_db.max()}
+    image = axes.pcolormesh(azimuth, elevation, gain_db, cmap="viridis", rasterized=True, **limits)
+    axes.figure.colorbar(image, ax=axes, label="Gain over isotropic (dB), band average", pad=0.02)
+    if len(scene.targets):
+        seen = scene.targets[:, 0]
+        seen = seen if widest == 180 else np.rad2deg(np.arcsin(np.sin(np.deg2rad(seen))))
+        axes.plot(seen, scene.targets[:, 1], "o", color=style.VERMILION, mfc="none", mew=1.2, ms=7)
+    axes.set(
+        xlabel=f"Azimuth (degrees){scene.place}{'; targets circled' * bool(len(scene.targets))}",
+        ylabel="Elevation (degrees)",
+        xticks=range(-widest, widest + 1, widest // 3),
+        yticks=range(-90, 91, 30),
+    )
+    axes.grid(visible=False)
