@@ -33,7 +33,7 @@ def test_python_examples():
     assert not failed
 
 
-@pytest.mark.parametrize("page", ["docs/design.md", "examples/README.md"])
+@pytest.mark.parametrize("page", ["docs/design.md", "docs/geometry.md", "examples/README.md"])
 def test_commands(page):
     examples = re.split(r"^\$ squintless ", "".join(blocks(page, "console")), flags=re.MULTILINE)
     assert examples[1:]

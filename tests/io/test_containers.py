@@ -22,6 +22,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from squintless import SquintlessError
+from squintless._io.containers import Budget, TooLarge
 
 #: link, rx, tx, subcarrier: four different sizes, so that no swap goes unnoticed.
 CELLS = np.random.default_rng(1).standard_normal((6, 3, 4, 5, 2)).view(complex)[..., 0]
@@ -87,6 +88,8 @@ def test_cells_of_different_sizes_are_named_and_one_can_be_picked(saved):
 def test_a_complex_array_wins_over_a_real_one_and_rivals_are_listed(saved):
     mixed = saved(H=np.ones((3, 4, 5)), out=["a note", 3.0, CELLS[0]])
     np.testing.assert_array_equal(read(mixed, layout="matlab"), LINKS[:1])
+    vector = saved(H=CELLS[0, :1, :, 0], codebook=CELLS[1])
+    np.testing.assert_array_equal(read(vector, axes="rx,tx"), LINKS[:1, :1, :1])
     with pytest.raises(SquintlessError, match=r"several.*(up\.g.*down|down.*up\.g)"):
         read(saved(up={"g": CELLS[0]}, down=CELLS[1]), layout="matlab")
 
@@ -117,6 +120,16 @@ def test_too_many_cells(saved, monkeypatch):
     monkeypatch.setattr("squintless._io.containers.MAX_NESTED", 5)
     with pytest.raises(SquintlessError, match="size limit of 5 arrays"):
         read(saved(H=list(CELLS)), layout="matlab")
+
+
+def test_too_many_cells_are_refused_before_most_are_opened(monkeypatch):
+    monkeypatch.setattr("squintless._io.containers.MAX_NESTED", 1099)
+    budget, opened = Budget(), []
+    with pytest.raises(TooLarge):
+        opened += (budget.spend(10, 1) for _ in budget.each(100, 0))
+    assert len(opened) < 10
+    budget = Budget()
+    assert len([budget.spend(900 if i == 0 else 1, 1) for i in budget.each(100, 0)]) == 100
 
 
 def test_a_container_that_is_too_large_is_mentioned(tmp_path, monkeypatch):

@@ -84,6 +84,8 @@ def test_a_frequency_response_beside_delays_stays_one(tmp_path):
     stored = sionna(response)[..., None, :]
     np.savez(tmp_path / "h.npz", h_freq=stored, tau=sionna(PER_LINK)[:, 0, :, 0])
     np.testing.assert_array_equal(read(tmp_path / "h.npz", layout="sionna"), response)
+    np.savez(tmp_path / "h.npz", channel=A[:, 0, ..., None], delay=np.ones(3))
+    np.testing.assert_array_equal(read(tmp_path / "h.npz", layout="deepmimo"), A[:, :1])
 
 
 @pytest.mark.parametrize(

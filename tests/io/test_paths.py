@@ -34,6 +34,7 @@ FORMS = {
     "title and blanks": 'Paths of "link" 2,,,\n\n' + CLEAN.replace("\n", "\n,,,,,\n\n"),
     "header as typed": "Link, Delay (ns), GAIN_DB, Phase [°], departure deg, Arrival-Deg\n" + ROWS,
     "units row": HEADER + "-,ns,dB,deg,(deg),°\n" + ROWS,
+    "no units row": HEADER + "-,-,-,-,-,-\n" + ROWS,
     "units in cells": CLEAN.replace("43.437", "43.437 ns").replace("180", "180°"),
     "aligned by spaces": CLEAN.replace(",", "   "),
     "quoted": "".join('"' + '","'.join(row.split(",")) + '"\n' for row in CLEAN.split()),
@@ -115,6 +116,7 @@ def test_a_link_of_padding_alone_is_kept_without_paths(tmp_path):
         (HEADER + "0,40,-90,1.5,0.2,-0.3\n" * 3, "phase, departure, arrival is within 2 pi"),
         (CLEAN.replace("departure_deg", "departure_rad"), "departure passes 2 pi radians"),
         (HEADER + "0,40,1e-9,10,20,30\n", "linear"),
+        (CLEAN + "End of table\n", "End of table, which is left out"),
         (CLEAN + "2,0,0,0,0,0\n", "1 rows of zeros"),
         (
             "link delay_ns gain_db phase_deg aod_deg aoa_deg zod_deg zoa_deg\n0 1 -9 0 9 9 -9 9",

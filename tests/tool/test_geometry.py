@@ -256,3 +256,10 @@ def test_metres_need_the_carrier_and_the_right_unit(tmp_path):
             squintless.design(channel, **options, **sizes)
     with pytest.warns(SquintlessWarning, match="500 wavelengths apart"):
         squintless.design(channel, positions=tmp_path / "p.csv", carrier=CARRIER, **sizes)
+
+
+def test_an_array_too_large_to_scan_says_so():
+    options = {"array": "4x4", "antenna_order": "rows", "spacing": 100, "targets": 0, "tradeoff": 0}
+    with pytest.warns(SquintlessWarning, match="too many wavelengths"):
+        result = squintless.design(scenes({}, trials=1), select=16, streams=1, **options)
+    assert np.isnan(result["peak_sidelobe_db"])

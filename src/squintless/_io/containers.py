@@ -17,6 +17,7 @@ from squintless._io.stored import Box, Stored, is_complex, numbers, refused
 MAX_NESTED, MAX_DEPTH = 500_000, 32
 #: A container of unlike things is listed one by one up to this length.
 _MOST_UNLIKE = 16
+_ENOUGH_ITEMS = 8
 
 
 class Leaf(NamedTuple):
@@ -57,6 +58,20 @@ class Budget:
         if self.spent + count > MAX_NESTED:
             raise TooLarge(f"over the size limit of {MAX_NESTED:,} arrays in cells and structs")
         self.spent += count
+
+    def each(self, count: int, depth: int) -> Iterator[int]:
+        """Spend on a container's items and go through them.
+
+        Once a few are open, stop early if the rest cannot fit even at the least one's size.
+        """
+        self.spend(count, depth)
+        least = MAX_NESTED
+        for index in range(count):
+            before = self.spent
+            yield index
+            least = min(least, self.spent - before)
+            if index >= _ENOUGH_ITEMS and self.spent + least * (count - 1 - index) > MAX_NESTED:
+                self.spend(MAX_NESTED, depth)
 
 
 def struct_array(fields: Mapping[str, Sequence[Node]]) -> Node:

@@ -91,8 +91,10 @@ def _axes_and_delays(
     axes = resolve(paths=bool(found))
     if asked.layout is None and axes.domain != "path":
         return axes, None
-    for array in found:
-        if (array.size > 1 or expected) and (delays := match_delays(stored, axes, array)):
+    # With one path, any list of delays would fit a narrowband channel.
+    several = "path" in axes.roles and stored.shape[axes.roles.index("path")] > 1
+    for array in found if several or expected or asked.layout is None else ():
+        if delays := match_delays(stored, axes, array):
             # MATLAB drops the axis of a single path.
             return axes if "path" in axes.roles else replace(axes, single_path=True), delays
     if asked.layout is None or (found and expected):

@@ -11,6 +11,7 @@ import numpy as np
 from squintless._arrays import Index, Real
 from squintless._errors import SquintlessError
 from squintless._io.tables import Column, Table, read_table
+from squintless._io.text import printable
 
 _ANGLE = {"deg": 1.0, "rad": 180 / np.pi}
 _COMMON = (
@@ -28,6 +29,7 @@ _FORMS = [
 _LIKELY_DELAY_NS = (1e-3, 1e7)
 #: Fewer paths than this say too little about their angles' unit.
 _ENOUGH_PATHS = 3
+_WHOLE = re.compile(r"\+?(\d{1,18})([.,]0*)?")
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class PathTable:
 def read_paths(path: Path) -> PathTable:
     """Read the table. Numbered links come in ascending order, named ones as they appear.
 
-    Rows that only pad a link are left out. A link that has no others is kept, without paths.
+    Rows that only pad a link are left out. A numbered link that has no others is kept.
     """
     table = read_table(path, _FORMS, padded=True)
     delay, names = table.values["delay"], np.array(table.labels["link"], dtype=object)
@@ -61,7 +63,11 @@ def read_paths(path: Path) -> PathTable:
     real = ~np.isnan(delay) & ~((delay == -1e9) & (table.units["delay"] == "s"))
     if not real.any():
         raise SquintlessError(f"{path} has a header but no paths. Add a row for each path.")
-    listed = real | np.array([name.lower() not in ("", "nan") for name in names])
+    # A word with no numbers beside it may be a footer, so only a number makes a link of padding.
+    listed = real | np.array([_WHOLE.fullmatch(name) is not None for name in names])
+    dropped = sorted(
+        {name for name in names[~listed] if name.lower() not in ("", "nan")} - {*names[listed]}
+    )
     labels, link = _number_links(names[listed].tolist())
     values = {name: column[real] for name, column in table.values.items()}
     angles: tuple[Real, Real, Real | None]
@@ -71,7 +77,11 @@ def read_paths(path: Path) -> PathTable:
         angles = values["aod"], arrival, 90 - values["zod"]
     else:
         angles = values["departure"], values["arrival"], None
-    doubts = tuple(f"{path}: {doubt}" for doubt in _doubts(Table({}, values, table.units)))
+    found = [f"no path has the link {printable(', '.join(dropped))}, which is left out."] * bool(
+        dropped
+    )
+    found += _doubts(Table({}, values, table.units))
+    doubts = tuple(f"{path}: {doubt}" for doubt in found)
     common = values["delay"], values["gain"], values["phase"]
     return PathTable(labels, link[real[listed]], *common, *angles, doubts)
 
@@ -113,7 +123,7 @@ def _doubts(table: Table) -> Iterator[str]:
 
 
 def _number_links(cells: list[str]) -> tuple[list[str], Index]:
-    whole = {cell: re.fullmatch(r"\+?(\d{1,18})([.,]0*)?", cell) for cell in dict.fromkeys(cells)}
+    whole = {cell: _WHOLE.fullmatch(cell) for cell in dict.fromkeys(cells)}
     label = {cell: str(int(match[1])) if match else cell for cell, match in whole.items()}
     labels = list(dict.fromkeys(label.values()))
     if all(whole.values()):

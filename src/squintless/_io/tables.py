@@ -16,7 +16,7 @@ import numpy as np
 from squintless._arrays import Real
 from squintless._errors import SquintlessError
 from squintless._io.stored import reading
-from squintless._io.text import MAX_TEXT_BYTES, printable, read_text
+from squintless._io.text import MAX_TEXT_BYTES, plain_forms, printable, read_text
 from squintless._io.units import decimal_mark, is_ambiguous, parse_number
 
 _DELIMITERS = ",;\t| "
@@ -213,16 +213,18 @@ def _sheet(
 
 
 def _cells(rows: Iterable[Sequence[object]]) -> Iterator[Row]:
-    """Numbers are spelled so that no mark in them can be taken to group thousands."""
     for line, row in enumerate(islice(rows, 1 << 20), start=1):
-        cells = [
-            "" if value is None else f"{value:.17e}" if isinstance(value, float) else str(value)
-            for value in row[:_MOST_SHEET_COLUMNS]
-        ]
+        cells = [_cell(value) for value in row[:_MOST_SHEET_COLUMNS]]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
             yield line, cells
+
+
+def _cell(value: object) -> str:
+    """A number is spelled so that its point cannot be taken to group thousands."""
+    text = "" if value is None else plain_forms(str(value))
+    return text + "0" * (isinstance(value, float) and is_ambiguous(text))
 
 
 def _body(
@@ -281,7 +283,7 @@ def _is_remark(
     if any(cells[place][-1:].isdigit() for place in numeric):
         return False
     repeated = all(_spelled(cells[place]) == _spelled(header[place]) for place in columns)
-    ruled = all(re.fullmatch(":?-{2,}:?", cells[place]) for place in numeric)
+    ruled = all(re.fullmatch(":?-+:?", cells[place]) for place in columns)
     stated = [_spelled(cells[p]) == unit for p, unit in numeric.items() if cells[p].strip("-")]
     return repeated or ruled or (bool(stated) and all(stated))
 

@@ -43,7 +43,12 @@ def read_text(path: Path) -> str:
         ) from error
     if "\0" in text:
         raise SquintlessError(f"{path} is not a text file. Export it as plain UTF-8 text.")
-    return text.translate(_PLAIN_FORMS).replace("\r\n", "\n").replace("\r", "\n")
+    return plain_forms(text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def plain_forms(text: str) -> str:
+    """``text`` without invisible marks, and with ASCII for its wide letters and odd spaces."""
+    return text.translate(_PLAIN_FORMS)
 
 
 def _decode(raw: bytes) -> str:

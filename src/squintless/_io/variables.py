@@ -64,7 +64,9 @@ def choose_channel(source: str, contents: Contents, variable: str | None) -> Sto
         arrays = [contents.only] if contents.only else arrays
         likely = arrays if len(arrays) == 1 else _channel_like(arrays)
         named = [a for a in arrays if _unindexed(a.name) == "H" and a.size != 1]
-        if len(named) == 1 and (_rank(named[0]) <= 1 or min(map(_rank, arrays)) > 0):
+        if len(named) == 1 and (
+            named[0].is_complex or _rank(named[0]) <= 1 or min(map(_rank, arrays)) > 0
+        ):
             likely = named
     if len(likely) != 1:
         found = f"several arrays that could be the channel: {listing(likely)}"

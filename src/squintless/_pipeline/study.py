@@ -98,7 +98,7 @@ class Studies:
         config, links = load_config(scale, overrides), None
         if config.channel_file:
             # Imported here because reading channel files needs libraries that are slow to load.
-            from squintless._experiments.own_channels import fit_to_file
+            from squintless._steps.own_channels import fit_to_file
 
             fitted, links = fit_to_file(config)
             config = load_config(scale, merge(overrides, fitted))

@@ -5,11 +5,11 @@ import warnings
 import numpy as np
 
 from squintless._errors import SquintlessWarning
-from squintless._experiments.own_channels import own_trials
 from squintless._io.scenes import read_scenes
 from squintless._steps import evaluate_once
 from squintless._steps.checking import check_designs
 from squintless._steps.job import Job
+from squintless._steps.own_channels import own_trials
 
 check = check_designs
 

@@ -17,6 +17,11 @@ _LEVEL_DENSITY, _DIRECTION_DENSITY = 8, 4
 _DIP = 0.95
 
 
+def can_scan(geometry: Geometry) -> bool:
+    """Whether every subarray's lobes can be resolved."""
+    return Scan.of(geometry, _LEVEL_DENSITY).resolved
+
+
 def user_directions(
     communication: Annotated[Complex, "subcarrier antenna stream"],
     geometry: Geometry,

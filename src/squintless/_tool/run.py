@@ -7,6 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from squintless._arrays import Complex, Index, Real
+from squintless._channel.geometry import Geometry
 from squintless._errors import SquintlessError
 from squintless._io.channels import Channels
 from squintless._io.record import Record
@@ -44,6 +45,8 @@ def design_links(channels: Channels, options: Options, progress: bool) -> Record
     # The solvers always see unit power; a gain that is kept goes into the SNR instead.
     snr_db = plan.snr_db + (channels.gain_db - removed_db)
     _check_levels(snr_db, plan)
+    if (geometry := plan.steering[1]) is not None:
+        _check_size(geometry)
     result = blank_result(channels, plan, strategy)
     arrays = {name: array.values for name, array in result.variables.items()}
     arrays["channel_gain_db"][live] = channels.gain_db[live]
@@ -69,6 +72,13 @@ def design_links(channels: Channels, options: Options, progress: bool) -> Record
             bar.update()
     _check_streams(arrays["supported_streams"], plan)
     return result
+
+
+def _check_size(geometry: Geometry) -> None:
+    from squintless._tool.lobes import can_scan
+
+    if not can_scan(geometry):
+        warn("The array is too many wavelengths across to scan: sidelobe levels may be missing.")
 
 
 def _check_streams(supported: Index, plan: Plan) -> None:

@@ -1,7 +1,7 @@
 """The workspaces that MATLAB 7.3 and Octave write in HDF5. Both store axes in reverse."""
 
 from collections.abc import Iterator, Mapping
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from squintless._io.containers import (
     unopened,
 )
 from squintless._io.formats.octave import is_numeric, range_leaf
-from squintless._io.stored import Box, Contents, Stored, numbers
+from squintless._io.stored import Box, Contents, Stored, is_complex, numbers
 
 _NUMERIC_CLASS_ENDINGS = ("double", "single", "int8", "int16", "int32", "int64")
 
@@ -49,7 +49,11 @@ def list_workspace(
     """The variables, and all that their cells and structs hold."""
     arrays: list[Stored] = []
     walk = _Walk(path, file, octave=writer == "Octave")
-    for name, item in _members(file):
+    members = dict(_members(file))
+    plain = members.get(variable or "H")
+    # Cells are slow to open, and none is needed beside a plain channel.
+    walk.opens_cells = not (isinstance(plain, h5py.Dataset) and is_complex(plain.dtype))
+    for name, item in members.items():
         try:
             arrays += flatten(name, walk.node(item, 0), variable)
         except TooLarge as limit:
@@ -58,10 +62,14 @@ def list_workspace(
 
 
 def _members(group: Any) -> Iterator[tuple[str, Any]]:
-    """Links to other places and files are not followed."""
     for name in group:
-        if not name.startswith("#") and isinstance(group.get(name, getlink=True), h5py.HardLink):
-            yield name, group[name]
+        if not name.startswith("#") and (item := _member(group, name)) is not None:
+            yield name, item
+
+
+def _member(group: Any, name: str) -> Any:
+    """None for a link to another place or file, which is not followed."""
+    return group[name] if isinstance(group.get(name, getlink=True), h5py.HardLink) else None
 
 
 def _text(value: Any) -> str:
@@ -76,7 +84,7 @@ def _read(path: Path, reference: Any, box: Box) -> NDArray[Any]:
 class _Walk:
     def __init__(self, path: Path, file: Any, octave: bool) -> None:
         self.path, self.file, self.octave = path, file, octave
-        self.budget = Budget()
+        self.budget, self.opens_cells = Budget(), True
         #: Several cells may refer to one object. It is opened once, and counted each time.
         self.seen: dict[int, tuple[Node, int]] = {}
 
@@ -104,7 +112,8 @@ class _Walk:
             if item.shape is None or item.attrs.get("MATLAB_empty"):
                 return EMPTY
             if h5py.check_ref_dtype(item.dtype):
-                return is_elsewhere(item) or Cells(self.referred(item, depth))
+                closed = is_elsewhere(item) or "MATLAB cell" * (not self.opens_cells)
+                return closed or Cells(self.referred(item, depth))
             numeric = not kind or kind.endswith(_NUMERIC_CLASS_ENDINGS)
             return self.leaf(item) if numeric else f"MATLAB {kind}"
         if kind not in ("", "struct"):
@@ -120,8 +129,8 @@ class _Walk:
         return struct_array(columns) if columns else fields
 
     def referred(self, dataset: Any, depth: int) -> list[Node]:
-        self.budget.spend(dataset.size, depth)
-        references = np.ravel(dataset[()])
+        whole = cache(lambda: np.ravel(dataset[()]))  # Read only once its size has passed.
+        references = (whole()[index] for index in self.budget.each(dataset.size, depth))
         return [self.node(self.file[ref], depth + 1) if ref else EMPTY for ref in references]
 
     def octave_node(self, item: Any, depth: int) -> Node:
@@ -137,10 +146,11 @@ class _Walk:
             return self.leaf(value) if value.shape else _scalar(numbers(np.asarray(value[()])))
         if kind not in ("cell", "struct", "scalar struct"):
             return f"Octave {kind}"
-        members = self.children(value, depth)
         if kind == "cell":
-            order = sorted(members.keys() - {"dims"}, key=lambda name: int(name[1:]))
-            return Cells([self.node(members[name], depth + 1) for name in order])
+            names = cache(lambda: sorted(set(value) - {"dims"}, key=lambda name: int(name[1:])))
+            items = (_member(value, names()[i]) for i in self.budget.each(len(value) - 1, depth))
+            return Cells([self.node(item, depth + 1) if item else "a link" for item in items])
+        members = self.children(value, depth)
         fields = {name: self.node(member, depth + 1) for name, member in members.items()}
         if kind == "scalar struct":
             return fields

@@ -192,8 +192,8 @@ class _Walk:
         if not depth and (not name or kind not in (_CELL, _STRUCT)):
             return _other(kind)  # Never loaded, so its contents need no check.
         if kind == _CELL:
-            self.budget.spend(count, depth)
-            return Cells([self.matrix((*address, index), depth + 1) for index in range(count)])
+            indices = self.budget.each(count, depth)
+            return Cells([self.matrix((*address, index), depth + 1) for index in indices])
         if kind == _STRUCT:
             return self.fields(address, count, depth)
         self.pass_over(kind, flags, count, depth)
@@ -218,9 +218,9 @@ class _Walk:
             raise ValueError(f"the field names of {self.name} are cut")
         starts = range(0, len(text), width)
         names = [text[i : i + width].partition(b"\0")[0].decode("latin-1") for i in starts]
-        self.budget.spend(count * max(1, len(names)), depth)
+        self.budget.spend(count * max(0, len(names) - 1), depth)
         columns: dict[str, list[Node]] = {name: [] for name in names}
-        for index in range(count):
+        for index in self.budget.each(count, depth):
             for name in names:
                 node = self.matrix((*address, index, name), depth + 1)
                 if len(columns[name]) == index:  # SciPy renames a repeated field.

@@ -29,10 +29,12 @@ from squintless._io.containers import (
     struct_array,
     unopened,
 )
-from squintless._io.stored import Contents, Stored
+from squintless._io.stored import Box, Contents, Stored
 
 #: The file is held in memory, unpacked.
 MAX_OCTAVE_BYTES = 512 << 20
+#: A smaller array is read in one piece, so it need not stay in memory.
+_KEPT_FROM_ENTRIES = 1 << 16
 _NUMERIC = re.compile(r"(float )?(complex )?(scalar|matrix)|u?int(8|16|32|64) (scalar|matrix)")
 Shape = tuple[int, ...]
 
@@ -44,14 +46,19 @@ def is_numeric(kind: str) -> bool:
 
 def range_leaf(base: float, limit: float, step: float) -> Node:
     """The row ``base:step:limit``, which Octave stores as those three numbers."""
-    count = math.floor((limit - base) / step * (1 + 1e-14)) + 1 if step else 0
+    count = math.floor(float(limit - base) / float(step) * (1 + 1e-14)) + 1 if step else 0
     return _leaf((1, max(count, 0)), float, lambda: base + step * np.arange(count))
 
 
 def _leaf(shape: Shape, dtype: Any, values: Callable[[], NDArray[Any]]) -> Node:
     """``values`` gives the entries in MATLAB's order, and is called when they are needed."""
-    whole = cache(lambda: values().reshape(shape, order="F"))
-    return EMPTY if 0 in shape else Leaf(shape, np.dtype(dtype), lambda box: whole()[box])
+    if math.prod(shape) > _KEPT_FROM_ENTRIES:
+        values = cache(values)
+
+    def read(box: Box) -> NDArray[Any]:
+        return values().reshape(shape, order="F")[box]
+
+    return EMPTY if 0 in shape else Leaf(shape, np.dtype(dtype), read)
 
 
 def list_octave(path: Path, variable: str | None) -> Contents:
@@ -131,8 +138,7 @@ class _Parser(ABC):
         return name, struct_array({k: v.items for k, v in fields.items() if isinstance(v, Cells)})
 
     def several(self, count: int, depth: int) -> list[tuple[str, Node]]:
-        self.budget.spend(count, depth)
-        return [self.variable(depth + 1) for _ in range(count)]
+        return [self.variable(depth + 1) for _ in self.budget.each(count, depth)]
 
 
 class _Text(_Parser):

@@ -61,12 +61,13 @@ def _node(value: Any, budget: Budget, depth: int) -> Node:
     import torch
 
     if isinstance(value, dict | list | tuple):
-        budget.spend(len(value), depth)
         if isinstance(value, dict):
+            budget.spend(len(value), depth)
             return {str(key): _node(item, budget, depth + 1) for key, item in value.items()}
         if value and all(type(item) in (int, float) for item in value):
+            budget.spend(len(value) >> 6, depth)
             return _node(torch.tensor(value, dtype=torch.float64), budget, depth)
-        return Cells([_node(item, budget, depth + 1) for item in value])
+        return Cells([_node(value[i], budget, depth + 1) for i in budget.each(len(value), depth)])
     if type(value) in (int, float):
         value = torch.tensor(float(value), dtype=torch.float64)
     if not isinstance(value, torch.Tensor):
