@@ -3,6 +3,7 @@
 seed: 0
 trials: 500
 channel_file: null
+own_schemes: null
 
 scene:
   carrier_hz: 300 GHz

@@ -111,7 +111,7 @@ class Checkout:
 
 
 def jobs_in(output):
-    jobs = set(re.findall(r"^ +output: .*/recipes/(\w+)\.json", output, re.MULTILINE))
+    jobs = set(re.findall(r"^ +output: .*/recipes/([\w.]+)\.json", output, re.MULTILINE))
     assert jobs or "Nothing to be done" in output, output
     return jobs
 

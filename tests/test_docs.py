@@ -25,15 +25,19 @@ def _beside_the_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_python_examples():
-    source = "\n".join(blocks("docs/python.md", "pycon"))
-    examples = doctest.DocTestParser().get_doctest(source, {}, "python.md", None, 0)
+@pytest.mark.parametrize("page", ["docs/python.md", "docs/comparing.md"])
+def test_python_examples(page):
+    source = "\n".join(blocks(page, "pycon"))
+    examples = doctest.DocTestParser().get_doctest(source, {}, page, None, 0)
     failed, attempted = doctest.DocTestRunner().run(examples)
     assert attempted
     assert not failed
 
 
-@pytest.mark.parametrize("page", ["docs/design.md", "docs/geometry.md", "examples/README.md"])
+@pytest.mark.parametrize(
+    "page",
+    ["docs/design.md", "docs/geometry.md", "docs/tutorial.md", "README.md", "examples/README.md"],
+)
 def test_commands(page):
     examples = re.split(r"^\$ squintless ", "".join(blocks(page, "console")), flags=re.MULTILINE)
     assert examples[1:]
@@ -42,11 +46,18 @@ def test_commands(page):
         result = CliRunner().invoke(main, shlex.split(command), catch_exceptions=False)
         assert result.exit_code == 0, result.output
         if shown:
-            assert result.stdout == shown
+            pattern = re.escape(shown).replace(r"\.\.\.", ".*")  # Times vary.
+            assert re.fullmatch(pattern, result.stdout, re.DOTALL), result.stdout
 
 
-@pytest.mark.parametrize("command", ["design", "simulate"])
+@pytest.mark.parametrize("command", ["design", "simulate", "compare"])
 def test_every_option_is_documented(command):
-    documented = set(re.findall(r"--[\w-]+", (ROOT / "docs/design.md").read_text(encoding="utf-8")))
+    text = "".join((ROOT / "docs" / page).read_text() for page in ("design.md", "comparing.md"))
+    documented = set(re.findall(r"--[\w-]+", text))
     options = {name for option in main.commands[command].params for name in option.opts}
     assert {name for name in options if name.startswith("--")} <= documented
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_the_selector_that_is_shown_is_the_one_that_runs(page):
+    assert blocks(page, "python")[0] == (ROOT / "examples" / "my_selector.py").read_text()

@@ -1,13 +1,25 @@
 """Antenna selection and hybrid beamforming under beam squint."""
 
+from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from squintless._errors import SquintlessError, SquintlessWarning
 
-__all__ = ["SquintlessError", "SquintlessWarning", "design", "load", "plot", "save", "simulate"]
+__all__ = [
+    "Link",
+    "SquintlessError",
+    "SquintlessWarning",
+    "compare",
+    "design",
+    "load",
+    "plot",
+    "save",
+    "simulate",
+]
 
 if TYPE_CHECKING:
-    from squintless._tool.api import design, load, plot, save, simulate
+    from squintless._tool.api import compare, design, load, plot, save, simulate
+    from squintless._tool.task import Link
 
     __version__: str
 else:
@@ -18,9 +30,11 @@ else:
 
             return version("squintless")
         if name in __all__:
-            from squintless._tool import api
-
-            return getattr(api, name)
+            return getattr(
+                _import_module(f"squintless._tool.{'task' if name == 'Link' else 'api'}"), name
+            )
+        if name in ("beamforming", "channel", "selection"):
+            return _import_module(f"squintless.{name}")
         raise AttributeError(f"module 'squintless' has no attribute '{name}'")
 
     def __dir__():

@@ -67,3 +67,10 @@ def test_merge_replaces_lists_and_keeps_other_keys():
     base = {"a": {"b": 1, "c": [1, 2]}, "d": 2}
     assert merge(base, {"a": {"c": [3]}}) == {"a": {"b": 1, "c": [3]}, "d": 2}
     assert base["a"]["c"] == [1, 2]
+
+
+def test_a_schemes_name_stays_as_it_was_typed(tmp_path):
+    text = "Own-Schemes:\n  K-Best v2.1: norm\n  1e3: random\nown_schemes.My.One: norm\n"
+    (tmp_path / "study.yaml").write_text(text)
+    config = load_config("smoke", read_overrides(tmp_path / "study.yaml"))
+    assert list(config.own_schemes) == ["K-Best v2.1", "1e3", "My.One"]

@@ -14,6 +14,7 @@ RAY_TRACED = str(Path(workflow.basedir, "examples", "canyon_300ghz.npz"))
 
 PER_TRIAL = [name for name, figure in FIGURES.items() if figure.per_trial]
 ONCE = [name for name in FIGURES if name not in PER_TRIAL]
+RATE_FIGURES = [name for name, figure in FIGURES.items() if figure.own_channels]
 LEARNED = ["se_vs_test_snr", "selector_comparison", "selector_transfer"]
 TIMINGS = ["timing_vs_selected", "timing_vs_group_size"]
 
@@ -59,18 +60,36 @@ def reads(*keys, **options):
     return lambda wildcards: recipe(wildcards, *keys, **options)
 
 
-def experiment(wildcards, own=False):
+def experiment(wildcards, sources=(), modules=(), trials=0, more=None):
     """The recipe of the figure's experiment, whose config section says what it reads."""
     name = wildcards.figure
-    keys, more = ["seed", name, *FIGURES[name].reads], {}
-    if own:
-        keys.append("channel_file")
+    keys, more = ["seed", name, *FIGURES[name].reads], more or {}
+    if links := study(wildcards).links:
         file = study(wildcards).config.channel_file
-        more = {
-            "links": study(wildcards).links,
-            "sources": [*filter(None, [file.path, file.positions])],
-        }
-    return recipe(wildcards, *keys, modules=[f"squintless._experiments.{name}"], needs=name, **more)
+        keys, more = [*keys, "channel_file"], more | {"links": links}
+        sources = [*filter(None, [file.path, file.positions]), *sources]
+    modules = [f"squintless._experiments.{name}", *modules]
+    return recipe(
+        wildcards, *keys, modules=modules, sources=sources, trials=trials, needs=name, **more
+    )
+
+
+def own_recipe(wildcards):
+    """The user's code is an input, and may call any of the public building blocks."""
+    scheme = study(wildcards).own_schemes[wildcards.scheme]
+    blocks = [f"squintless.{name}" for name in ("beamforming", "channel", "selection")]
+    parts = {"name": scheme.name, "search": scheme.search, "method": scheme.method}
+    return experiment(wildcards, scheme.sources, blocks, study(wildcards).config.trials, parts)
+
+
+def base(wildcards):
+    with mistakes_exit():
+        return STUDIES.base(wildcards.get("results", STUDIES.default))
+
+
+def ours(pattern):
+    """A file of the folder that has our curves for the user's to stand beside."""
+    return lambda wildcards: f"{base(wildcards)}/{pattern}"
 
 
 def selector_recipe(wildcards, own=False):
@@ -159,9 +178,15 @@ def records(wildcards):
 
 
 def everything(wildcards):
-    """The report, and what it does not read."""
-    own = ["own_selector"] if study(wildcards).config.own_selector else []
+    """The report, and what it does not read. A folder that only adds curves has just those."""
+    found = study(wildcards)
+    own = ["own_selector"] if found.config.own_selector else []
+    drawn = [name for name in RATE_FIGURES if found.own_schemes and name in found.figures]
+    curves = within(wildcards, "own/figures/{}.png", drawn)
+    if base(wildcards) != STUDIES.default:
+        return curves
     return [
+        *curves,
         *within(wildcards, "report.html"),
         *within(wildcards, "tables/{}.csv", timings(wildcards)),
         *within(wildcards, "models/{}.npz", own),

@@ -36,7 +36,7 @@ rule evaluate_links:
         mem_mb=4000,
         runtime=60,
     params:
-        recipe=lambda w: experiment(w, own=True),
+        recipe=experiment,
     shell:
         "python -m squintless._steps evaluate_links {params.recipe:q}"
         " -i {input:q} -o {output:q} > {log:q}"

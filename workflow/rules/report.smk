@@ -101,7 +101,7 @@ rule report:
     params:
         recipe=lambda w: recipe(
             w,
-            *Config.model_fields,
+            *(key for key in Config.model_fields if key != "own_schemes"),
             modules=figure_modules(study(w).figures),
             left_out=study(w).left_out,
         ),

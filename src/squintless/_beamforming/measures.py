@@ -51,7 +51,15 @@ def beampattern(
     else:
         response = geometry[antennas].response(np.asarray(angles_deg), ratios)
         feeds = np.concatenate(precoder * geometry[antennas].masks()[:, None, :, None], axis=-1)
-    radiated = (np.abs(adjoint(response) @ feeds) ** 2).sum(axis=-1)
+    return gain_toward(response, feeds)
+
+
+def gain_toward(
+    response: Annotated[Complex, "subcarrier element direction"],
+    precoder: Annotated[Complex, "subcarrier element stream"],
+) -> Annotated[Real, "subcarrier direction"]:
+    """``|b^H F|^2 / |F|^2`` for each column ``b`` of ``response``."""
+    radiated = (np.abs(adjoint(response) @ precoder) ** 2).sum(axis=-1)
     return np.asarray(radiated / (np.abs(precoder) ** 2).sum(axis=(-2, -1))[:, None])
 
 

@@ -78,6 +78,15 @@ def communication_beams(
     return beams
 
 
+def sensing_beams(
+    targets: ArrayLike, antennas: int, ratios: Real, geometry: Geometry | None
+) -> Annotated[Complex, "... subcarrier antenna target"]:
+    """``F_S``, (13): the unit-norm beam toward each target."""
+    if geometry is None:
+        return steering(targets, antennas, ratios)
+    return np.asarray(geometry.response(np.asarray(targets), ratios) / np.sqrt(antennas))
+
+
 def pose(
     channel: Annotated[Complex, "subcarrier rx antenna"],
     ratios: Annotated[Real, "subcarrier"],
@@ -122,10 +131,7 @@ def pose_each(
     """
     modes = receive_modes(channels)
     steered_at = ratios if method == "compensated" else np.ones_like(ratios)
-    if geometry is None:
-        sensing = steering(targets_deg, channels.shape[-1], steered_at)
-    else:
-        sensing = geometry.response(np.asarray(targets_deg), steered_at) / np.sqrt(len(geometry))
+    sensing = sensing_beams(targets_deg, channels.shape[-1], steered_at, geometry)
     tradeoff = float(tradeoff) if sensing.shape[-1] else 1.0
     return [
         Problem(*link, ratios, tradeoff, method == "printed", geometry)

@@ -39,7 +39,16 @@ class SceneModel:
 
 @dataclass(frozen=True)
 class Scenes:
-    """A user's paths and the radar targets. An integer index drops the trial axis."""
+    """A user's paths and the radar targets, one row a scene, with angles from broadside.
+
+    The paths' fields are ``(trial, path)``, and ``target_deg`` is ``(trial, target)``. A path of
+    excess delay ``tau`` has the length ``distance + c tau``. An integer index drops the trial axis.
+
+    >>> from squintless.channel import draw_scenes
+    >>> scenes = draw_scenes(5)
+    >>> len(scenes[1:3]), scenes[0].departure_deg.shape
+    (2, (3,))
+    """
 
     trial: Annotated[Index, "trial"]
     departure_deg: Annotated[Real, "trial path"]

@@ -1,83 +1,50 @@
-"""``squintless design``."""
+"""``squintless design`` and ``squintless compare``."""
 
-from contextlib import ExitStack
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
 import click
 
 from squintless._cli.messages import shown_warnings
-from squintless._cli.values import FILE, array_options, number, numbers, one_of, pop_array
-from squintless._tool.options import DesignMethod, Layout, Normalize, Options, SearchName
+from squintless._cli.options import with_design
+from squintless._cli.values import FILE, number, numbers
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
-_READING = ("variable", "layout", "axes", "carrier", "bandwidth", "subcarriers")
+_SNR_HELP = "Transmit power over noise, after normalising."
+
+
+@contextmanager
+def _working(
+    file: Path,
+    options: Mapping[str, Any],
+    destinations: Iterable[tuple[Path | None, Iterable[str]]],
+) -> Iterator[tuple[list[str], ExitStack]]:
+    """Check the destinations first. Yields the warnings so far, and a stack for staged files."""
+    from squintless._io.results import check_destination
+
+    inputs = [file, *filter(None, [options["model"], options["positions"]])]
+    for path, suffixes in destinations:
+        if path is not None:
+            check_destination(path, suffixes, inputs)
+    # What a user's function prints must not get into the JSON.
+    with shown_warnings() as warnings, redirect_stdout(sys.stderr), ExitStack() as staged:
+        yield warnings, staged
+
+
+def _finish(text: str, written: Iterable[Path | None], as_json: bool) -> None:
+    click.echo(text)
+    for path in filter(None, written):
+        click.echo(f"Wrote {click.format_filename(path)}", err=as_json)
 
 
 @click.command()
-@click.argument("file", type=FILE)
-@click.option("--select", type=int, required=True, metavar="K", help="Antennas to use.")
+@with_design
 @click.option(
-    "--group-size",
-    default=1,
-    metavar="G",
-    show_default=True,
-    help="Select runs of G adjacent antennas.",
+    "--snr-db", callback=number, default="0", metavar="X", show_default=True, help=_SNR_HELP
 )
-@click.option("--rf-chains", type=int, metavar="R", help="[default: min(8, K)]")
-@click.option("--streams", type=int, metavar="S", help="[default: min(3, R, receive antennas)]")
-@click.option(
-    "--targets",
-    metavar="AZ[:EL[:RANGE]],...",
-    help="Degrees from broadside, degrees up, and metres: --targets=-20,10:5.  [default: none]",
-)
-@click.option(
-    "--tradeoff",
-    callback=number,
-    metavar="E",
-    help="0 is sensing only, 1 communications only.  [default: 0.5 with targets]",
-)
-@click.option(
-    "--snr-db",
-    callback=number,
-    default="0",
-    metavar="X",
-    show_default=True,
-    help="Transmit power over noise, after normalising.",
-)
-@click.option(
-    "--normalize",
-    type=one_of(Normalize),
-    default="link",
-    show_default=True,
-    help="Scale to unit mean power per entry.",
-)
-@click.option("--carrier", metavar="HZ", help="300e9 or 300GHz.  [default: fc in the file]")
-@click.option("--bandwidth", metavar="HZ", help="[default: bandwidth in the file]")
-@click.option("--variable", metavar="NAME", help="[default: H, or the one channel-like array]")
-@click.option("--layout", type=one_of(Layout), help="The axis order of this tool's channels.")
-@click.option("--axes", metavar="NAMES", help="link,rx,tx,subcarrier in any order and subset.")
-@click.option(
-    "--subcarriers", type=int, metavar="M", help="How many to compute from paths or taps."
-)
-@array_options
-@click.option("--method", type=one_of(DesignMethod), default="compensated", show_default=True)
-@click.option(
-    "--search", type=one_of(SearchName), help="[default: the most thorough that takes seconds]"
-)
-@click.option("--model", type=FILE, help="Your own weights for --search learned.")
-@click.option(
-    "--min-target-gain-db",
-    callback=numbers,
-    metavar="A,B",
-    help="Floors for max-rate.  [default: what compensated achieves]",
-)
-@click.option(
-    "--phase-bits", type=int, metavar="B", help="Phase-shifter resolution.  [default: continuous]"
-)
-@click.option("--seed", default=0, show_default=True, help="For the solver's starting phases.")
-@click.option("--threads", type=int, help="[default: every core]")
-@click.option("--force", is_flag=True, help="Run a search estimated at over 10 minutes.")
 @click.option("--output", "-o", type=FILE, help="Write a .nc, .npz, .mat or .json file.")
 @click.option("--plot", type=FILE, help="Draw one link in a .png, .pdf or .svg file.")
 @click.option("--plot-link", type=int, metavar="N", help="[default: the first with a signal]")
@@ -96,33 +63,84 @@ def design(
     are named, give --layout or --axes.
     """
     from squintless._io.atomic import atomic
-    from squintless._io.opening import read_channels
-    from squintless._io.results import WRITERS, check_destination, to_json, write_result
-    from squintless._tool import checks
+    from squintless._io.results import WRITERS, to_json, write_result
+    from squintless._tool.request import read_request
     from squintless._tool.summary import summarize
 
     if plot_link is not None and plot is None:
         raise click.UsageError("--plot-link needs --plot FILE.")
-    inputs = [file, *filter(None, [options["model"], options["positions"]])]
-    for path, suffixes in ((output, tuple(WRITERS)), (plot, _PLOT_SUFFIXES)):
-        if path is not None:
-            check_destination(path, suffixes, inputs)
-    with shown_warnings() as warnings, ExitStack() as staged:
-        array = pop_array(options)
-        channels = read_channels(file, checks.reading(**{n: options.pop(n) for n in _READING}))
+    with _working(file, options, [(output, WRITERS), (plot, _PLOT_SUFFIXES)]) as (warnings, staged):
+        request = read_request(file, options)
         # This loads the compiler, which a mistake above should not wait for.
         from squintless._tool.run import design_links
 
-        result = design_links(channels, Options(array=array, **options), progress=True)
+        result = design_links(*request, progress=True)
         if warnings:
             result.attrs["warnings"] = "\n".join(warnings)
         if plot is not None:
-            from squintless._report.design_plot import save_design
+            from squintless._report.design_plot import draw_design
+            from squintless._report.saving import save_undated
 
             # The plot moves into place only after the output, so a failure leaves both alone.
-            save_design(result.to_xarray(), plot_link, staged.enter_context(atomic(plot)))
+            figure = draw_design(result.to_xarray(), plot_link)
+            save_undated(figure, staged.enter_context(atomic(plot)))
         if output is not None:
             write_result(result, output)
-    click.echo(to_json(result) if as_json else summarize(result))
-    for path in filter(None, (output, plot)):
-        click.echo(f"Wrote {click.format_filename(path)}", err=as_json)
+    _finish(to_json(result) if as_json else summarize(result), (output, plot), as_json)
+
+
+@click.command()
+@click.option(
+    "--scheme",
+    multiple=True,
+    metavar="NAME=SEARCH+METHOD",
+    help="Repeat it; the first is the reference.  [default: each of our methods]",
+)
+@with_design
+@click.option(
+    "--snr-db", callback=numbers, default="0", metavar="X,Y", show_default=True, help=_SNR_HELP
+)
+@click.option(
+    "--output",
+    "-o",
+    type=FILE,
+    multiple=True,
+    help="Write .nc, .npz, .mat, .json or .tex. May repeat.",
+)
+@click.option("--plot", type=FILE, help="Draw the rates in a .png, .pdf or .svg file.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of the table.")
+def compare(
+    file: Path,
+    scheme: tuple[str, ...],
+    output: tuple[Path, ...],
+    plot: Path | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Run several schemes, yours or ours, on the channels in FILE, and score them alike.
+
+    --search and --method fill in what a scheme leaves out.
+    """
+    from squintless._io.atomic import atomic
+    from squintless._io.results import to_json
+    from squintless._report.comparison_table import SUFFIXES, comparison_text, write_comparison
+    from squintless._tool.request import read_request
+    from squintless._tool.summary import heading
+
+    destinations = [*((path, SUFFIXES) for path in output), (plot, _PLOT_SUFFIXES)]
+    with _working(file, options, destinations) as (warnings, staged):
+        request = read_request(file, options)
+        from squintless._tool.compare import compare_links
+
+        result = compare_links(*request, scheme, progress=True)
+        if warnings:
+            result.attrs["warnings"] = "\n".join(warnings)
+        if plot is not None:
+            from squintless._report.comparison_plot import draw_comparison
+            from squintless._report.saving import save_undated
+
+            save_undated(draw_comparison(result.to_xarray()), staged.enter_context(atomic(plot)))
+        for path in output:
+            write_comparison(result, staged.enter_context(atomic(path)))
+    text = "\n".join([*heading(result), "", comparison_text(result)])
+    _finish(to_json(result) if as_json else text, (*output, plot), as_json)

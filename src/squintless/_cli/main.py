@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from squintless._cli.design import design
+from squintless._cli.design import compare, design
+from squintless._cli.examples import examples
 from squintless._cli.reproduce import reproduce
 from squintless._cli.simulate import simulate
 from squintless._cli.verify import accept, verify
@@ -41,7 +42,9 @@ def main() -> None:
 
 
 main.add_command(design)
+main.add_command(compare)
 main.add_command(simulate)
+main.add_command(examples)
 main.add_command(reproduce)
 main.add_command(verify)
 main.add_command(accept)

@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from squintless._cli.messages import shown_warnings
-from squintless._cli.values import FILE, array_options, pop_array
+from squintless._cli.options import with_array
+from squintless._cli.values import FILE
 
 
 @click.command()
@@ -14,7 +15,7 @@ from squintless._cli.values import FILE, array_options, pop_array
 @click.option(
     "--antennas", type=int, metavar="N", help="Transmit ports.  [default: 32, or the array's]"
 )
-@array_options
+@with_array
 @click.option("--trials", type=int, metavar="T", help="Random scenes.  [default: 10]")
 @click.option("--seed", default=0, metavar="S", show_default=True)
 @click.option("--line-of-sight", is_flag=True, help="Make each scene's first path direct.")
@@ -34,12 +35,14 @@ def simulate(output: Path, **options: Any) -> None:
     """
     from squintless._io.netcdf import write_netcdf
     from squintless._io.results import check_destination
+    from squintless._tool.request import array_options
     from squintless._tool.simulation import plan_simulation
     from squintless._tool.summary import describe_simulation
 
     check_destination(output, [".nc"], filter(None, [options["paths"], options["positions"]]))
     with shown_warnings():
-        array = pop_array(options)
-        simulation = plan_simulation(array=array, **options)
+        array = array_options(options)
+        rest = {name: value for name, value in options.items() if not hasattr(array, name)}
+        simulation = plan_simulation(array=array, **rest)
         write_netcdf(simulation.outline, output, {"channel": simulation.chunks(progress=True)})
     click.echo(f"Wrote {click.format_filename(output)}: {describe_simulation(simulation.outline)}")

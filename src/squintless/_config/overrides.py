@@ -12,6 +12,8 @@ from squintless._io.text import printable, read_text
 _STRAIGHT_QUOTES = str.maketrans("\u2018\u2019\u201c\u201d", "''\"\"")
 #: Aliases let a short file expand without bound.
 _MAX_VALUES = 100_000
+#: The keys of this section are names that the user chose, and stay as they are typed.
+_NAMES_BELOW = "own_schemes"
 
 
 def read_overrides(path: Path | str) -> dict[str, Any]:
@@ -70,6 +72,11 @@ class _Reader:
             if not isinstance(name, yaml.ScalarNode):
                 raise self.error(name, "a key must be one word. Write `key: value`.")
             written = re.sub(r"[\s-]+", "_", name.value.strip().lower())
+            parts = written.split(".")
+            if prefix == _NAMES_BELOW:
+                parts = [written := name.value.strip()]
+            elif parts[0] == _NAMES_BELOW and len(parts) > 1:
+                parts = [_NAMES_BELOW, name.value.strip().partition(".")[2]]
             key = f"{prefix}.{written}".lstrip(".")
             if key in self.lines:
                 raise self.error(
@@ -77,7 +84,7 @@ class _Reader:
                 )
             self.lines[key] = name.start_mark.line + 1
             value = self.value(item, key)
-            for part in reversed(written.split(".")):
+            for part in reversed(parts):
                 value = {part: value}
             if not _combine(values, value):
                 raise self.error(name, f"{printable(key)} is set twice. Keep one.")

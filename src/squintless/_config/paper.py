@@ -221,6 +221,7 @@ class PaperConfig(Section):
     seed: Whole
     trials: Annotated[Count, Field(ge=2)]
     channel_file: ChannelFile | None
+    own_schemes: dict[str, str] | None
     scene: Scene
     sensing: Sensing
     system: System

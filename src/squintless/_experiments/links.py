@@ -33,6 +33,8 @@ class Link:
     believed_targets_deg: Annotated[Real, "target"]
     #: With a geometry, each target is a row of azimuth, elevation and range.
     geometry: Geometry | None = None
+    #: Designs the scheme ``own``, given this link, a setting and an SNR.
+    own: Callable[..., tuple[Index, Complex]] | None = None
 
     def pose(self, method: Method = "compensated", streams: int | None = None) -> Problem:
         """The design problem that ``method`` sees, at the configured trade-off."""
@@ -80,6 +82,7 @@ class Trials:
     #: The file's subcarriers over its carrier, and its array unless that is the paper's.
     ratios: Annotated[Real, "subcarrier"] | None = None
     geometry: Geometry | None = None
+    own: Callable[..., tuple[Index, Complex]] | None = None
 
     def __len__(self) -> int:
         return len(self.scenes)
@@ -104,6 +107,7 @@ class Trials:
                 scene.target_deg,
                 self._believed_targets(scene, antennas, ratios),
                 None if self.geometry is None else self.geometry[:antennas],
+                self.own,
             )
 
     def _believed_targets(self, scene: Scenes, antennas: int, ratios: Real) -> Real:

@@ -76,6 +76,8 @@ class Contest:
 
     def designs(self, scheme: str, setting: Setting, snr_db: Sequence[float]) -> list[Design]:
         """The scheme's subarray and precoder at each SNR."""
+        if scheme == "own" and self.link.own:
+            return [self.link.own(self.link, setting, snr) for snr in snr_db]
         if scheme == "communications_only":
             return self.designs("best_digital", replace(setting, tradeoff=1.0), snr_db)
         choice, _, method = scheme.partition("_")

@@ -144,11 +144,14 @@ class ContentDag(DAG):  # type: ignore[misc]
         atexit.register(self._conclude)
 
     def _conclude(self) -> None:
-        for job in self.jobs:
+        built = not self.workflow.dryrun and not list(self.needrun_jobs())
+        for job in sorted(self.jobs, key=lambda job: job.output[:1]):
+            if job.rule.name == "plot_own" and built:
+                print(f"Your curves are in {job.output.png}", file=sys.stderr)
             if job.rule.name == "report":
                 for name, reason in self.workflow.studies[job.wildcards.results].left_out.items():
                     print(f"Left out {name}: {reason}.", file=sys.stderr)
-                if job not in self.needrun_jobs() and not self.workflow.dryrun:
+                if built:
                     print(f"The report is {job.output.page}", file=sys.stderr)
 
 

@@ -53,12 +53,14 @@ def flat(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 def _hashes(job: Job, paths: Iterable[Path], made: Made) -> dict[str, str | None]:
     """By name within the results, so that the folder can move."""
-    return {
-        (p.relative_to(job.results).as_posix() if p.is_relative_to(job.results) else p.name): (
-            file_digest(p) if p.exists() else made.get(p)
-        )
-        for p in paths
-    }
+    hashes: dict[str, str | None] = {}
+    for path in paths:
+        inside = path.is_relative_to(job.results)
+        name = path.relative_to(job.results).as_posix() if inside else path.name
+        while name in hashes:  # Files from elsewhere may share a name.
+            name += "'"
+        hashes[name] = file_digest(path) if path.exists() else made.get(path)
+    return hashes
 
 
 def recipe(job: Job, made: Made) -> Record:

@@ -1,5 +1,6 @@
 """A study: the configuration of one results folder, and the figures that it can have."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,11 +12,41 @@ from squintless._config.learning import SMALLEST_CNN_INPUT
 from squintless._config.load import SCALES, at_scale, load_config, merge
 from squintless._config.overrides import read_overrides
 from squintless._config.schema import FIGURES, Config
+from squintless._pipeline.digests import digest
 from squintless._selection.labels import MOST_CANDIDATES
+from squintless._tool import own
+from squintless._tool.options import DesignMethod, SearchName
 
 DEFAULT_SCALE = "quick"
 CNN_FIGURES = ("cnn_training", "se_vs_test_snr")
 SELECTOR_FIGURES = ("selector_comparison", "selector_transfer")
+
+
+@dataclass(frozen=True)
+class OwnScheme:
+    """A user's curve, and the files of code that it runs."""
+
+    name: str
+    search: str | None
+    method: str | None
+    sources: list[str]
+
+
+def _own_schemes(config: Config, folders: list[Path]) -> Iterator[tuple[str, OwnScheme]]:
+    for name, text in (config.own_schemes or {}).items():
+        search, method = (part and own.located(part, folders) for part in own.split_scheme(text))
+        for option, part, names in (
+            ("search", search, SearchName),
+            ("method", method, DesignMethod),
+        ):
+            if part and ":" not in part:
+                own.resolve(f"{option} in own_schemes.{name}:", part, names)
+        sources = [
+            str(path) for part in (search, method) if part for path in own.source_files(part)
+        ]
+        simple = re.sub(r"[^a-z0-9]", "_", name[:40].lower())
+        stem = name if simple == name else f"{simple}_{digest(name)[:6]}"
+        yield stem, OwnScheme(name, search, method, list(dict.fromkeys(sources)))
 
 
 @dataclass(frozen=True)
@@ -25,6 +56,8 @@ class Study:
     config: Config
     #: The links of the user's channel file, if it replaces the simulated scenes.
     links: list[int] | None
+    #: The user's schemes, by a name that is fit for a file.
+    own_schemes: Mapping[str, "OwnScheme"]
 
     @property
     def figures(self) -> list[str]:
@@ -73,8 +106,10 @@ class Studies:
 
     def __init__(self, options: Mapping[str, Any], files: Sequence[Path] = ()) -> None:
         self._layers = [*map(read_overrides, files), dict(options)]
+        self._beside = [Path(path).parent for path in files]
         if file := self._take("study"):
             self._layers.insert(0, read_overrides(Path(str(file))))
+            self._beside.append(Path(str(file)).parent)
         scale = self._take("scale") or DEFAULT_SCALE
         #: The folder that a target builds when it is not a path.
         self.default = Path(str(self._take("results") or f"results/{scale}")).as_posix()
@@ -91,6 +126,17 @@ class Studies:
             self._opened[folder] = self._open(self.scales[folder])
         return self._opened[folder]
 
+    def base(self, folder: str) -> str:
+        """The folder with our curves: the scale's own, if the study only adds the user's."""
+        config, keys = (
+            self[folder].config,
+            Config.model_fields.keys() - {"own_schemes", "execution"},
+        )
+        only_adds = config.own_schemes and config.values(keys) == load_config(config.scale).values(
+            keys
+        )
+        return f"results/{config.scale}" if only_adds else folder
+
     def _open(self, scale: str) -> Study:
         overrides: dict[str, Any] = {}
         for layer in self._layers:
@@ -102,4 +148,4 @@ class Studies:
 
             fitted, links = fit_to_file(config)
             config = load_config(scale, merge(overrides, fitted))
-        return Study(config, links)
+        return Study(config, links, dict(_own_schemes(config, self._beside)))

@@ -15,7 +15,7 @@ from squintless._steps.checking import Scrutiny, in_scratch
 from squintless._steps.job import Job
 
 #: The steps that only present stored data, in seconds.
-DRAWINGS = ("plot", "tabulate", "claims", "report")
+DRAWINGS = ("plot", "plot_own", "tabulate", "claims", "report")
 _MOST_WORKERS = 4
 
 

@@ -51,13 +51,6 @@ def draw_design(result: xr.Dataset, link: int | None = None) -> Figure:
     return figure
 
 
-def save_design(result: xr.Dataset, link: int | None, path: Path) -> None:
-    """Draw into a file, leaving out the date so that equal designs give equal files."""
-    undated = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}.get(path.suffix.lower())
-    with mpl.rc_context({**style.RC, "svg.hashsalt": "squintless"}):
-        draw_design(result, link).savefig(path, metadata=undated)
-
-
 def _draw_antennas(axes: Axes, design: xr.Dataset, polarizations: int) -> None:
     count, chosen = int(design.attrs["antennas"]), design["antenna"].values
     size = float(np.clip(150 / count, 1.5, 5))

@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from squintless._report.style import RATE_LABEL, SCHEMES, curve, finish, new_figure
+from squintless._report.style import RATE_LABEL, curve, finish, new_figure, scheme_look
 
 PAIRED = "Paired differences are from the best compensated subarray in the same trial."
 
@@ -39,7 +39,7 @@ def setup_note(data: xr.Dataset, name: str, *hidden: str) -> str:
 def scheme_curves(axes: Axes, values: xr.DataArray) -> None:
     """One curve per scheme of ``values(trial, scheme, x)``."""
     for scheme in values["scheme"].values:
-        curve(axes, values.sel(scheme=scheme), SCHEMES[scheme])
+        curve(axes, values.sel(scheme=scheme), scheme_look(scheme))
 
 
 def paired_curves(absolute: Axes, relative: Axes, rates: xr.DataArray) -> None:

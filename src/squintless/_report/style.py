@@ -113,6 +113,24 @@ SPLITS = {
     "unseen": Look("Unseen scenes", PINK, "o", "--"),
 }
 
+#: Starts the name of a user's scheme among ours: ``own 0: NAME``.
+OWN = "own "
+_OWN_COLOURS, _OWN_MARKERS = (WINE, INDIGO, OLIVE, TEAL, PURPLE), "PXhdp<>"
+
+
+def plain(text: str) -> str:
+    """A user's text as a label: no mathematics, and not hidden for its first character."""
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def scheme_look(scheme: str) -> Look:
+    """The look of one of our schemes, or of a user's."""
+    if not scheme.startswith(OWN):
+        return SCHEMES[scheme]
+    number, _, name = scheme.removeprefix(OWN).partition(": ")
+    colour, marker = (some[int(number) % len(some)] for some in (_OWN_COLOURS, _OWN_MARKERS))
+    return Look(plain(name), colour, marker, "-.")
+
 
 def new_figure(
     rows: int = 1, columns: int = 1, *, height_in: float = 2.9, **sharing: Any

@@ -1,13 +1,11 @@
 """The timing and verdict tables, as rows that become CSV, LaTeX, HTML or Markdown."""
 
-import csv
-import io
-from dataclasses import dataclass
 from typing import Any
 
 import xarray as xr
 
 from squintless._report.claims import Claims
+from squintless._report.table import Table
 
 #: The paper's Tables I and II in seconds, (search, CNN), for N = 16 on its authors' hardware.
 _PAPER_SECONDS = {
@@ -23,43 +21,6 @@ _PAPER_SECONDS = {
     "group_size": {1: (269.441, 0.037), 2: (20.865, 0.037), 4: (0.328, 0.037)},
 }
 _PAPER_ANTENNAS = 16
-_LATEX = str.maketrans(
-    {
-        **{character: f"\\{character}" for character in "&%$#_{}"},
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-    }
-)
-
-
-@dataclass(frozen=True)
-class Table:
-    """Text in rows. ``layout`` is LaTeX's column specification."""
-
-    caption: str
-    header: list[str]
-    rows: list[list[str]]
-    layout: str
-
-    def csv(self) -> str:
-        """The header and rows as CSV."""
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows([self.header, *self.rows])
-        return text.getvalue()
-
-    def latex(self) -> str:
-        """A two-column-wide ``table*`` that needs no package."""
-        header, *rows = (
-            " & ".join(cell.translate(_LATEX) for cell in row) + r" \\"
-            for row in (self.header, *self.rows)
-        )
-        caption = rf"\caption{{{self.caption.translate(_LATEX)}}}"
-        body = [rf"\begin{{tabular}}{{{self.layout}}}", r"\hline", header, r"\hline", *rows]
-        lines = [r"\begin{table*}", caption, r"\centering\scriptsize", *body]
-        return "\n".join([*lines, r"\hline", r"\end{tabular}", r"\end{table*}", ""])
 
 
 def timing_table(data: xr.Dataset) -> Table:

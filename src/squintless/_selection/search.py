@@ -30,6 +30,8 @@ class Search:
     shortlist: int | None = None
     block_size: int = 4096
     threads: int = 1
+    #: Rates some subarrays at each SNR, in place of the design of Algorithm 1.
+    rates: Callable[[Index], Annotated[Real, "candidate snr"]] | None = None
 
 
 def best_subarrays(
@@ -43,12 +45,14 @@ def best_subarrays(
 
     def designed(ranks: Sequence[int]) -> Block:
         subarrays = np.array([codebook.subarray(rank) for rank in ranks])
+        if search.rates:
+            return np.array(ranks), search.rates(subarrays)
         return np.array(ranks), hybrid_rates(problem, subarrays, solver, snr_db)
 
     def design_all(ranks: Sequence[int]) -> Iterator[Block]:
         return _in_blocks(designed, ranks, min(search.block_size, _DESIGNS_PER_BLOCK), search)
 
-    if is_exact(problem, codebook.selected, solver):
+    if not search.rates and is_exact(problem, codebook.selected, solver):
         winners = _winners(_scored(problem, codebook, snr_db, search))
     elif search.shortlist is None or search.shortlist >= codebook.size:
         winners = _winners(design_all(range(codebook.size)))

@@ -1,33 +1,33 @@
 """The public functions: what the commands do, on arrays and xarray objects."""
 
-from collections.abc import Sequence
+import inspect
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from squintless._channel.scenes import SceneModel
-from squintless._io.memory import memory_contents
 from squintless._io.netcdf import read_dataset
-from squintless._io.opening import channels_in, read_channels
 from squintless._io.record import Record
 from squintless._io.results import write_result
-from squintless._tool import checks
 from squintless._tool.options import (
     AntennaOrder,
-    ArrayOptions,
     DesignMethod,
+    Function,
     Layout,
     Normalize,
-    Options,
     SearchName,
 )
+from squintless._tool.request import array_options, read_request
 from squintless._tool.simulation import plan_simulation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+Schemes = str | Sequence[str] | Mapping[str, Function | tuple[Function | None, Function | None]]
 
 
 def design(
@@ -52,8 +52,8 @@ def design(
     spacing: float | None = None,
     positions: str | PathLike[str] | None = None,
     polarizations: int | None = None,
-    method: DesignMethod = "compensated",
-    search: SearchName | None = None,
+    method: DesignMethod | Function = "compensated",
+    search: SearchName | Function | None = None,
     model: str | PathLike[str] | None = None,
     min_target_gain_db: ArrayLike | None = None,
     phase_bits: int | None = None,
@@ -70,51 +70,43 @@ def design(
     ``carrier`` and ``bandwidth`` are in hertz, or text such as ``"300 GHz"``. Every
     keyword is the option of ``squintless design`` with the same name.
 
+    ``search`` may be your own function ``f(link)``, which returns the selected antennas, and
+    ``method`` your own ``f(link, antennas)``, which returns ``(analog, baseband)``; see `Link`.
+
     The result holds ``antenna(link, element)``, ``analog(link, element, rf_chain)``,
     ``baseband(link, subcarrier, rf_chain, stream)``, ``spectral_efficiency(link)`` and
     more, each with its units. A mistake in the input raises `SquintlessError`.
     """
-    asked = checks.reading(
-        variable=variable,
-        layout=layout,
-        axes=axes,
-        carrier=carrier,
-        bandwidth=bandwidth,
-        subcarriers=subcarriers,
-    )
-    if isinstance(channel, str | PathLike):
-        channels = read_channels(channel, asked)
-    else:
-        channels = channels_in("the input", memory_contents(channel), asked)
-    options = Options(
-        select=select,
-        group_size=group_size,
-        rf_chains=rf_chains,
-        streams=streams,
-        targets=targets,
-        tradeoff=tradeoff,
-        snr_db=snr_db,
-        normalize=normalize,
-        array=ArrayOptions(
-            array=array,
-            antenna_order=antenna_order,
-            spacing=spacing,
-            positions=positions,
-            polarizations=polarizations,
-        ),
-        method=method,
-        min_target_gain_db=min_target_gain_db,
-        phase_bits=phase_bits,
-        seed=seed,
-        search=search,
-        model=model,
-        threads=threads,
-        force=force,
-    )
+    channels, options = read_request(channel, dict(locals()))
     # This loads the compiler, which the other functions should not wait for.
     from squintless._tool.run import design_links
 
     return design_links(channels, options, progress).to_xarray()
+
+
+def compare(
+    channel: ArrayLike | xr.DataArray | xr.Dataset | str | PathLike[str],
+    *,
+    select: int,
+    scheme: Schemes | None = None,
+    snr_db: ArrayLike = 0.0,
+    **options: Any,
+) -> xr.Dataset:
+    """Run several schemes on the same links, and score them all on the true channel.
+
+    ``scheme`` lists texts ``"NAME=SEARCH+METHOD"``, or maps each name to ``(search, method)``,
+    either of which may be your own function or None. The first is the reference. By default
+    our own methods are compared. The other keywords are those of `design`.
+
+    The result holds ``spectral_efficiency(link, scheme)``, ``target_gain(link, scheme, target)``,
+    ``seconds(scheme)`` and the paired statistics. Several ``snr_db`` add a last dimension.
+    """
+    keywords = inspect.signature(design).bind(channel, select=select, snr_db=snr_db, **options)
+    keywords.apply_defaults()
+    channels, asked = read_request(channel, keywords.arguments)
+    from squintless._tool.compare import compare_links
+
+    return compare_links(channels, asked, scheme, keywords.arguments["progress"]).to_xarray()
 
 
 def simulate(
@@ -142,13 +134,7 @@ def simulate(
     """
     simulation = plan_simulation(
         antennas=antennas,
-        array=ArrayOptions(
-            array=array,
-            antenna_order=antenna_order,
-            spacing=spacing,
-            positions=positions,
-            polarizations=polarizations,
-        ),
+        array=array_options(dict(locals())),
         receive_antennas=receive_antennas,
         subcarriers=subcarriers,
         carrier=carrier,
@@ -162,8 +148,12 @@ def simulate(
 
 
 def save(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
-    """Write a result as .nc, .npz, .mat or .json, whole or not at all."""
-    write_result(Record.from_xarray(dataset), Path(path))
+    """Write a result as .nc, .npz, .mat or .json, whole or not at all; a comparison as .tex too."""
+    if "scheme" in dataset.dims:
+        from squintless._report.comparison_table import write_comparison
+
+        return write_comparison(Record.from_xarray(dataset), Path(path))
+    return write_result(Record.from_xarray(dataset), Path(path))
 
 
 def load(path: str | PathLike[str]) -> xr.Dataset:
@@ -172,7 +162,14 @@ def load(path: str | PathLike[str]) -> xr.Dataset:
 
 
 def plot(result: xr.Dataset, link: int | None = None) -> "Figure":
-    """Draw a link's antennas, beampattern and rate; by default the first link with a signal."""
+    """Draw a link's antennas, beampattern and rate; by default the first link with a signal.
+
+    For a comparison, draw every scheme's rate over all links.
+    """
+    if "scheme" in result.dims:
+        from squintless._report.comparison_plot import draw_comparison
+
+        return draw_comparison(result)
     from squintless._report.design_plot import draw_design
 
     return draw_design(result, link)

@@ -9,7 +9,6 @@ import numpy as np
 
 from squintless._channel.array import Band
 from squintless._errors import SquintlessError
-from squintless._io.opening import Reading
 from squintless._io.text import printable, suggestion
 from squintless._io.units import format_frequency, parse_frequency
 
@@ -54,22 +53,6 @@ def hertz(option: str, value: float | str) -> float:
         return parse_frequency(value if isinstance(value, str) else f"{float(value)!r}")
     except (TypeError, SquintlessError) as error:
         raise SquintlessError(f"{option}: {error}") from None
-
-
-def reading(
-    *,
-    carrier: float | str | None,
-    bandwidth: float | str | None,
-    subcarriers: int | None,
-    **names: Any,
-) -> Reading:
-    """The options that say how to read a file of channels."""
-    return Reading(
-        carrier_hz=None if carrier is None else hertz("--carrier", carrier),
-        bandwidth_hz=None if bandwidth is None else hertz("--bandwidth", bandwidth),
-        subcarriers=None if subcarriers is None else whole("--subcarriers", subcarriers),
-        **names,
-    )
 
 
 def band(carrier_hz: float, bandwidth_hz: float, subcarriers: int) -> Band:

@@ -150,7 +150,7 @@ def describe(geometry: Geometry) -> str:
     return f"{len(places)} positions within {size} wavelengths{both}"
 
 
-def read_targets(given: Any) -> Targets:
+def read_targets(given: Any, most: int | None = MAX_TARGETS) -> Targets:
     """Rows of azimuth, elevation and range in metres, from numbers, ``AZ:EL:RANGE`` or tuples."""
     if isinstance(given, str):
         given = split_numbers(given)
@@ -161,8 +161,8 @@ def read_targets(given: Any) -> Targets:
             warn("An array of one row lists azimuths. For one target, pass [(azimuth, elevation)].")
         given = np.ravel(given).tolist()
     items = [] if given is None else [given] if isinstance(given, Number) else list(given)
-    if len(items) > MAX_TARGETS:
-        raise SquintlessError(f"--targets lists {len(items)}. Give at most {MAX_TARGETS}.")
+    if most and len(items) > most:
+        raise SquintlessError(f"--targets lists {len(items)}. Give at most {most}.")
     return np.array([_target(item) for item in items]).reshape(-1, 3)
 
 

@@ -1,94 +1,60 @@
-"""One link's design: pose the problem, select the antennas, fit the beamformer, measure it."""
+"""One link's design: select the antennas, fit the beamformer, measure it."""
 
 from typing import Annotated, Any
 
 import numpy as np
 
-from squintless._arrays import Complex, Index
-from squintless._beamforming.hybrid import design_hybrid
+from squintless._arrays import Complex, Index, Real
 from squintless._beamforming.measures import subcarrier_rates, target_gain
 from squintless._beamforming.precoder import Hybrid
-from squintless._beamforming.problem import Problem, pose
+from squintless._beamforming.problem import Problem
+from squintless._tool.methods import fit
 from squintless._tool.plan import Plan
 from squintless._tool.sidelobes import peak_sidelobe_db, user_sines
-from squintless._tool.strategy import Strategy
+from squintless._tool.strategy import Selection, Strategy
+from squintless._tool.task import Task
 
 #: A mode this far below the strongest, in power, supports no stream.
 _STREAM_RANGE_DB = 60
 
 
-def design_link(
-    channel: Annotated[Complex, "subcarrier rx tx"],
-    snr_db: float,
-    plan: Plan,
-    strategy: Strategy,
-    threads: int,
-) -> dict[str, Any]:
-    """This link's value of each variable of the result. ``channel`` has unit mean power."""
-    targets, geometry = plan.steering
-    problem = pose(
-        channel,
-        plan.ratios,
-        targets,
-        streams=plan.streams,
-        tradeoff=plan.tradeoff,
-        method="printed" if plan.method == "printed" else "compensated",
-        geometry=geometry,
-    )
-    selection = strategy.select(problem, snr_db, threads)
-    # A certificate belongs to its subarray, which max-rate must therefore keep.
-    antennas, hybrid = _fit(problem, selection.antennas, snr_db, plan, not selection.certificate)
-    precoder = hybrid.precoder
-    rates = subcarrier_rates(channel[..., antennas], precoder, snr_db)
+def choose_and_fit(
+    task: Task, strategy: Strategy, threads: int
+) -> tuple[Selection, Annotated[Index, "element"], Hybrid]:
+    """What the search found, and the final subarray with its beamformer."""
+    selection = strategy.select(task, threads)
+    return selection, *fit(task, selection.antennas, reselect=strategy.movable)
+
+
+def scores(
+    task: Task, antennas: Index, hybrid: Hybrid
+) -> tuple[Annotated[Real, "subcarrier"], Annotated[Real, "target"]]:
+    """The rates on the true channel, and the targets' gains."""
+    precoder, (targets, geometry) = hybrid.precoder, task.plan.steering
+    rates = subcarrier_rates(task.channel[..., antennas], precoder, task.snr_db)
+    if not len(targets):
+        return rates, np.empty(0)
+    return rates, target_gain(precoder, antennas, targets, task.plan.ratios, geometry)
+
+
+def design_link(task: Task, strategy: Strategy, threads: int) -> dict[str, Any]:
+    """This link's value of each variable of the result."""
+    selection, antennas, hybrid = choose_and_fit(task, strategy, threads)
+    rates, gains = scores(task, antennas, hybrid)
     values = {
         "antenna": antennas,
         "analog": hybrid.analog,
         "baseband": hybrid.baseband,
         "spectral_efficiency": rates.mean(),
         "subcarrier_rate": rates,
-        "peak_sidelobe_db": _peak_sidelobe_db(problem, antennas, precoder, plan),
-        "supported_streams": _supported_streams(problem),
+        "peak_sidelobe_db": _peak_sidelobe_db(task.problem, antennas, hybrid.precoder, task.plan),
+        "supported_streams": _supported_streams(task.problem),
     }
-    if len(targets):
-        values["target_gain"] = target_gain(precoder, antennas, targets, plan.ratios, geometry)
+    if len(gains):
+        values["target_gain"] = gains
     if selection.certificate:
         values["selection_score"], values["selection_bound"] = selection.certificate
     return values
-
-
-def _fit(
-    problem: Problem,
-    antennas: Annotated[Index, "element"],
-    snr_db: float,
-    plan: Plan,
-    reselect: bool,
-) -> tuple[Annotated[Index, "element"], Hybrid]:
-    if plan.method in ("omp", "pe-altmin"):
-        from squintless._beamforming.baselines import omp, pe_altmin
-
-        hybrid = (omp if plan.method == "omp" else pe_altmin)(problem, antennas, plan.solver)
-    else:
-        hybrid = design_hybrid(problem, antennas, plan.solver)
-    if plan.phase_bits is not None:
-        from squintless._beamforming.quantized import quantize
-
-        hybrid = quantize(problem, antennas, hybrid, plan.phase_bits)
-    if plan.method != "max-rate":
-        return antennas, hybrid
-    from squintless._selection.max_rate import design_max_rate
-
-    floors = None if plan.floors_db is None else 10 ** (np.array(plan.floors_db) / 10)
-    return design_max_rate(
-        problem,
-        plan.codebook,
-        antennas,
-        hybrid,
-        plan.solver,
-        snr_db,
-        floors=floors,
-        phase_bits=plan.phase_bits,
-        reselect=reselect,
-    )
 
 
 def _peak_sidelobe_db(problem: Problem, antennas: Index, precoder: Complex, plan: Plan) -> float:

@@ -1,9 +1,9 @@
 """What a user may ask of a design. The command line imports this before anything heavy."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from os import PathLike
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -12,7 +12,18 @@ Layout = Literal["sionna", "deepmimo", "quadriga", "matlab"]
 Normalize = Literal["link", "dataset", "none"]
 AntennaOrder = Literal["rows", "columns"]
 DesignMethod = Literal["compensated", "printed", "max-rate", "omp", "pe-altmin"]
-SearchName = Literal["exhaustive", "screened", "certified", "learned"]
+SearchName = Literal[
+    "exhaustive",
+    "screened",
+    "certified",
+    "learned",
+    "random",
+    "norm",
+    "contiguous",
+    "evenly-spaced",
+]
+#: One of ours by name, or a user's function: itself, ``FILE.py:NAME`` or ``module:NAME``.
+Function = str | Callable[..., Any]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,8 +50,8 @@ class Options:
     snr_db: float
     normalize: Normalize
     array: ArrayOptions
-    method: DesignMethod
-    search: SearchName | None
+    method: Function
+    search: Function | None
     model: str | PathLike[str] | None
     min_target_gain_db: "ArrayLike | None"
     phase_bits: int | None

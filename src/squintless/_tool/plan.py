@@ -21,6 +21,7 @@ from squintless._tool import checks
 from squintless._tool.geometry import Array, aim, array_of, is_plain, read_targets
 from squintless._tool.notices import warn
 from squintless._tool.options import DesignMethod, Normalize, Options
+from squintless._tool.own import Own, resolve
 
 #: Beyond this SNR, either way, a rate is lost in rounding.
 MAX_SNR_DB = 200
@@ -41,7 +42,7 @@ class Plan:
     tradeoff: float
     snr_db: float
     normalize: Normalize
-    method: DesignMethod
+    method: DesignMethod | Own
     floors_db: tuple[float, ...] | None
     phase_bits: int | None
     band: Band | None
@@ -59,7 +60,7 @@ class Plan:
 def make_plan(channels: Channels, options: Options) -> Plan:
     """Fill in the defaults, and raise on any option that cannot work with these channels."""
     _, subcarriers, receive, antennas = channels.shape
-    checks.choice("--method", options.method, DesignMethod)
+    method = resolve("--method", options.method, DesignMethod)
     checks.choice("--normalize", options.normalize, Normalize)
     select = checks.whole("--select", options.select)
     try:
@@ -71,7 +72,7 @@ def make_plan(channels: Channels, options: Options) -> Plan:
         ) from None
     rf_chains, streams = _chains_and_streams(select, options.rf_chains, options.streams, receive)
     array, targets = array_of(channels, options.array), read_targets(options.targets)
-    method, phase_bits = options.method, options.phase_bits
+    phase_bits = options.phase_bits
     if phase_bits is not None:
         phase_bits = checks.whole("--phase-bits", phase_bits, 1, MAX_PHASE_BITS)
     band = known_band(channels, needed=len(targets) > 0)
@@ -130,7 +131,7 @@ def _tradeoff(tradeoff: float | None, targets: int) -> float:
 
 
 def _floors(
-    given: ArrayLike | None, targets: int, method: DesignMethod
+    given: ArrayLike | None, targets: int, method: DesignMethod | Own
 ) -> tuple[float, ...] | None:
     if given is None:
         return None

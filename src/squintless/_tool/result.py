@@ -34,7 +34,7 @@ _CERTIFIED = {
 
 
 def blank_result(channels: Channels, plan: Plan, strategy: Strategy) -> Record:
-    """The result with every link marked as having no signal, ready to be filled in."""
+    """The result with each link's gain, and otherwise as without signal, ready to be filled in."""
     links, subcarriers = channels.shape[:2]
     sizes = {
         "link": links,
@@ -50,6 +50,9 @@ def blank_result(channels: Channels, plan: Plan, strategy: Strategy) -> Record:
     for name, (others, blank, units, long_name) in wanted.items():
         dims = ["link", *others.split()]
         variables[name] = field(dims, np.full([sizes[d] for d in dims], blank), units, long_name)
+    live = np.isfinite(channels.gain_db)
+    variables["channel_gain_db"].values[live] = channels.gain_db[live]
+    variables["removed_gain_db"].values[live] = channels.removed_gain_db(plan.normalize)[live]
     coordinates = {"link": field("link", np.arange(links), "1", "link number")}
     azimuth, elevation, distance = plan.targets.T
     if len(azimuth):
@@ -106,7 +109,7 @@ def _attributes(channels: Channels, plan: Plan, strategy: Strategy) -> dict[str,
         "frequencies_from": channels.band.listed.name
         if plan.band and plan.band.offsets_hz and channels.band.listed
         else None,
-        "method": plan.method,
+        "method": str(plan.method),
         "min_target_gain_db": plan.floors_db and list(plan.floors_db),
         "phase_bits": plan.phase_bits,
         "search": strategy.name,

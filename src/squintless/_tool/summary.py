@@ -40,12 +40,16 @@ def _describe_band(carrier_hz: float, bandwidth_hz: float) -> str:
 
 def summarize(result: Record) -> str:
     """What ``squintless design`` prints."""
-    heading = [f"{name:<10}{text}" for name, text in _settings(result).items()]
     rates = _known(result["spectral_efficiency"])
     mean = f"Mean rate {float(rates.mean()):.5f} bit/s/Hz" if rates.size else "No rate"
     return "\n".join(
-        [*heading, "", *_table(result), "", f"{mean} over {_counted(rates.size, 'link')}."]
+        [*heading(result), "", *_table(result), "", f"{mean} over {_counted(rates.size, 'link')}."]
     )
+
+
+def heading(result: Record) -> list[str]:
+    """How the file was read and what was asked, for a design or a comparison."""
+    return [f"{name:<10}{text}" for name, text in _settings(result).items()]
 
 
 def _settings(result: Record) -> dict[str, str]:
@@ -62,6 +66,8 @@ def _settings(result: Record) -> dict[str, str]:
     if "frequencies_from" in a:
         band += f", subcarriers as listed in {printable(a['frequencies_from'])}"
     delays = f", paths with the delays in {a['source_delays']}" if "source_delays" in a else ""
+    method = f"{a['method']}, " if "method" in a else ""
+    search = f"{a['search']} ({a['search_reason']}), " if "search" in a else ""
     return {
         "File": f"{a['source']} ({a['source_format']})",
         "Variable": f"{a['source_variable']}, {a['source_values']}{delays}",
@@ -72,11 +78,11 @@ def _settings(result: Record) -> dict[str, str]:
         "Band": band,
         **({"Array": a["array"]} if "target" in sizes or "tx" in sizes else {}),
         "Gain": _gain(result),
-        "Design": f"{a['method']}, {a['selected']} antennas in groups of {a['group_size']}, "
+        "Design": f"{method}{a['selected']} antennas in groups of {a['group_size']}, "
         f"{_counted(a['rf_chains'], 'RF chain')}, {_counted(a['streams'], 'stream')}, "
-        f"SNR {a['snr_db']:g} dB{bits}",
+        f"SNR {_joined(a['snr_db'] if 'snr_db' in a else result['snr_db'])} dB{bits}",
         "Targets": targets,
-        "Search": f"{a['search']} ({a['search_reason']}), {a['candidates']} candidates a link",
+        "Search": f"{search}{a['candidates']} candidates a link",
     }
 
 

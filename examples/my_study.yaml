@@ -1,0 +1,2 @@
+own_schemes:
+  Greedy: my_selector.py:pick+compensated

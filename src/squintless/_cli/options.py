@@ -1,0 +1,107 @@
+"""The options that several commands share."""
+
+from collections.abc import Callable
+from typing import Any, get_args
+
+import click
+
+from squintless._cli.values import FILE, number, numbers, one_of
+from squintless._tool.options import AntennaOrder, DesignMethod, Layout, Normalize, SearchName
+
+Command = Callable[..., None]
+
+
+def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def _named(names: Any) -> str:
+    return f"{', '.join(get_args(names))}, or your own as FILE.py:FUNCTION."
+
+
+with_array = _together(
+    click.option(
+        "--array", metavar="RxC", help="Rows along z, columns along y.  [default: one row]"
+    ),
+    click.option(
+        "--antenna-order", type=one_of(AntennaOrder), help="How a planar array is numbered."
+    ),
+    click.option("--spacing", callback=number, metavar="D", help="In wavelengths.  [default: 0.5]"),
+    click.option("--positions", type=FILE, help="Any array: a table of x, y and z in metres."),
+    click.option(
+        "--polarizations", type=int, metavar="P", help="1 or 2 ports a position.  [default: 1]"
+    ),
+)
+with_design = _together(
+    click.argument("file", type=FILE),
+    click.option("--select", type=int, required=True, metavar="K", help="Antennas to use."),
+    click.option(
+        "--group-size",
+        default=1,
+        metavar="G",
+        show_default=True,
+        help="Select runs of G adjacent antennas.",
+    ),
+    click.option("--rf-chains", type=int, metavar="R", help="[default: min(8, K)]"),
+    click.option("--streams", type=int, metavar="S", help="[default: min(3, R, receive antennas)]"),
+    click.option(
+        "--targets",
+        metavar="AZ[:EL[:RANGE]],...",
+        help="Degrees from broadside, degrees up, and metres: --targets=-20,10:5.  [default: none]",
+    ),
+    click.option(
+        "--tradeoff",
+        callback=number,
+        metavar="E",
+        help="0 is sensing only, 1 communications only.  [default: 0.5 with targets]",
+    ),
+    click.option(
+        "--normalize",
+        type=one_of(Normalize),
+        default="link",
+        show_default=True,
+        help="Scale to unit mean power per entry.",
+    ),
+    click.option("--carrier", metavar="HZ", help="300e9 or 300GHz.  [default: fc in the file]"),
+    click.option("--bandwidth", metavar="HZ", help="[default: bandwidth in the file]"),
+    click.option("--variable", metavar="NAME", help="[default: H, or the one channel-like array]"),
+    click.option("--layout", type=one_of(Layout), help="The axis order of this tool's channels."),
+    click.option("--axes", metavar="NAMES", help="link,rx,tx,subcarrier in any order and subset."),
+    click.option(
+        "--subcarriers", type=int, metavar="M", help="How many to compute from paths or taps."
+    ),
+    with_array,
+    click.option(
+        "--method",
+        default="compensated",
+        show_default=True,
+        metavar="NAME",
+        help=_named(DesignMethod),
+    ),
+    click.option(
+        "--search",
+        metavar="NAME",
+        help=f"{_named(SearchName)}  [default: the most thorough that takes seconds]",
+    ),
+    click.option("--model", type=FILE, help="Your own weights for --search learned."),
+    click.option(
+        "--min-target-gain-db",
+        callback=numbers,
+        metavar="A,B",
+        help="Floors for max-rate.  [default: what compensated achieves]",
+    ),
+    click.option(
+        "--phase-bits",
+        type=int,
+        metavar="B",
+        help="Phase-shifter resolution.  [default: continuous]",
+    ),
+    click.option("--seed", default=0, show_default=True, help="For the solver's starting phases."),
+    click.option("--threads", type=int, help="[default: every core; for compare, 1]"),
+    click.option("--force", is_flag=True, help="Run a search estimated at over 10 minutes."),
+)

@@ -1,0 +1,102 @@
+"""The hardware's constraints, which every answer of a user's function must meet as it is."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from squintless._arrays import Index
+from squintless._beamforming.precoder import Hybrid
+from squintless._errors import SquintlessError
+from squintless._io.text import printable
+from squintless._selection.codebook import Codebook
+from squintless._tool.plan import Plan
+
+#: Relative, and wide enough for single precision.
+TOLERANCE = 1e-5
+
+
+def _numbers(who: str, what: str, value: Any, shape: dict[str, int], kinds: str) -> NDArray[Any]:
+    """A copy, so that the function cannot change it later."""
+    try:
+        array = np.array(value)
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise SquintlessError(f"{who} returned {what} that is no NumPy array: {error}") from None
+    if array.dtype.kind not in kinds:
+        found = (
+            "a mask; give the antennas' numbers" if array.dtype == bool else printable(repr(value))
+        )
+        raise SquintlessError(f"{who} must return {what} as numbers, and returned {found}.")
+    if array.shape != tuple(shape.values()):
+        wanted = ", ".join(f"{name}={size}" for name, size in shape.items())
+        raise SquintlessError(f"{who} returned {what} of shape {array.shape}, not ({wanted}).")
+    if count := np.count_nonzero(~np.isfinite(array)):
+        raise SquintlessError(f"{who} returned {what} with {count} values that are not finite.")
+    return array
+
+
+def checked_antennas(who: str, value: Any, codebook: Codebook) -> Annotated[Index, "element"]:
+    """K distinct antennas in whole groups, in any order. They come back ascending."""
+    given = _numbers(who, "antennas", value, {"select": codebook.selected}, "iuf")
+    if len(stray := given[(given % 1 != 0) | (given < 0) | (given >= codebook.antennas)]):
+        raise SquintlessError(
+            f"{who} returned antenna {stray[0]:g}. Antennas are whole numbers in the range 0 to "
+            f"{codebook.antennas - 1}."
+        )
+    antennas, counts = np.unique(given.astype(np.int64), return_counts=True)
+    if len(antennas) < len(given):
+        raise SquintlessError(
+            f"{who} returned antenna {antennas[counts.argmax()]} {counts.max()} times, which "
+            f"leaves {len(antennas)} distinct antennas of the {len(given)} to select."
+        )
+    size = codebook.group_size
+    groups, counts = np.unique(antennas // size, return_counts=True)
+    if counts.min() < size:
+        first = size * groups[counts.argmin()]
+        raise SquintlessError(
+            f"{who} returned {counts.min()} of the {size} antennas of the group {first} to "
+            f"{first + size - 1}. Select whole groups."
+        )
+    return antennas
+
+
+def checked_hybrid(who: str, value: Any, plan: Plan) -> Hybrid:
+    """Analog entries of modulus ``1 / sqrt(K)``, and power ``streams`` on every subcarrier."""
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise SquintlessError(f"{who} must return (analog, baseband), not {type(value).__name__}.")
+    elements, chains = plan.codebook.selected, {"rf_chain": plan.solver.rf_chains}
+    analog = _numbers(who, "an analog matrix", value[0], {"element": elements, **chains}, "iufc")
+    sizes = {"subcarrier": len(plan.ratios), **chains, "stream": plan.streams}
+    baseband = _numbers(who, "a baseband", value[1], sizes, "iufc")
+    hybrid = Hybrid(analog.astype(np.complex128), baseband.astype(np.complex128))
+    modulus, wanted = np.abs(hybrid.analog), 1 / np.sqrt(elements)
+    if place := _worst(errors := modulus / wanted - 1):
+        raise SquintlessError(
+            f"{who} breaks the analog modulus: entry {place} has {modulus[place]:.6g} for "
+            f"1 / sqrt({elements}) = {wanted:.6g}, off by {100 * errors[place]:+.3g}%."
+        )
+    if plan.phase_bits is not None:
+        step = 2 * np.pi / 2**plan.phase_bits
+        off = (np.angle(hybrid.analog) + step / 2) % step - step / 2
+        if place := _worst(off):
+            raise SquintlessError(
+                f"{who} breaks the {plan.phase_bits}-bit phase grid: analog entry {place} is "
+                f"{np.rad2deg(abs(off[place])):.3g} degrees from a multiple of "
+                f"{np.rad2deg(step):g}."
+            )
+    with np.errstate(over="ignore", invalid="ignore"):
+        power = (np.abs(hybrid.precoder) ** 2).sum(axis=(1, 2))
+    if place := _worst(power / plan.streams - 1):
+        raise SquintlessError(
+            f"{who} breaks the power constraint: on subcarrier {place[0]}, analog @ baseband has "
+            f"squared norm {power[place]:.6g} for {plan.streams}, the number of streams, off by "
+            f"{100 * (power[place] / plan.streams - 1):+.3g}%."
+        )
+    return hybrid
+
+
+def _worst(errors: NDArray[Any]) -> tuple[int, ...]:
+    """The place of the largest error if it is beyond the tolerance; else nothing."""
+    sizes = np.nan_to_num(np.abs(errors), nan=np.inf)
+    place = np.unravel_index(sizes.argmax(), sizes.shape)
+    return tuple(map(int, place)) if sizes[place] > TOLERANCE else ()

@@ -1,0 +1,264 @@
+"""The joint target, hybrid solvers and their measures, on plain NumPy arrays.
+
+``channel`` is ``(subcarrier, rx, tx)``. ``sensing`` is ``(subcarrier, tx, target)``, as
+`squintless.channel.steering` gives it, or None. ``antennas`` lists a subarray, whose axis is
+``element``. Every solver returns ``(analog, baseband)``, as your own method must: ``analog`` is
+``(element, rf_chain)`` with entries of modulus ``1 / sqrt(K)``, and ``baseband`` is
+``(subcarrier, rf_chain, stream)``, with ``|analog @ baseband[m]|^2`` equal to ``streams``.
+
+Only the names in ``__all__`` are public. The examples use this link, with one path from 20 degrees:
+
+>>> from squintless.channel import line_array, steering
+>>> toward = steering(line_array(8), [20, -40], [300e9], 300e9)
+>>> channel, sensing = np.sqrt(8) * toward[..., :1].conj().mT, toward[..., 1:]
+"""
+
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from squintless._arrays import Complex, Index, Real
+from squintless._beamforming import baselines, measures
+from squintless._beamforming import precoder as _precoder
+from squintless._beamforming import target as _target
+from squintless._beamforming.hybrid import design_hybrid
+from squintless._beamforming.problem import Problem
+from squintless._channel.geometry import Geometry
+from squintless._errors import SquintlessError
+from squintless._selection.codebook import Codebook
+from squintless._selection.max_rate import design_max_rate
+from squintless._tool import blocks
+
+__all__ = [
+    "beampattern",
+    "compensated",
+    "fit_baseband",
+    "joint_target",
+    "max_rate",
+    "omp",
+    "pe_altmin",
+    "spectral_efficiency",
+    "target_gain",
+]
+
+_Channel = Annotated[ArrayLike, "subcarrier rx tx"]
+_Sensing = Annotated[ArrayLike, "subcarrier tx target"] | None
+_Antennas = Annotated[ArrayLike, "element"]
+_Precoder = Annotated[ArrayLike, "subcarrier element stream"]
+_Hybrid = tuple[
+    Annotated[Complex, "element rf_chain"], Annotated[Complex, "subcarrier rf_chain stream"]
+]
+
+
+def joint_target(
+    channel: _Channel,
+    sensing: _Sensing,
+    antennas: _Antennas,
+    *,
+    streams: int,
+    tradeoff: float = 0.5,
+) -> Annotated[Complex, "subcarrier element stream"]:
+    """The paper's fully digital precoder of a subarray, ``(subcarrier, element, stream)``.
+
+    ``F = eps F_C + (1 - eps) F_S D``, scaled to ``|F|^2 = streams``. ``F_C`` is the subarray's rows
+    of the channel's leading right singular vectors, ``F_S`` its rows of ``sensing``, and ``D`` the
+    polar factor of ``F_S^H F_C``. ``eps`` is the ``tradeoff``, or 1 without targets.
+
+    >>> beam = joint_target(channel, sensing, [0, 1, 2, 3], streams=1, tradeoff=0)
+    >>> target_gain(beam, sensing[:, :4]).round(6)
+    array([4.])
+    """
+    problem = blocks.problem(channel, sensing, streams, tradeoff)
+    return _target.joint_target(problem, blocks.subarray(antennas, problem.channel.shape[-1]))
+
+
+def _posed(
+    channel: _Channel,
+    sensing: _Sensing,
+    antennas: _Antennas,
+    rf_chains: int,
+    streams: int,
+    tradeoff: float,
+    seed: int,
+) -> tuple[Problem, Index, _precoder.Solver]:
+    problem = blocks.problem(channel, sensing, streams, tradeoff)
+    subarray = blocks.subarray(antennas, problem.channel.shape[-1])
+    return problem, subarray, blocks.solver(rf_chains, streams, len(subarray), seed)
+
+
+def compensated(
+    channel: _Channel,
+    sensing: _Sensing,
+    antennas: _Antennas,
+    *,
+    rf_chains: int,
+    streams: int,
+    tradeoff: float = 0.5,
+    seed: int = 0,
+) -> _Hybrid:
+    """The paper's Algorithm 1: minimise ``sum_m |F_RF F_BB[m] - F[m]|^2`` for the `joint_target`.
+
+    It alternates Riemannian conjugate gradient on ``F_RF`` with least squares on ``F_BB``, from
+    phases that ``seed`` draws. With an RF chain for each element, the fit is exact.
+
+    >>> analog, baseband = compensated(channel, None, range(4), rf_chains=1, streams=1)
+    >>> round(2 ** spectral_efficiency(channel[..., :4], analog @ baseband), 3)
+    5.0
+    """
+    hybrid = design_hybrid(*_posed(channel, sensing, antennas, rf_chains, streams, tradeoff, seed))
+    return hybrid.analog, hybrid.baseband
+
+
+def pe_altmin(
+    channel: _Channel,
+    sensing: _Sensing,
+    antennas: _Antennas,
+    *,
+    rf_chains: int,
+    streams: int,
+    tradeoff: float = 0.5,
+    seed: int = 0,
+) -> _Hybrid:
+    """Fit the `joint_target` ``F`` by phase extraction (Yu, Shen, Zhang and Letaief, 2016).
+
+    It alternates ``F_DD[m] = polar(F_RF^H F[m])`` and ``F_RF = phase(sum_m F[m] F_DD[m]^H)``. The
+    baseband is a multiple of ``F_DD``.
+
+    >>> analog, baseband = pe_altmin(channel, None, range(4), rf_chains=1, streams=1)
+    >>> round(2 ** spectral_efficiency(channel[..., :4], analog @ baseband), 3)
+    5.0
+    """
+    posed = _posed(channel, sensing, antennas, rf_chains, streams, tradeoff, seed)
+    hybrid = baselines.pe_altmin(*posed)
+    return hybrid.analog, hybrid.baseband
+
+
+def omp(
+    channel: _Channel,
+    sensing: _Sensing,
+    antennas: _Antennas,
+    *,
+    rf_chains: int,
+    streams: int,
+    tradeoff: float = 0.5,
+    positions: Annotated[ArrayLike, "tx 3"] | None = None,
+) -> _Hybrid:
+    """Fit the `joint_target` by orthogonal matching pursuit (El Ayach et al., 2014).
+
+    Each analog column is the steering vector ``a``, at the carrier and from a grid, with the
+    largest ``sum_m |a^H residual[m]|^2``. ``positions`` default to a half-wavelength line.
+
+    >>> analog, baseband = omp(channel, None, range(4), rf_chains=1, streams=1)
+    >>> round(2 ** spectral_efficiency(channel[..., :4], analog @ baseband), 1)
+    4.9
+    """
+    problem, subarray, solver = _posed(channel, sensing, antennas, rf_chains, streams, tradeoff, 0)
+    if positions is not None:
+        places = blocks.array(
+            "positions", positions, "tx xyz", float, tx=np.shape(channel)[-1], xyz=3
+        )
+        problem = replace(problem, geometry=Geometry.at(places))
+    hybrid = baselines.omp(problem, subarray, solver)
+    return hybrid.analog, hybrid.baseband
+
+
+def max_rate(
+    channel: _Channel,
+    sensing: _Sensing,
+    antennas: _Antennas,
+    *,
+    rf_chains: int,
+    streams: int,
+    tradeoff: float = 0.5,
+    seed: int = 0,
+    snr_db: float = 0.0,
+    min_target_gain_db: Annotated[ArrayLike, "#target"] | None = None,
+) -> _Hybrid:
+    """Maximise `spectral_efficiency` subject to ``target_gain >= floor`` for every target.
+
+    It starts from `compensated`, whose gains are the floors unless others are given, and keeps
+    the subarray. Floors that it cannot meet raise `SquintlessError`.
+
+    >>> sizes = dict(rf_chains=2, streams=1, min_target_gain_db=3)
+    >>> analog, baseband = max_rate(channel, sensing, range(4), **sizes)
+    >>> (10 * np.log10(target_gain(analog @ baseband, sensing[:, :4]))).round(2)
+    array([3.])
+    """
+    problem, subarray, solver = _posed(
+        channel, sensing, antennas, rf_chains, streams, tradeoff, seed
+    )
+    floors = None if min_target_gain_db is None else 10 ** (np.asarray(min_target_gain_db) / 10)
+    codebook = Codebook(problem.channel.shape[-1], len(subarray))
+    start = design_hybrid(problem, subarray, solver)
+    _, hybrid = design_max_rate(
+        problem, codebook, subarray, start, solver, snr_db, floors, reselect=False
+    )
+    return hybrid.analog, hybrid.baseband
+
+
+def fit_baseband(
+    analog: Annotated[ArrayLike, "element rf_chain"], target: _Precoder
+) -> Annotated[Complex, "subcarrier rf_chain stream"]:
+    """``F_BB[m] = pinv(F_RF) F[m]``, scaled to ``|F_RF F_BB[m]|^2 = streams``.
+
+    >>> analog = np.ones((4, 1)) / 2
+    >>> fit_baseband(analog, np.full((1, 4, 1), 7)).real.round(6)
+    array([[[1.]]])
+    """
+    phases = blocks.array("analog", analog, "element rf_chain")
+    wanted = blocks.array("target", target, "subcarrier element stream", element=len(phases))
+    return _precoder.fit_baseband(phases, wanted)
+
+
+def spectral_efficiency(
+    channel: Annotated[ArrayLike, "subcarrier rx element"], precoder: _Precoder, snr_db: float = 0.0
+) -> float:
+    """``mean_m log2 det(I + SNR / streams H[m] F[m] F[m]^H H[m]^H)``, in bit/s/Hz.
+
+    ``channel`` is the subarray's columns, ``(subcarrier, rx, element)``. ``precoder`` is
+    ``(subcarrier, element, stream)``, and is taken at the power that it has.
+
+    >>> round(2 ** spectral_efficiency([[[3, 4]]], [[[0], [1]]]), 6)  # 1 + 4^2
+    17.0
+    """
+    values = blocks.array("channel", channel, "subcarrier rx element")
+    sizes = {"subcarrier": len(values), "element": values.shape[-1]}
+    beams = blocks.array("precoder", precoder, "subcarrier element stream", complex, **sizes)
+    return float(measures.spectral_efficiency(values, beams, float(snr_db)))
+
+
+def beampattern(
+    precoder: _Precoder, toward: Annotated[ArrayLike, "subcarrier element direction"]
+) -> Annotated[Real, "subcarrier direction"]:
+    """``|b[m]^H F[m]|^2 / |F[m]|^2``: power over an isotropic radiator's, linear.
+
+    ``toward`` is the subarray's rows of steering vectors, and ``b`` is that with entries scaled to
+    modulus 1, so the gain is at most the number of elements. All elements share a polarisation.
+
+    >>> beampattern(toward[..., :1], toward).round(1)
+    array([[8., 0.]])
+    """
+    beams = blocks.array("precoder", precoder, "subcarrier element stream")
+    sizes = {"subcarrier": len(beams), "element": beams.shape[1]}
+    vectors = blocks.array("toward", toward, "subcarrier element direction", complex, **sizes)
+    scale = np.abs(vectors).mean(axis=1, keepdims=True)
+    if not scale.all() or not np.allclose(np.abs(vectors) / scale, 1, atol=1e-5):
+        raise SquintlessError("Steering vectors have entries of equal modulus, and these do not.")
+    return measures.gain_toward(vectors / scale, beams)
+
+
+def target_gain(
+    precoder: _Precoder, toward: Annotated[ArrayLike, "subcarrier element target"]
+) -> Annotated[Real, "target"]:
+    """``mean_m`` of the `beampattern`. For a subarray, pass ``sensing[:, antennas]``.
+
+    >>> target_gain(sensing[:, [0, 5]], sensing[:, [0, 5]]).round(6)
+    array([2.])
+    """
+    return np.asarray(beampattern(precoder, toward).mean(axis=0))
+
+
+def __dir__() -> list[str]:
+    return __all__

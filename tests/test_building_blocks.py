@@ -1,0 +1,94 @@
+"""The public subpackages: their examples run, and together they give what the tool gives."""
+
+import doctest
+from importlib import import_module
+
+import numpy as np
+import pytest
+
+import squintless
+from squintless import SquintlessError, beamforming, channel, selection
+
+#: Kept for good. A name may be added here, and never removed.
+PUBLIC = {
+    "channel": "Scenes draw_scenes line_array planar_array scene_channel steering "
+    "subcarrier_frequencies",
+    "beamforming": "beampattern compensated fit_baseband joint_target max_rate omp pe_altmin "
+    "spectral_efficiency target_gain",
+    "selection": "by_norm candidates certified contiguous count_candidates evenly_spaced "
+    "exhaustive random_subarray",
+}
+TARGETS, SIZES = [-20, 10, 35], {"rf_chains": 5, "streams": 2}
+HERTZ = channel.subcarrier_frequencies(300e9, 30e9, 16)
+SENSING = channel.steering(channel.line_array(16), TARGETS, HERTZ, 300e9)
+H = channel.scene_channel(channel.draw_scenes([3])[0], 16)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_every_public_name_has_an_example_that_runs(name):
+    module = import_module(f"squintless.{name}")
+    assert dir(module) == module.__all__ == PUBLIC[name].split()
+    scope, parser, runner = dict(vars(module)), doctest.DocTestParser(), doctest.DocTestRunner()
+    runner.run(setup := parser.get_doctest(module.__doc__, scope, name, None, 0), clear_globs=False)
+    for public in module.__all__:
+        examples = parser.get_doctest(getattr(module, public).__doc__, setup.globs, public, None, 0)
+        assert runner.run(examples).attempted, public
+    assert not runner.failures
+
+
+def designed(**options):
+    made = squintless.simulate(antennas=16, trials=4).isel(link=[3])
+    np.testing.assert_allclose(made["channel"][0], H)
+    options = {"select": 8, "group_size": 2, "targets": TARGETS, "normalize": "none", **options}
+    return squintless.design(made, **SIZES, **options).isel(link=0)
+
+
+@pytest.mark.parametrize("method", ["compensated", "omp", "pe_altmin", "max_rate"])
+def test_the_blocks_give_the_tools_design(method):
+    antennas = selection.by_norm(H, 8, group_size=2)
+    analog, baseband = getattr(beamforming, method)(H, SENSING, antennas, **SIZES)
+    expected, precoder = designed(method=method, search="norm"), analog @ baseband
+    np.testing.assert_array_equal(antennas, expected["antenna"])
+    rate = beamforming.spectral_efficiency(H[..., antennas], precoder)
+    assert rate == pytest.approx(expected["spectral_efficiency"].item(), rel=1e-4)
+    gains = beamforming.target_gain(precoder, SENSING[:, antennas])
+    np.testing.assert_allclose(gains, expected["target_gain"], rtol=1e-3)
+
+
+def test_the_exhaustive_search_is_the_best_of_the_candidates():
+    def rate(antennas):
+        analog, baseband = beamforming.compensated(H, SENSING, antennas, **SIZES)
+        return beamforming.spectral_efficiency(H[..., antennas], analog @ baseband)
+
+    every = list(selection.candidates(16, 8, group_size=2))
+    assert len(every) == selection.count_candidates(16, 8, group_size=2) == 70
+    best = selection.exhaustive(H, SENSING, 8, group_size=2, **SIZES)
+    np.testing.assert_array_equal(best, max(every, key=rate))
+
+
+def test_omp_takes_a_planar_arrays_positions():
+    positions = channel.planar_array(4, 4, order="rows")
+    toward = channel.steering(positions, [(20, 40)], [300e9], 300e9)
+    sizes = {"rf_chains": 1, "streams": 1, "positions": positions}
+    analog, baseband = beamforming.omp(toward.conj().mT, None, range(16), **sizes)
+    assert beamforming.target_gain(analog @ baseband, toward) > 0.9 * 16
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: selection.by_norm(H[0], 4), r"channel has the shape \(16, 16\)"),
+        (lambda: selection.by_norm(np.nan * H, 4), "NaN"),
+        (lambda: selection.candidates(16, 5, group_size=2), "must divide"),
+        (lambda: beamforming.joint_target(H, SENSING[:, :8], [0], streams=1), "tx=16"),
+        (lambda: beamforming.joint_target(H, 4 * SENSING, [0], streams=1), "unit-norm"),
+        (lambda: beamforming.joint_target(H, None, [0, -1], streams=1), "from 0 to 15"),
+        (lambda: beamforming.compensated(H, None, [0, 1], **SIZES), "rf_chains is 5"),
+        (lambda: beamforming.spectral_efficiency(H, SENSING[:, :8]), "element=16"),
+        (lambda: beamforming.target_gain(SENSING, H.mT), "equal modulus"),
+        (lambda: channel.steering(np.zeros((4, 2)), [0], HERTZ, 3e11), "xyz=3"),
+    ],
+)
+def test_a_wrong_array_is_named(call, message):
+    with pytest.raises(SquintlessError, match=message):
+        call()
