@@ -54,6 +54,20 @@ def test_quadrigas_coefficients_in_a_struct_array(tmp_path, delays):
     np.testing.assert_allclose(links, by_definition(A, delays))
 
 
+@pytest.mark.parametrize("per_pair", [False, True])
+def test_as_many_one_antenna_users_as_antennas_and_paths(tmp_path, per_pair):
+    a = A[:, :3, :1, :3]
+    delays = PER_PAIR[:, :3, :1, : 3 if per_pair else 1]
+    tau = sionna(delays) if per_pair else sionna(delays)[:, 0, :, 0]
+    np.savez(tmp_path / "s.npz", a=sionna(a)[..., None], tau=tau)
+    order = 2, 3, 1, 0
+    delay = delays.transpose(order) if per_pair else delays.transpose(order)[0, 0]
+    save_v5(tmp_path / "q.mat", coeff=a.transpose(order), delay=delay)
+    for name, layout in (("s.npz", "sionna"), ("q.mat", "quadriga")):
+        links = read(tmp_path / name, layout=layout, **BAND)
+        np.testing.assert_allclose(links, by_definition(a, delays))
+
+
 def test_one_path_whose_axis_matlab_dropped(tmp_path):
     save_v5(tmp_path / "c.mat", coeff=A[0, 0], delay=1e-9)
     links = read(tmp_path / "c.mat", layout="quadriga", **BAND)

@@ -55,6 +55,12 @@ def match_delays(coefficients: Stored, axes: Axes, delays: Stored) -> Delays | N
         and (not delays.dims or [axes.names[a] for a in chosen] == [delays.dims[a] for a in own])
     ]
     if len(fits) > 1:
+        # The tools keep the coefficients' axes up to the paths, with or without the antennas'.
+        every = [axis for axis, role in enumerate(roles) if role != "complex"]
+        for form in ([axis for axis in every if roles[axis] not in ("rx", "tx")], every):
+            kept = tuple(form[: len(delays.shape)])
+            if tuple(shape[axis] for axis in kept) == delays.shape and paths <= set(kept):
+                return Delays(delays, kept)
         raise SquintlessError(
             f"Sizes cannot tell which axes of {coefficients} the delays {delays} follow. Save "
             "a delay for every coefficient, in an array of the same shape."
