@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from squintless._beamforming.problem import pose
 from squintless._random import complex_normal
 from squintless._selection.codebook import Codebook
-from squintless._selection.scoring import Scorer, candidate_rates, reference_rates
+from squintless._selection.scorer import Scorer
+from squintless._selection.scoring import candidate_rates, reference_rates
 
 CODEBOOK = Codebook(8, 5)
 SUBARRAYS = np.array(list(combinations(range(8), 5)))
@@ -63,8 +64,9 @@ def test_empty_subcarriers_and_dead_antennas(targets):
     assert_twins_agree(pose(channel, ratios, targets, streams=2, tradeoff=0.5))
 
 
-def test_a_run_gives_the_same_bits_wherever_it_starts():
-    scorer = Scorer(pose(*make_link(0), streams=3, tradeoff=0.5), CODEBOOK, SNR_DB)
-    assert_array_equal(scorer.rates(range(17, 41)), scorer.rates(range(56))[17:41])
+@pytest.mark.parametrize("ranks", [range(17, 41), [55, 0, 1, 30, 30, 29]])
+def test_a_candidate_has_the_same_bits_in_any_company(ranks):
+    scorer = Scorer([pose(*make_link(0), streams=3, tradeoff=0.5)], CODEBOOK, [SNR_DB])
+    assert_array_equal(scorer.rates(np.array(ranks)), scorer.rates(np.arange(56))[:, ranks])
     with pytest.raises(IndexError):
-        scorer.rates(range(50, 57))
+        scorer.rates(np.arange(50, 57))

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import tracemalloc
 from itertools import combinations
 
@@ -14,7 +16,7 @@ from squintless._beamforming.precoder import Solver
 from squintless._beamforming.problem import pose
 from squintless._errors import SquintlessError
 from squintless._selection.codebook import Codebook
-from squintless._selection.search import Search, best_subarrays
+from squintless._selection.search import Search, best_subarray_each, best_subarrays
 
 
 def test_codebook_is_lexicographic():
@@ -106,3 +108,48 @@ def test_memory_does_not_follow_the_number_of_candidates():
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.5 * peaks[1]
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+def test_each_link_of_a_mixed_batch_gets_its_own_brute_force_answer(compiled):
+    links = [make_link(seed, paths=3 + seed % 2, subcarriers=5 + seed % 3) for seed in range(8)]
+    tradeoffs, snr_db = [0.5] * 7 + [0.2], np.linspace(-25, 25, 8)
+    problems = [pose(*x, streams=3, tradeoff=eps) for x, eps in zip(links, tradeoffs, strict=True)]
+    found = best_subarray_each(problems, Codebook(8, 5), Solver(5, compiled=compiled), snr_db)
+    for antennas, link, eps, snr in zip(found, links, tradeoffs, snr_db, strict=True):
+        rates = {q: naive_rate(*link, q, 3, eps, snr) for q in combinations(range(8), 5)}
+        assert tuple(antennas) == max(rates, key=rates.get)
+
+
+def test_a_tie_in_a_batch_goes_to_the_first():
+    problems = [make_problem(seed, 10, streams=1, paths=1, targets=0) for seed in range(3)]
+    assert (
+        best_subarray_each(problems, Codebook(10, 4), Solver(4), 0).tolist() == [[0, 1, 2, 3]] * 3
+    )
+
+
+@pytest.mark.parametrize(("chains", "shortlist"), [(4, None), (3, None), (3, 4)])
+def test_the_twins_pick_what_the_kernels_pick(chains, shortlist):
+    problem, codebook, search = make_problem(4, 6), Codebook(6, 4), Search(shortlist, 7)
+    solvers = [Solver(chains, max_iterations=4, compiled=compiled) for compiled in (True, False)]
+    assert_array_equal(*(best_subarrays(problem, codebook, s, [-10, 20], search) for s in solvers))
+
+
+def test_an_uncompiled_search_never_imports_numba():
+    script = """if True:
+        import sys
+        import numpy as np
+        from squintless._beamforming.hybrid import design_hybrid
+        from squintless._beamforming.precoder import Solver
+        from squintless._beamforming.problem import pose
+        from squintless._selection.codebook import Codebook
+        from squintless._selection.search import best_subarray_each
+
+        channel = np.random.default_rng(0).normal(size=(1, 2, 4)) + 0j
+        problem = pose(channel, np.ones(1), [20], streams=1, tradeoff=0.5)
+        for solver in (Solver(chains, compiled=False) for chains in (1, 2)):
+            (antennas,) = best_subarray_each([problem], Codebook(4, 2), solver, 0)
+            design_hybrid(problem, antennas, solver)
+        sys.exit("numba" in sys.modules)
+    """
+    subprocess.run([sys.executable, "-c", script], check=True)

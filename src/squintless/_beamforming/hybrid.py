@@ -6,12 +6,11 @@ from typing import Annotated
 import numpy as np
 
 from squintless._arrays import Index, Real
-from squintless._beamforming.alternation import conflict_weight
+from squintless._beamforming.alternation import alternate
+from squintless._beamforming.measures import spectral_efficiency
 from squintless._beamforming.precoder import Hybrid, Solver, dft_analog, full_power
 from squintless._beamforming.problem import Problem
-from squintless._beamforming.target import completion, joint_target
-from squintless._kernels.hybrid import Limits, Link, State, design, new_state
-from squintless._kernels.matrix import live_lanes, pack, unpack
+from squintless._beamforming.target import joint_target
 
 
 def is_exact(problem: Problem, elements: int, solver: Solver) -> bool:
@@ -26,9 +25,11 @@ def design_hybrid(
     if is_exact(problem, len(antennas), solver):
         analog = dft_analog(len(antennas))
         return Hybrid(analog, full_power(analog, analog.conj().T @ joint_target(problem, antennas)))
-    state, iterations, converged = _iterate(problem, antennas[None], solver, np.empty((1, 0)), [])
-    baseband = full_power(state.analog, unpack(state.baseband, len(problem.ratios)))
-    return Hybrid(state.analog, baseband, "converged" if converged else "iteration cap", iterations)
+    if not solver.compiled:
+        return alternate(problem, antennas, solver)
+    from squintless._beamforming.compiled_alternation import compiled_design
+
+    return compiled_design(problem, antennas, solver)
 
 
 def hybrid_rates(
@@ -38,31 +39,10 @@ def hybrid_rates(
     snr_db: Sequence[float],
 ) -> Annotated[Real, "candidate snr"]:
     """The rate (31) of each subarray's iterated design, which no SNR changes."""
-    nats = np.zeros((len(subarrays), len(snr_db)))
-    _iterate(problem, subarrays, solver, nats, snr_db)
-    return np.asarray(nats / (len(problem.ratios) * np.log(2)))
+    if not solver.compiled:
+        precoders = np.array([alternate(problem, row, solver).precoder for row in subarrays])
+        channels = np.moveaxis(problem.channel[..., subarrays], -2, 0)
+        return spectral_efficiency(channels, precoders, snr_db).T
+    from squintless._beamforming.compiled_alternation import compiled_rates
 
-
-def _iterate(
-    problem: Problem, subarrays: Index, solver: Solver, nats: Real, snr_db: Sequence[float]
-) -> tuple[State, int, bool]:
-    # The kernel checks no bounds.
-    if subarrays.min() < 0 or subarrays.max() >= problem.channel.shape[-1]:
-        raise IndexError(f"a subarray reaches outside the {problem.channel.shape[-1]} antennas")
-    sensing, elements = problem.weighted_sensing, subarrays.shape[1]
-    link = Link(
-        channel=pack(problem.channel),
-        communication=pack(problem.communication),
-        sensing=pack(sensing),
-        ratios=pack(problem.ratios[:, None, None].astype(np.complex128)),
-        live=live_lanes(len(problem.ratios)),
-        completion=completion(sensing.shape[-1], problem.streams),
-        tradeoff=float(problem.tradeoff),
-        conflict_weight=float(conflict_weight(problem.tradeoff)),
-        squint_update=bool(problem.squint_update),
-    )
-    limits = Limits(float(solver.tolerance), int(solver.max_iterations), int(solver.manifold_steps))
-    state = new_state(link, elements, solver.rf_chains)
-    snr = 10 ** (np.array(snr_db, dtype=np.float64) / 10)
-    subarrays = np.array(subarrays, dtype=np.int64, order="C")
-    return state, *design(link, subarrays, solver.start(elements), limits, snr, state, nats)
+    return compiled_rates(problem, subarrays, solver, snr_db)

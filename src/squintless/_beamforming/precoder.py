@@ -19,6 +19,8 @@ class Solver:
     tolerance: float = 1e-3
     max_iterations: int = 200
     manifold_steps: int = 10
+    #: False runs the kernels' NumPy twins, which spares a small job the compiler.
+    compiled: bool = True
 
     def start(self, elements: int) -> Annotated[Complex, "element rf_chain"]:
         """Uniformly random phases, the same for every subarray of this size."""

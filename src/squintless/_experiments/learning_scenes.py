@@ -19,7 +19,7 @@ from squintless._io.netcdf import variable
 from squintless._learning.samples import Single, observation
 from squintless._selection.codebook import Codebook
 from squintless._selection.labels import Labels, label_scenes
-from squintless._selection.scoring import candidate_rates
+from squintless._selection.scoring import candidate_rates_each
 from squintless._threads import ordered_map
 
 _BATCH = 20
@@ -40,7 +40,8 @@ class Case:
 
     def rates(self, config: Config) -> Annotated[Real, "candidate"]:
         """Every candidate's true rate in the configured system."""
-        return _rates(config, self.channel[None], self.ratios, self.targets_deg[None])[0]
+        (rates,) = _rates(config, self.channel[None], self.ratios, self.targets_deg[None])
+        return np.asarray(rates)
 
 
 def _rates(
@@ -48,12 +49,12 @@ def _rates(
     channels: Annotated[Complex, "link subcarrier rx antenna"],
     ratios: Annotated[Real, "subcarrier"],
     targets_deg: Annotated[Real, "link target"],
-) -> list[Annotated[Real, "candidate"]]:
+) -> Annotated[Real, "link candidate"]:
     system, codebook = config.system, system_codebook(config)
     problems = pose_each(
         channels, ratios, targets_deg, streams=system.streams, tradeoff=system.tradeoff
     )
-    return [candidate_rates(problem, codebook, [system.snr_db])[:, 0] for problem in problems]
+    return candidate_rates_each(problems, codebook, [[system.snr_db]] * len(problems))[..., 0]
 
 
 def system_codebook(config: Config) -> Codebook:
@@ -78,7 +79,7 @@ def rate_scenes(config: Config, scenes: Scenes, threads: int = 1) -> xr.Dataset:
     """Every candidate's rate in every scene, and which is best."""
     model = scene_model(config)
 
-    def rate(batch: Scenes) -> list[Real]:
+    def rate(batch: Scenes) -> Real:
         channels = scene_channel(model, batch, config.system.antennas)
         return _rates(config, channels, model.band.ratios, batch.target_deg)
 

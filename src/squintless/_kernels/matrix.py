@@ -38,13 +38,14 @@ def allocate(*shape: int) -> Annotated[Real, "*shape part lane"]:
 
 
 def pack(
-    values: Annotated[Complex, "subcarrier row column"],
-) -> Annotated[Real, "chunk row column part lane"]:
+    values: Annotated[Complex, "... subcarrier row column"],
+) -> Annotated[Real, "... chunk row column part lane"]:
     """Lay subcarriers along lanes. Spare lanes repeat the last one, so stay well-posed."""
-    chunks = -(-len(values) // WIDTH)
-    if len(values) % WIDTH:
-        values = values[np.minimum(np.arange(chunks * WIDTH), len(values) - 1)]
-    lanes = values.reshape(chunks, WIDTH, *values.shape[1:]).transpose(0, 2, 3, 1)
+    *leading, subcarriers, rows, columns = values.shape
+    chunks = -(-subcarriers // WIDTH)
+    if subcarriers % WIDTH:
+        values = values[..., np.minimum(np.arange(chunks * WIDTH), subcarriers - 1), :, :]
+    lanes = values.reshape(*leading, chunks, WIDTH, rows, columns).swapaxes(-3, -2).mT
     packed = allocate(*lanes.shape[:-1])
     packed[..., 0, :], packed[..., 1, :] = lanes.real, lanes.imag
     return packed

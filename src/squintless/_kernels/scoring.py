@@ -10,6 +10,7 @@ All that the rate needs is additive over antennas. Each group gets one record, w
 and a candidate's record is the sum of its groups'. Then ``D = polar(A)``, ``H F_SC = X + Y D``.
 """
 
+from collections.abc import Callable
 from typing import Annotated, NamedTuple
 
 from squintless._arrays import Complex, Index, Real
@@ -18,6 +19,7 @@ from squintless._kernels.compiler import inlined, kernel
 from squintless._kernels.lanes import abs2, conj, exceeds, maximum, real
 from squintless._kernels.matrix import Matrix, allocate, matrix, window
 from squintless._kernels.polar import Scratch, polar
+from squintless._kernels.walk import NOWHERE, Walk, visit
 
 Shape = Annotated[tuple[int, int, int], "modes, streams and targets"]
 
@@ -58,17 +60,17 @@ def _parts(entries: Matrix, shape: Shape) -> Record:
 
 @kernel
 def tabulate(
-    channel: Annotated[Real, "chunk mode antenna part lane"],
-    communication: Annotated[Real, "chunk antenna stream part lane"],
-    sensing: Annotated[Real, "chunk antenna target part lane"],
+    channel: Annotated[Real, "link chunk mode antenna part lane"],
+    communication: Annotated[Real, "link chunk antenna stream part lane"],
+    sensing: Annotated[Real, "link chunk antenna target part lane"],
     tradeoff: float,
-    records: Annotated[Real, "chunk group 1 entry part lane"],
+    records: Annotated[Real, "link chunk group 1 entry part lane"],
 ) -> None:
     """Add each antenna's products to its group's record."""
-    chunks, modes, antennas = channel.shape[:3]
-    groups, streams, targets = records.shape[1], communication.shape[2], sensing.shape[2]
+    links, chunks, modes, antennas = channel.shape[:4]
+    groups, streams, targets = records.shape[2], communication.shape[3], sensing.shape[3]
     rest = 1 - tradeoff
-    for chunk in range(chunks):
+    for chunk in range(links * chunks):
         h, user, radar = (
             matrix(channel, chunk),
             matrix(communication, chunk),
@@ -95,77 +97,74 @@ def tabulate(
 
 
 class Table(NamedTuple):
-    """A link's records, and what else `score` needs of it."""
+    """Some links' records, and what else `score` needs of them."""
 
-    records: Annotated[Real, "chunk group 1 entry part lane"]
+    records: Annotated[Real, "link chunk group 1 entry part lane"]
     live: Annotated[Real, "chunk 1 1 part lane"]
     completion: Annotated[Complex, "target stream"]
     shape: Shape
     tradeoff: float
+    snr: Annotated[Real, "link snr"]
 
 
 class Memory(NamedTuple):
-    """One thread's working memory. ``sums[i]`` adds up a candidate's first ``i`` groups."""
+    """One thread's working memory."""
 
-    sums: Annotated[Real, "pick+1 1 entry part lane"]
-    groups: Annotated[Index, "pick"]
+    walk: Walk
     rate: Annotated[Real, "1 entry part lane"]
     polar: Scratch
 
 
-@kernel
-def score(
-    table: Table,
-    first: Annotated[Index, "pick"],
-    snr: Annotated[Real, "snr"],
-    memory: Memory,
-    nats: Annotated[Real, "candidate snr"],
-) -> None:
-    """Add up the subcarriers' rates for consecutive candidates, from ``first`` on.
+Ranks = Annotated[Index, "candidate"]
+Nats = Annotated[Real, "link candidate snr"]
 
-    Subcarrier chunks are the outer loop, so the working set does not grow with the band.
-    """
-    chunks, count, _, length = table.records.shape[:4]
-    modes, streams, targets = table.shape
-    picks, groups = len(first), memory.groups
-    for chunk in range(chunks):
-        for pick in range(picks):
-            groups[pick] = first[pick]
-        changed = 0
-        for candidate in range(len(nats)):
-            for pick in range(changed, picks):
-                before, after = matrix(memory.sums, pick), matrix(memory.sums, pick + 1)
-                record = matrix(table.records, chunk * count + groups[pick])
-                for entry in range(length):
-                    after[0, entry] = before[0, entry] + record[0, entry]
-            if modes == 3 and streams == 3 and targets == 3:  # The paper's sizes, unrolled.
-                _add_rates(table, (3, 3, 3), chunk, snr, memory, nats[candidate])
-            elif streams == 3 and targets == 3:
-                _add_rates(table, (modes, 3, 3), chunk, snr, memory, nats[candidate])
-            else:
-                _add_rates(table, table.shape, chunk, snr, memory, nats[candidate])
-            changed = _advance(groups, count)
+
+def scoring_kernel(shape: Shape) -> Callable[[Table, Ranks, Memory, Nats], None]:
+    """`score` for this shape. The paper's sizes are unrolled, and compiled only when met."""
+    if shape[1:] != (3, 3):
+        return _score_any
+    return _score_three_modes if shape[0] == 3 else _score_three_streams
+
+
+@kernel
+def _score_three_modes(table: Table, ranks: Ranks, memory: Memory, nats: Nats) -> None:
+    score(table, 3, 3, 3, ranks, memory, nats)
+
+
+@kernel
+def _score_three_streams(table: Table, ranks: Ranks, memory: Memory, nats: Nats) -> None:
+    score(table, table.shape[0], 3, 3, ranks, memory, nats)
+
+
+@kernel
+def _score_any(table: Table, ranks: Ranks, memory: Memory, nats: Nats) -> None:
+    score(table, table.shape[0], table.shape[1], table.shape[2], ranks, memory, nats)
 
 
 @inlined
-def _advance(groups: Annotated[Index, "pick"], count: int) -> int:
-    """Step to the next combination, and return the first position that changed."""
-    picks = len(groups)
-    pick = picks - 1
-    while pick > 0 and groups[pick] == count - picks + pick:
-        pick -= 1
-    groups[pick] += 1
-    for later in range(pick + 1, picks):
-        groups[later] = groups[later - 1] + 1
-    return pick
+def score(
+    table: Table, modes: int, streams: int, targets: int, ranks: Ranks, memory: Memory, nats: Nats
+) -> None:
+    """Add up the subcarriers' rates for these candidates. Consecutive ones are the quickest.
+
+    Subcarrier chunks are the outer loop, so the working set does not grow with the band.
+    """
+    links, chunks, groups = table.records.shape[:3]
+    for link in range(links):
+        for chunk in range(chunks):
+            first, previous = (link * chunks + chunk) * groups, NOWHERE
+            for candidate in range(len(ranks)):
+                entries = visit(memory.walk, table.records, first, previous, ranks[candidate])
+                record = _parts(entries, (modes, streams, targets))
+                _add_rates(table, record, chunk, table.snr[link], memory, nats[link, candidate])
+                previous = ranks[candidate]
 
 
 @inlined
 def _add_rates(
-    table: Table, shape: Shape, chunk: int, snr: Real, memory: Memory, nats: Real
+    table: Table, record: Record, chunk: int, snr: Real, memory: Memory, nats: Real
 ) -> None:
-    modes, streams, targets = shape
-    record = _parts(matrix(memory.sums, len(memory.groups)), shape)
+    modes, streams, targets = record.sensing.rows, record.cross.columns, record.cross.rows
     mixing = window(matrix(memory.rate, 0), 0, targets, streams)
     weighted = window(mixing, targets * streams, targets, streams)
     gram = window(weighted, targets * streams, streams, streams)

@@ -1,5 +1,6 @@
 """The candidate subarrays, in lexicographic order, without ever listing them all."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import comb
 from typing import Annotated
@@ -72,6 +73,11 @@ class Codebook:
     def subarray(self, rank: int) -> Annotated[Index, "element"]:
         """The antennas of candidate number ``rank``, ascending."""
         return self.expand(self.groups_of(int(rank)))
+
+    def subarrays(self, ranks: Iterable[int]) -> Annotated[Index, "candidate element"]:
+        """`subarray` for each of these numbers."""
+        groups = np.array([self.groups_of(int(rank)) for rank in ranks], dtype=np.int64)
+        return self.expand(groups) if len(groups) else groups.reshape(0, self.selected)
 
     def random(self, rng: np.random.Generator) -> Annotated[Index, "element"]:
         """The antennas of a uniformly drawn candidate."""

@@ -1,18 +1,22 @@
 """The rate of every candidate's unconstrained target."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from squintless._arrays import Index, Real
 from squintless._beamforming.measures import spectral_efficiency
 from squintless._beamforming.problem import Problem
-from squintless._beamforming.target import completion, joint_target
-from squintless._kernels.matrix import allocate, live_lanes, pack
-from squintless._kernels.polar import polar_scratch
-from squintless._kernels.scoring import Memory, Table, rate_scratch, record_length, score, tabulate
+from squintless._beamforming.target import joint_target
 from squintless._selection.codebook import Codebook
+
+#: The twin holds about this many entries of the candidates' channels and precoders at a time.
+_TWIN_ENTRIES = 2**16
+#: The links that are scored in one call have about this many entries, to stay in the cache.
+_BATCH_ENTRIES = 2**17
 
 
 def reference_rates(
@@ -23,44 +27,46 @@ def reference_rates(
     return spectral_efficiency(channels, joint_target(problem, subarrays), snr_db).T
 
 
-class Scorer:
-    """Scores any run of a codebook's candidates. Threads may share one."""
-
-    def __init__(self, problem: Problem, codebook: Codebook, snr_db: Sequence[float]) -> None:
-        subcarriers, modes, antennas = problem.channel.shape
-        if antennas != codebook.antennas:
-            raise ValueError(f"a codebook of {codebook.antennas} antennas for {antennas}")
-        sensing = problem.weighted_sensing
-        shape = (modes, problem.streams, sensing.shape[-1])
-        live, tradeoff = live_lanes(subcarriers), float(problem.tradeoff)
-        records = allocate(len(live), codebook.groups, 1, record_length(shape))
-        tabulate(
-            pack(problem.channel), pack(problem.communication), pack(sensing), tradeoff, records
-        )
-        self._table = Table(records, live, completion(shape[2], shape[1]), shape, tradeoff)
-        self._codebook = codebook
-        self._snr = 10 ** (np.array(snr_db, dtype=np.float64) / 10)
-        self._nats_per_bit = subcarriers * np.log(2)
-
-    def rates(self, ranks: range) -> Annotated[Real, "candidate snr"]:
-        """The rates of consecutive candidates, the same to the bit wherever the run starts."""
-        if ranks.step != 1 or ranks.stop > self._codebook.size:
-            raise IndexError(f"{ranks} in a codebook of {self._codebook.size}")
-        shape, first = self._table.shape, self._codebook.groups_of(ranks.start)
-        memory = Memory(
-            allocate(len(first) + 1, 1, record_length(shape)),
-            np.empty_like(first),
-            rate_scratch(shape),
-            polar_scratch(*shape[1:]),
-        )
-        nats = np.zeros((len(ranks), len(self._snr)))
-        score(self._table, first, self._snr, memory, nats)
-        nats /= self._nats_per_bit
-        return nats
+def uncompiled_rates(
+    problem: Problem, codebook: Codebook, ranks: Sequence[int], snr_db: Sequence[float]
+) -> Annotated[Real, "candidate snr"]:
+    """`reference_rates` of the candidates with these numbers, a few at a time."""
+    antennas = problem.channel.shape[-1]
+    if antennas != codebook.antennas:
+        raise ValueError(f"a codebook of {codebook.antennas} antennas for {antennas}")
+    step = max(1, _TWIN_ENTRIES * antennas // (_entries(problem) * codebook.selected))
+    parts = (ranks[start : start + step] for start in range(0, len(ranks), step))
+    return np.concatenate([reference_rates(problem, codebook.subarrays(p), snr_db) for p in parts])
 
 
 def candidate_rates(
     problem: Problem, codebook: Codebook, snr_db: Sequence[float]
 ) -> Annotated[Real, "candidate snr"]:
     """The target's rate for a whole codebook that is small enough to hold."""
-    return Scorer(problem, codebook, snr_db).rates(range(codebook.size))
+    return np.asarray(candidate_rates_each([problem], codebook, [snr_db])[0])
+
+
+def candidate_rates_each(
+    problems: Sequence[Problem], codebook: Codebook, snr_db: Annotated[ArrayLike, "link snr"]
+) -> Annotated[Real, "link candidate snr"]:
+    """`candidate_rates` for many links, in few calls of the kernel, which frees other threads."""
+    from squintless._selection.scorer import Scorer
+
+    levels, ranks = np.asarray(snr_db, dtype=np.float64), np.arange(codebook.size)
+    rates = np.empty((len(problems), len(ranks), levels.shape[1]))
+    for links in _batches(problems):
+        rates[links] = Scorer([problems[i] for i in links], codebook, levels[links]).rates(ranks)
+    return rates
+
+
+def _batches(problems: Sequence[Problem]) -> Iterator[list[int]]:
+    """The places of links that one scorer can take."""
+    kinds = [(p.channel.shape, p.streams, p.sensing.shape, p.tradeoff) for p in problems]
+    for _, alike in groupby(sorted(range(len(kinds)), key=kinds.__getitem__), kinds.__getitem__):
+        links = list(alike)
+        step = max(1, _BATCH_ENTRIES // _entries(problems[links[0]]))
+        yield from (links[start : start + step] for start in range(0, len(links), step))
+
+
+def _entries(problem: Problem) -> int:
+    return problem.channel.size + problem.communication.size + problem.sensing.size

@@ -5,19 +5,22 @@ from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from squintless._arrays import Index, Real
 from squintless._beamforming.hybrid import hybrid_rates, is_exact
 from squintless._beamforming.precoder import Solver
 from squintless._beamforming.problem import Problem
 from squintless._selection.codebook import Codebook
-from squintless._selection.scoring import Scorer
+from squintless._selection.scoring import candidate_rates_each, uncompiled_rates
 from squintless._threads import ordered_map
 
 #: Rates this close, relatively, are a tie: rounding alone separates them.
 TIE = 1e-10
 #: An iterated design costs as much as scoring a whole block, so its blocks are short.
 _DESIGNS_PER_BLOCK = 8
+#: Up to this many candidates, setting up a search costs about as much as scoring them all.
+_SMALL_CODEBOOK = 512
 
 Ranks = Annotated[Index, "candidate"]
 Block = tuple[Ranks, Annotated[Real, "candidate snr"]]
@@ -44,7 +47,7 @@ def best_subarrays(
     """
 
     def designed(ranks: Sequence[int]) -> Block:
-        subarrays = np.array([codebook.subarray(rank) for rank in ranks])
+        subarrays = codebook.subarrays(ranks)
         if search.rates:
             return np.array(ranks), search.rates(subarrays)
         return np.array(ranks), hybrid_rates(problem, subarrays, solver, snr_db)
@@ -53,17 +56,40 @@ def best_subarrays(
         return _in_blocks(designed, ranks, min(search.block_size, _DESIGNS_PER_BLOCK), search)
 
     if not search.rates and is_exact(problem, codebook.selected, solver):
-        winners = _winners(_scored(problem, codebook, snr_db, search))
+        winners = _winners(_scored(problem, codebook, solver, snr_db, search))
     elif search.shortlist is None or search.shortlist >= codebook.size:
         winners = _winners(design_all(range(codebook.size)))
     else:
-        lists = _leaders(_scored(problem, codebook, snr_db, search), search.shortlist)
+        lists = _leaders(_scored(problem, codebook, solver, snr_db, search), search.shortlist)
         blocks = design_all(np.unique(lists).tolist())
         winners = _winners(
             (ranks, np.where((ranks[:, None, None] == lists).any(axis=1), rates, 0.0))
             for ranks, rates in blocks
         )
-    return np.array([codebook.subarray(rank) for rank in winners])
+    return codebook.subarrays(winners)
+
+
+def best_subarray_each(
+    problems: Sequence[Problem],
+    codebook: Codebook,
+    solver: Solver,
+    snr_db: Annotated[ArrayLike, "#link"],
+    search: Search | None = None,
+) -> Annotated[Index, "link element"]:
+    """`best_subarrays` for each link at its own SNR, whatever other links come with it.
+
+    Where a small codebook needs only scoring, many links go through one call of the kernel.
+    """
+    search, levels = search or Search(), np.broadcast_to(snr_db, len(problems))
+    exact = all(is_exact(problem, codebook.selected, solver) for problem in problems)
+    if not (exact and solver.compiled and codebook.size <= _SMALL_CODEBOOK) or search.rates:
+        links = zip(problems, levels, strict=True)
+        found = [best_subarrays(link, codebook, solver, [snr], search)[0] for link, snr in links]
+        return np.array(found, dtype=np.int64).reshape(-1, codebook.selected)
+    rates = candidate_rates_each(problems, codebook, levels[:, None])[..., 0]
+    winners = (rates >= rates.max(axis=1, keepdims=True) * (1 - TIE)).argmax(axis=1)
+    distinct, which = np.unique(winners, return_inverse=True)
+    return codebook.subarrays(distinct)[which]
 
 
 def _in_blocks(
@@ -75,13 +101,18 @@ def _in_blocks(
 
 
 def _scored(
-    problem: Problem, codebook: Codebook, snr_db: Sequence[float], search: Search
+    problem: Problem, codebook: Codebook, solver: Solver, snr_db: Sequence[float], search: Search
 ) -> Iterator[Block]:
-    scorer = Scorer(problem, codebook, snr_db)
+    if solver.compiled:
+        from squintless._selection.scorer import Scorer
+
+        scorer = Scorer([problem], codebook, [snr_db])
 
     def scored(ranks: Sequence[int]) -> Block:
-        start, stop = ranks[0], ranks[-1] + 1
-        return np.arange(start, stop), scorer.rates(range(start, stop))
+        run = np.arange(ranks[0], ranks[-1] + 1)
+        if solver.compiled:
+            return run, scorer.rates(run)[0]
+        return run, uncompiled_rates(problem, codebook, ranks, snr_db)
 
     # Equal blocks, in a number that the threads share evenly.
     count = -(-codebook.size // search.block_size)
