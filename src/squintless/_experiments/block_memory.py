@@ -17,7 +17,8 @@ from squintless._selection.search import Search, best_subarrays
 def run(config: Config) -> xr.Dataset:
     """``peak_bytes(blocks)`` of one ungrouped search, and the ``antenna`` that it picks.
 
-    Peaks keep two digits, which hides the few bytes that the interpreter varies by.
+    The search scores every candidate, as the paper's does. Peaks keep two digits, which hides the
+    few bytes that the interpreter varies by.
     """
     figure, system = config.block_memory, config.system
     trials = Trials(config, draw_scenes(scene_model(config), config.seed, [0]))
@@ -27,7 +28,7 @@ def run(config: Config) -> xr.Dataset:
     best_subarrays(problem, warm_up, Solver(1), [system.snr_db], Search())
     peaks, winners = [], []
     for blocks in figure.blocks:
-        search = Search(block_size=-(-codebook.size // blocks))
+        search = Search(block_size=-(-codebook.size // blocks), prune=False)
         tracemalloc.start()
         winners.append(best_subarrays(problem, codebook, solver, [system.snr_db], search)[0])
         peaks.append(float(f"{tracemalloc.get_traced_memory()[1]:.2g}"))

@@ -3,6 +3,9 @@
 A value holds `WIDTH` independent lanes, usually subcarriers, with real and imaginary parts in
 separate vectors. Arithmetic on it reads like scalar code and always compiles to vector
 instructions, on any CPU that LLVM knows. Scalars broadcast.
+
+In single precision the same registers hold twice the lanes. A result has the precision of its
+operands, which may not mix, and lanes that are made from scalars alone are double.
 """
 
 import operator
@@ -21,46 +24,71 @@ RealLanes: TypeAlias = Any
 ComplexLanes: TypeAlias = Any
 
 VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_PAIR = ir.LiteralStructType([VECTOR, VECTOR])
+_SINGLE_VECTOR = ir.VectorType(ir.FloatType(), 2 * WIDTH)
 _FUSE = ("contract",)
 
 
 class LanesType(types.Type):  # type: ignore[misc]
     """Numba's type of a real or complex SIMD number."""
 
-    def __init__(self, is_complex: bool) -> None:
-        self.is_complex = is_complex
-        super().__init__("complex_lanes" if is_complex else "real_lanes")
+    def __init__(self, is_complex: bool, single: bool = False) -> None:
+        self.is_complex, self.single = is_complex, single
+        super().__init__("single_" * single + ("complex_lanes" if is_complex else "real_lanes"))
+
+
+def vector_type(single: bool) -> Any:
+    """LLVM's type of one part of a number."""
+    return _SINGLE_VECTOR if single else VECTOR
+
+
+def _model(manager: Any, kind: LanesType) -> Any:
+    part = vector_type(kind.single)
+    layout = ir.LiteralStructType([part, part]) if kind.is_complex else part
+    return models.PrimitiveModel(manager, kind, layout)
 
 
 REAL, COMPLEX = LanesType(False), LanesType(True)
-register_model(LanesType)(
-    lambda manager, kind: models.PrimitiveModel(manager, kind, _PAIR if kind.is_complex else VECTOR)
-)
+register_model(LanesType)(_model)
 
 
 def _is_complex(kind: Any) -> bool:
-    return bool(kind == COMPLEX) or isinstance(kind, types.Complex)
+    return kind.is_complex if isinstance(kind, LanesType) else isinstance(kind, types.Complex)
+
+
+def _is_single(*kinds: Any) -> bool:
+    return any(isinstance(kind, LanesType) and kind.single for kind in kinds)
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
-    mask = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), order)
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
     return builder.shuffle_vector(vector, vector, mask)
 
 
-def _splat(builder: Any, scalar: Any) -> Any:
-    first = builder.insert_element(ir.Constant(VECTOR, None), scalar, ir.IntType(32)(0))
-    return _shuffle(builder, first, [0] * WIDTH)
+def _splat(builder: Any, scalar: Any, single: bool) -> Any:
+    vector = vector_type(single)
+    scalar = builder.fptrunc(scalar, vector.element) if single else scalar
+    first = builder.insert_element(ir.Constant(vector, None), scalar, ir.IntType(32)(0))
+    return _shuffle(builder, first, [0] * vector.count)
 
 
-def split(context: Any, builder: Any, kind: Any, value: Any) -> tuple[Any, Any]:
+def split(
+    context: Any, builder: Any, kind: Any, value: Any, single: bool = False
+) -> tuple[Any, Any]:
     """The real and imaginary vectors of any number; the second is None for a real one."""
+    lanes = isinstance(kind, LanesType)
     if _is_complex(kind):
-        real, imag = (builder.extract_value(value, part) for part in (0, 1))
-        return (real, imag) if kind == COMPLEX else (_splat(builder, real), _splat(builder, imag))
-    if kind == REAL:
+        parts = (builder.extract_value(value, part) for part in (0, 1))
+        real, imag = parts if lanes else (_splat(builder, part, single) for part in parts)
+        return real, imag
+    if lanes:
         return value, None
-    return _splat(builder, context.cast(builder, value, kind, types.float64)), None
+    return _splat(builder, context.cast(builder, value, kind, types.float64), single), None
+
+
+def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """`split` of each argument, one after the other."""
+    single, pairs = _is_single(*signature.args), zip(signature.args, values, strict=True)
+    return [part for pair in pairs for part in split(context, builder, *pair, single)]
 
 
 def join(builder: Any, real: Any, imag: Any) -> Any:
@@ -93,11 +121,10 @@ def _arithmetic(operations: tuple[Any, ...], emit: Callable[..., tuple[Any, Any]
             return None
         if operator.truediv in operations and _is_complex(right):
             return None
-        return COMPLEX if _is_complex(left) or _is_complex(right) else REAL
+        return LanesType(_is_complex(left) or _is_complex(right), _is_single(left, right))
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        left, right = (split(context, builder, signature.args[i], values[i]) for i in (0, 1))
-        return join(builder, *emit(builder, *left, *right))
+        return join(builder, *emit(builder, *_operands(context, builder, signature, values)))
 
     for operation in operations:
         type_callable(operation)(lambda context: result)
@@ -125,35 +152,30 @@ _arithmetic(
 )
 
 
+def _typed(returns: Any, emit: Callable[..., Any], *arguments: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, *_operands(context, builder, signature, values))
+
+    if isinstance(returns, LanesType):
+        returns = LanesType(returns.is_complex, _is_single(*arguments))
+    return returns(*arguments), lower
+
+
 def _unary(returns: Any, emit: Callable[..., Any]) -> Any:
     """A compiled function of one number ``a + jb``, from ``emit(builder, a, b)``."""
-
-    def typer(_: Any, value: Any) -> Any:
-        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return emit(builder, *split(context, builder, signature.args[0], values[0]))
-
-        return returns(value), lower
-
-    return intrinsic(typer)
+    return intrinsic(lambda _, value: _typed(returns, emit, value))
 
 
 def _binary(returns: Any, emit: Callable[..., Any]) -> Any:
     """A compiled function of two numbers, from ``emit(builder, a, b, c, d)``."""
-
-    def typer(_: Any, left: Any, right: Any) -> Any:
-        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            first, second = (split(context, builder, signature.args[i], values[i]) for i in (0, 1))
-            return emit(builder, *first, *second)
-
-        return returns(left, right), lower
-
-    return intrinsic(typer)
+    return intrinsic(lambda _, left, right: _typed(returns, emit, left, right))
 
 
 def _sqrt(builder: Any, real: Any, _: Any) -> Any:
-    kind = ir.FunctionType(VECTOR, [VECTOR])
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64")
-    return builder.call(function, [real])
+    vector = real.type
+    name = f"llvm.sqrt.v{vector.count}{vector.element.intrinsic_name}"
+    kind = ir.FunctionType(vector, [vector])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [real])
 
 
 def _inner(builder: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
@@ -161,24 +183,28 @@ def _inner(builder: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 
 
 def _reduction(combine: Callable[..., Any]) -> Any:
-    """A compiled function that folds real lanes into a float, in a fixed order."""
+    """A compiled function that folds real lanes into a double, in a fixed order."""
 
     def emit(builder: Any, vector: Any, _: Any) -> Any:
-        half = WIDTH // 2
-        while half:
-            partner = _shuffle(builder, vector, [lane ^ half for lane in range(WIDTH)])
-            vector, half = combine(builder, vector, partner), half // 2
+        count = vector.type.count
+        if vector.type != VECTOR:
+            vector = builder.fpext(vector, ir.VectorType(ir.DoubleType(), count))
+        while count := count // 2:
+            halves = (list(range(start, start + count)) for start in (0, count))
+            vector = combine(builder, *(_shuffle(builder, vector, half) for half in halves))
         return builder.extract_element(vector, ir.IntType(32)(0))
 
     return _unary(types.float64, emit)
 
 
-_ZERO, _ONE = (ir.Constant(VECTOR, [value] * WIDTH) for value in (0.0, 1.0))
+def _like(vector: Any, value: float) -> Any:
+    return ir.Constant(vector.type, [value] * vector.type.count)
+
 
 #: The real part of any number, as lanes; ``real(0.0)`` starts a real sum.
 real = _unary(REAL, lambda code, a, b: a)
 #: Any number as complex lanes; ``widen(0.0)`` starts a complex sum.
-widen = _unary(COMPLEX, lambda code, a, b: join(code, a, _ZERO if b is None else b))
+widen = _unary(COMPLEX, lambda code, a, b: join(code, a, _like(a, 0.0) if b is None else b))
 conj = _unary(COMPLEX, lambda code, a, b: join(code, a, code.fneg(b)))
 times_j = _unary(COMPLEX, lambda code, a, b: join(code, code.fneg(b), a))
 imag = _unary(REAL, lambda code, a, b: b)
@@ -188,7 +214,10 @@ sqrt = _unary(REAL, _sqrt)
 inner = _binary(REAL, _inner)
 #: 1 in the lanes where ``x > y`` and 0 in the others.
 exceeds = _binary(
-    REAL, lambda code, a, b, c, d: code.select(code.fcmp_ordered(">", a, c), _ONE, _ZERO)
+    REAL,
+    lambda code, a, b, c, d: code.select(
+        code.fcmp_ordered(">", a, c), _like(a, 1.0), _like(a, 0.0)
+    ),
 )
 maximum = _binary(REAL, lambda code, a, b, c, d: code.select(code.fcmp_ordered(">", a, c), a, c))
 #: The sum over the lanes.

@@ -1,7 +1,7 @@
 """Small matrices of complex lanes: how they lie in memory and how kernels index them.
 
-In NumPy one is a float64 array ``(row, column, 2, WIDTH)``. In a kernel it is a bare pointer
-with a shape, and indexing is not bounds-checked.
+In NumPy one is a float64 array ``(row, column, 2, WIDTH)``, or the same memory viewed as float32.
+In a kernel it is a bare pointer with a shape, and indexing is not bounds-checked.
 """
 
 import math
@@ -21,7 +21,7 @@ from numba.extending import (
 )
 
 from squintless._arrays import Complex, Real
-from squintless._kernels.lanes import COMPLEX, VECTOR, WIDTH, join, split
+from squintless._kernels.lanes import WIDTH, LanesType, join, split, vector_type
 
 #: Annotates a matrix of lanes in compiled code.
 Matrix: TypeAlias = Any
@@ -29,24 +29,26 @@ Matrix: TypeAlias = Any
 _CACHE_LINE_BYTES = 64
 
 
-def allocate(*shape: int) -> Annotated[Real, "*shape part lane"]:
+def allocate(*shape: int, single: bool = False) -> Annotated[Real, "*shape part lane"]:
     """Zeroed complex lanes that start on a cache line."""
     size = math.prod(shape) * 2 * WIDTH
     memory = np.zeros(size + _CACHE_LINE_BYTES // 8)
     skip = -memory.ctypes.data % _CACHE_LINE_BYTES // 8
-    return memory[skip : skip + size].reshape(*shape, 2, WIDTH)
+    lanes = memory[skip : skip + size].reshape(*shape, 2, WIDTH)
+    return lanes.view(np.float32) if single else lanes
 
 
 def pack(
-    values: Annotated[Complex, "... subcarrier row column"],
+    values: Annotated[Complex, "... subcarrier row column"], single: bool = False
 ) -> Annotated[Real, "... chunk row column part lane"]:
     """Lay subcarriers along lanes. Spare lanes repeat the last one, so stay well-posed."""
     *leading, subcarriers, rows, columns = values.shape
-    chunks = -(-subcarriers // WIDTH)
-    if subcarriers % WIDTH:
-        values = values[..., np.minimum(np.arange(chunks * WIDTH), subcarriers - 1), :, :]
-    lanes = values.reshape(*leading, chunks, WIDTH, rows, columns).swapaxes(-3, -2).mT
-    packed = allocate(*lanes.shape[:-1])
+    width = 2 * WIDTH if single else WIDTH
+    chunks = -(-subcarriers // width)
+    if subcarriers % width:
+        values = values[..., np.minimum(np.arange(chunks * width), subcarriers - 1), :, :]
+    lanes = values.reshape(*leading, chunks, width, rows, columns).swapaxes(-3, -2).mT
+    packed = allocate(*lanes.shape[:-1], single=single)
     packed[..., 0, :], packed[..., 1, :] = lanes.real, lanes.imag
     return packed
 
@@ -68,11 +70,11 @@ def live_lanes(subcarriers: int) -> Annotated[Real, "chunk 1 1 part lane"]:
 class MatrixType(types.Type):  # type: ignore[misc]
     """Numba's type of a matrix of complex lanes."""
 
-    def __init__(self) -> None:
-        super().__init__("lane_matrix")
+    def __init__(self, single: bool = False) -> None:
+        self.single = single
+        super().__init__("single_" * single + "lane_matrix")
 
 
-_MATRIX = MatrixType()
 _FIELDS = [("data", types.CPointer(types.float64)), ("rows", types.intp), ("columns", types.intp)]
 register_model(MatrixType)(lambda manager, kind: models.StructModel(manager, kind, _FIELDS))
 make_attribute_wrapper(MatrixType, "rows", "rows")
@@ -84,16 +86,17 @@ def _advance(builder: Any, data: Any, entries: Any) -> Any:
 
 
 def _matrix(_: Any, array: Any, index: Any) -> Any:
-    if array.dtype != types.float64 or array.layout != "C" or array.ndim < 4:
+    if array.dtype not in (types.float32, types.float64) or array.layout != "C" or array.ndim < 4:
         return None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         view = context.make_array(array)(context, builder, values[0])
         rows, columns = cgutils.unpack_tuple(builder, view.shape)[-4:-2]
-        data = _advance(builder, view.data, builder.mul(values[1], builder.mul(rows, columns)))
+        start = builder.bitcast(view.data, ir.DoubleType().as_pointer())
+        data = _advance(builder, start, builder.mul(values[1], builder.mul(rows, columns)))
         return cgutils.make_anonymous_struct(builder, [data, rows, columns])
 
-    return _MATRIX(array, types.intp), lower
+    return MatrixType(array.dtype == types.float32)(array, types.intp), lower
 
 
 def _window(_: Any, whole: Any, start: Any, rows: Any, columns: Any) -> Any:
@@ -101,7 +104,7 @@ def _window(_: Any, whole: Any, start: Any, rows: Any, columns: Any) -> Any:
         data = _advance(builder, builder.extract_value(values[0], 0), values[1])
         return cgutils.make_anonymous_struct(builder, [data, *values[2:]])
 
-    return _MATRIX(_MATRIX, types.intp, types.intp, types.intp), lower
+    return whole(whole, types.intp, types.intp, types.intp), lower
 
 
 #: ``matrix(array, i)`` is matrix number ``i`` of a stack.
@@ -119,7 +122,8 @@ def _pointers(context: Any, builder: Any, signature: Any, values: Any) -> list[A
     data, columns = (builder.extract_value(values[0], field) for field in (0, 2))
     entry = _advance(builder, data, builder.add(builder.mul(row, columns), column))
     parts = (builder.gep(entry, [ir.IntType(64)(offset)]) for offset in (0, WIDTH))
-    return [builder.bitcast(part, VECTOR.as_pointer()) for part in parts]
+    vector = vector_type(signature.args[0].single)
+    return [builder.bitcast(part, vector.as_pointer()) for part in parts]
 
 
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -128,14 +132,17 @@ def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    vectors = split(context, builder, signature.args[2], values[2])
+    vectors = split(context, builder, signature.args[2], values[2], signature.args[0].single)
     for vector, part in zip(vectors, _pointers(context, builder, signature, values), strict=True):
-        builder.store(ir.Constant(VECTOR, None) if vector is None else vector, part, align=8)
+        builder.store(
+            ir.Constant(vectors[0].type, None) if vector is None else vector, part, align=8
+        )
     return context.get_dummy_value()
 
 
 def _loaded(whole: Any, index: Any) -> Any:
-    return COMPLEX if whole == _MATRIX and isinstance(index, types.BaseTuple) else None
+    indexed = isinstance(whole, MatrixType) and isinstance(index, types.BaseTuple)
+    return LanesType(True, whole.single) if indexed else None
 
 
 def _stored(whole: Any, index: Any, value: Any) -> Any:

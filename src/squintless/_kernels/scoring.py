@@ -149,12 +149,14 @@ def score(
 
     Subcarrier chunks are the outer loop, so the working set does not grow with the band.
     """
-    links, chunks, groups = table.records.shape[:3]
+    links, chunks, groups, _, length = table.records.shape[:5]
     for link in range(links):
         for chunk in range(chunks):
             first, previous = (link * chunks + chunk) * groups, NOWHERE
             for candidate in range(len(ranks)):
-                entries = visit(memory.walk, table.records, first, previous, ranks[candidate])
+                entries = visit(
+                    memory.walk, table.records, first, length, previous, ranks[candidate]
+                )
                 record = _parts(entries, (modes, streams, targets))
                 _add_rates(table, record, chunk, table.snr[link], memory, nats[link, candidate])
                 previous = ranks[candidate]

@@ -40,16 +40,17 @@ def _followers(groups: int, picks: int) -> Annotated[Index, "pick passed"]:
 
 
 @inlined
-def visit(walk: Walk, records: Real, first: int, previous: int, rank: int) -> Matrix:
+def visit(walk: Walk, records: Real, first: int, length: int, previous: int, rank: int) -> Matrix:
     """The sum of candidate ``rank``'s records, of which group 0's is number ``first``.
 
-    A candidate shares most of its sum with the one before, and has the same bits either way.
+    A candidate shares most of its sum with the one before, and has the same bits either way. A
+    constant ``length`` of a record unrolls the sums.
     """
     changed = _advance(walk) if rank == previous + 1 else _jump(walk, rank)
     for pick in range(changed, len(walk.groups)):
         before, after = matrix(walk.sums, pick), matrix(walk.sums, pick + 1)
         record = matrix(records, first + walk.groups[pick])
-        for entry in range(record.columns):
+        for entry in range(length):
             after[0, entry] = before[0, entry] + record[0, entry]
     return matrix(walk.sums, len(walk.groups))
 

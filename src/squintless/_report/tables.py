@@ -43,7 +43,9 @@ def timing_table(data: xr.Dataset) -> Table:
         f"The paper's Table {'I' if by_size else 'II'}: time to select from {attrs['antennas']} "
         f"antennas, scale {attrs['scale']}. Ours are medians of {data.sizes['repeat']} scenes "
         f"after a warm-up, on {attrs['hardware']}, with {attrs['threads']} threads. The search "
-        f"includes the decomposition and the winner's beamformer; the CNN {cnn}. The paper's "
+        f"includes the decomposition and the winner's beamformer; the CNN {cnn}. The search is "
+        "exact, but in a large codebook an upper bound on the rate rules most candidates out "
+        "before they are scored, where the paper designs a beamformer for each. The paper's "
         "times are from other hardware, with its CNN on a GPU."
     )
     owners = ("ours", "paper's hardware")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -20,7 +21,9 @@ TIE = 1e-10
 #: An iterated design costs as much as scoring a whole block, so its blocks are short.
 _DESIGNS_PER_BLOCK = 8
 #: Up to this many candidates, setting up a search costs about as much as scoring them all.
-_SMALL_CODEBOOK = 512
+_SMALL_CODEBOOK = 400
+#: Bounding a block first pays from this many candidates for each that is wanted of it.
+_PRUNING_FROM = 8
 
 Ranks = Annotated[Index, "candidate"]
 Block = tuple[Ranks, Annotated[Real, "candidate snr"]]
@@ -35,6 +38,8 @@ class Search:
     threads: int = 1
     #: Rates some subarrays at each SNR, in place of the design of Algorithm 1.
     rates: Callable[[Index], Annotated[Real, "candidate snr"]] | None = None
+    #: Whether a bound may spare candidates their scoring, which changes no answer.
+    prune: bool = True
 
 
 def best_subarrays(
@@ -55,12 +60,22 @@ def best_subarrays(
     def design_all(ranks: Sequence[int]) -> Iterator[Block]:
         return _in_blocks(designed, ranks, min(search.block_size, _DESIGNS_PER_BLOCK), search)
 
+    def scored(places: int) -> Iterator[Block]:
+        size = _even_size(codebook, search)
+        if solver.compiled:
+            large = codebook.size > _SMALL_CODEBOOK and size >= _PRUNING_FROM * places
+            wanted = places if search.prune and large else None
+            score = _compiled_scoring(problem, codebook, snr_db, wanted)
+        else:
+            score = partial(_uncompiled_scoring, problem, codebook, snr_db)
+        return _in_blocks(score, range(codebook.size), size, search)
+
     if not search.rates and is_exact(problem, codebook.selected, solver):
-        winners = _winners(_scored(problem, codebook, solver, snr_db, search))
+        winners = _winners(scored(1))
     elif search.shortlist is None or search.shortlist >= codebook.size:
         winners = _winners(design_all(range(codebook.size)))
     else:
-        lists = _leaders(_scored(problem, codebook, solver, snr_db, search), search.shortlist)
+        lists = _leaders(scored(search.shortlist), search.shortlist)
         blocks = design_all(np.unique(lists).tolist())
         winners = _winners(
             (ranks, np.where((ranks[:, None, None] == lists).any(axis=1), rates, 0.0))
@@ -100,24 +115,37 @@ def _in_blocks(
     return ordered_map(evaluate, (ranks[start : start + size] for start in starts), threads)
 
 
-def _scored(
-    problem: Problem, codebook: Codebook, solver: Solver, snr_db: Sequence[float], search: Search
-) -> Iterator[Block]:
-    if solver.compiled:
-        from squintless._selection.scorer import Scorer
-
-        scorer = Scorer([problem], codebook, [snr_db])
-
-    def scored(ranks: Sequence[int]) -> Block:
-        run = np.arange(ranks[0], ranks[-1] + 1)
-        if solver.compiled:
-            return run, scorer.rates(run)[0]
-        return run, uncompiled_rates(problem, codebook, ranks, snr_db)
-
-    # Equal blocks, in a number that the threads share evenly.
+def _even_size(codebook: Codebook, search: Search) -> int:
+    """Of equal blocks, in a number that the threads share evenly."""
     count = -(-codebook.size // search.block_size)
     count = count if count == 1 else -(-count // search.threads) * search.threads
-    return _in_blocks(scored, range(codebook.size), -(-codebook.size // count), search)
+    return -(-codebook.size // count)
+
+
+def _uncompiled_scoring(
+    problem: Problem, codebook: Codebook, snr_db: Sequence[float], ranks: Sequence[int]
+) -> Block:
+    return np.array(ranks), uncompiled_rates(problem, codebook, ranks, snr_db)
+
+
+def _compiled_scoring(
+    problem: Problem, codebook: Codebook, snr_db: Sequence[float], places: int | None
+) -> Callable[[Sequence[int]], Block]:
+    """Scores a block, less candidates that a bound shows not to be among its ``places`` best."""
+    from squintless._selection.pruning import Bound, can_prune, contenders
+    from squintless._selection.scorer import Scorer
+
+    bounds = Bound(problem, codebook, snr_db) if places and can_prune(problem, snr_db) else None
+    scorer = Scorer([problem], codebook, [snr_db])
+
+    def scored(ranks: Sequence[int]) -> Block:
+        start, stop = ranks[0], ranks[-1] + 1
+        if bounds and places:
+            return contenders(bounds, scorer, range(start, stop), places)
+        run = np.arange(start, stop)
+        return run, scorer.rates(run)[0]
+
+    return scored
 
 
 def _winners(blocks: Iterable[Block]) -> list[int]:
