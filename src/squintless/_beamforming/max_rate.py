@@ -1,256 +1,228 @@
-"""The highest rate of one subarray under a floor on each target's gain.
+"""The highest rate of one subarray, under floors and ceilings on its gains.
 
-With ``X[m] = F_RF F_BB[m] / |F_RF F_BB[m]|``, the power constraint holds by construction::
+With ``X[m] = F_RF F_BB[m] / |F_RF F_BB[m]|`` and ``gain(b) = mean_m |b[m]^H X[m]|^2``::
 
-    maximise    mean_m log det(I + SNR X[m]^H H[m]^H H[m] X[m])
-    subject to  mean_m |b_t[m]^H X[m]|^2 >= floor_t   for every target t
+    maximise    sum_u weight_u rate_u(X)
+    subject to  gain(target) >= its floor
+                gain(direction) <= ceiling                in a quiet sector
+                gain(direction) <= share gain(main lobe)  in a sidelobe
 
-An augmented Lagrangian handles the floors, and L-BFGS moves the baseband and the analog
-phases together. For a fixed analog matrix and enough streams the problem is convex in
-``X X^H``; otherwise the result is a local optimum.
+``_kernels.descent`` moves the baseband and the analog phases together. Ceilings that cannot be
+met yield by a common factor; floors never do. For one user, a fixed analog matrix, enough
+streams and no sidelobe limit, the problem is convex in ``X X^H``. Otherwise the result is a local
+optimum.
 """
 
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal
 
 import numpy as np
-from scipy.optimize import minimize
 
-from squintless._arrays import Complex, Index, Real, adjoint
+from squintless._arrays import Complex, Index, Real
+from squintless._beamforming import landscape
+from squintless._beamforming.goal import Goal, unit_beams
+from squintless._beamforming.landscape import Ascent, Summits
+from squintless._beamforming.limits import MAIN, NOTHING_WATCHED, PEAK, SIDE, Limits, Watch
 from squintless._beamforming.precoder import Hybrid, full_power
-from squintless._beamforming.problem import Problem
 from squintless._beamforming.target import completion
+from squintless._kernels.descent import Effort, Terms
 
-Beams = Annotated[Complex, "... subcarrier element stream"]
 PerTarget = Annotated[Real, "target"]
+Subarray = Annotated[Index, "element"]
 
 #: The solver aims this far above each floor's amplitude, so that it ends on the right side.
 MARGIN = 1e-5
-MAX_ROUNDS = 12
-MAX_STEPS = 60
-FIRST_PENALTY = 30.0
+#: It aims this many decibels under a sector's ceiling, and under the sidelobes' by as many more
+#: after each review, since a lobe's peak moves and its level is interpolated.
+SECTOR_MARGIN_DB, SIDELOBE_MARGIN_DB = 0.01, 0.02
+MAX_ROUNDS, MAX_STEPS, MAX_REVIEWS = 12, 100, 16
+PRECISION = 1e-10
 #: An unused stream is a saddle point, so every stream starts with about this amplitude.
 NUDGE = 0.02
+#: What it costs, in units of rate, to pass the ceilings' amplitudes by as much again.
+_YIELD_PRICE = 100.0
+#: Rates in these units are judged so finely by a first, short climb.
+_PROMISE_PRECISION = 1e-5
 _RANK_FLOOR = 1e-9
-
-
-@dataclass(frozen=True)
-class Goal:
-    """What ``X`` is judged by. Leading axes, if any, are candidate subarrays."""
-
-    #: ``sqrt(SNR) H``.
-    channel: Annotated[Complex, "... subcarrier mode element"]
-    #: ``b_t^H``, with entries of modulus 1: a row for each polarisation and target, which is zero
-    #: on the other polarisation's ports.
-    toward: Annotated[Complex, "... subcarrier row element"]
-    polarizations: int = 1
-
-    @classmethod
-    def of(cls, problem: Problem, snr_db: float) -> "Goal":
-        """The goal on the full array."""
-        toward = np.sqrt(problem.channel.shape[-1]) * adjoint(problem.sensing)
-        rows = (
-            [toward] if problem.geometry is None else [toward * m for m in problem.geometry.masks()]
-        )
-        return cls(10 ** (snr_db / 20) * problem.channel, np.concatenate(rows, axis=-2), len(rows))
-
-    def on(self, antennas: Annotated[Index, "... element"]) -> "Goal":
-        """The goal on a subarray, or on several."""
-        channel, toward = (
-            np.ascontiguousarray(np.moveaxis(rows[..., antennas], (0, 1), (-3, -2)))
-            for rows in (self.channel, self.toward)
-        )
-        return Goal(channel, toward, self.polarizations)
-
-    def rate(self, beams: Beams) -> tuple[Annotated[Real, "..."], Complex]:
-        """The rate in nats, and ``Y (I + Y^H Y)^-1`` for the received ``Y = H X``.
-
-        ``H^H`` times the latter is a subcarrier's derivative in ``conj(X)``.
-        """
-        received = self.channel @ beams
-        gram = adjoint(received) @ received + np.eye(beams.shape[-1])
-        return np.linalg.slogdet(gram)[1].mean(axis=-1), received @ np.linalg.inv(gram)
-
-    def gains(self, beams: Beams) -> tuple[Annotated[Real, "... target"], Complex]:
-        """Each target's gain, and the field ``b_t^H X`` at it."""
-        field = self.toward @ beams
-        gains = (field.real**2 + field.imag**2).sum(axis=-1).mean(axis=-2)
-        if self.polarizations > 1:
-            gains = sum(np.split(gains, self.polarizations, axis=-1))
-        return gains, field
-
-    def by_row(self, values: PerTarget) -> Annotated[Real, "row 1"]:
-        """Each target's value on each of its rows of the field."""
-        return (values if self.polarizations == 1 else np.tile(values, self.polarizations))[:, None]
+_NO_CHANGE_DB = 0.02
 
 
 @dataclass(frozen=True)
 class Solution:
-    """A design, what it achieves, and the rate in nats that a unit of each gain costs."""
+    """A design, what it achieves, and the multipliers of its floors and ceilings."""
 
     hybrid: Hybrid
+    #: The weighted sum, in nats.
     rate: float
     gains: PerTarget
-    prices: PerTarget
+    #: By how much it passes its worst ceiling; 0 if it meets them all.
+    excess_db: float
+    multipliers: PerTarget
+    watch: Watch
 
 
-def assess(goal: Goal, hybrid: Hybrid, prices: PerTarget) -> Solution:
-    """Measure a design at full power."""
-    beams = hybrid.precoder / np.sqrt(hybrid.baseband.shape[-1])
-    return Solution(hybrid, float(goal.rate(beams)[0]), goal.gains(beams)[0], prices)
+def passes_everything(analog: Complex) -> bool:
+    """Whether the analog matrix is invertible, so that its phases do not matter."""
+    elements, chains = analog.shape
+    return elements == chains and bool(np.linalg.cond(analog) < 1 / _RANK_FLOOR)
 
 
-class Coordinates:
-    """Real coordinates of a hybrid design, scaled so that each moves ``X`` about as much."""
-
-    def __init__(self, start: Hybrid, move_phases: bool) -> None:
-        self.analog = start.analog
-        left, singular, right = np.linalg.svd(start.analog, full_matrices=False)
-        kept = singular > _RANK_FLOOR * singular[0]
-        self.whitener = adjoint(right[kept]) / singular[kept]
-        # Nudged before the change of basis, which is arbitrary where singular values repeat.
-        elements, streams = start.precoder.shape[1:]
-        nudge = NUDGE / np.sqrt(elements) * completion(elements, streams)
-        weights = adjoint(left[:, kept]) @ (start.precoder / np.sqrt(streams) + nudge)
-        self.shape = weights.shape
-        self.start: Real = weights.ravel().view(np.float64)
-        self.weight_count = len(self.start)
-        self.move_phases = move_phases
-        if move_phases:
-            feeds = np.linalg.norm(self.whitener @ weights, axis=(0, 2))
-            self.radians = np.sqrt(len(self.analog)) / np.maximum(feeds, NUDGE * feeds.max())
-            self.start = np.append(self.start, np.zeros(self.analog.size))
-
-    def factors(self, point: Real) -> tuple[Complex, Complex]:
-        """The analog matrix and the baseband, at any power."""
-        baseband = self.whitener @ point[: self.weight_count].view(complex).reshape(self.shape)
-        if not self.move_phases:
-            return self.analog, baseband
-        turns = self.radians * point[self.weight_count :].reshape(self.analog.shape)
-        return self.analog * np.exp(1j * turns), baseband
-
-    def pull_back(self, analog: Complex, baseband: Complex, slope: Beams) -> Real:
-        """The gradient in these coordinates, from the derivative in ``conj(F_RF F_BB)``."""
-        weights = (adjoint(analog @ self.whitener) @ slope).ravel().view(np.float64)
-        if not self.move_phases:
-            return 2 * weights
-        phases = (analog.conj() * (slope @ adjoint(baseband)).sum(axis=0)).imag * self.radians
-        return 2 * np.append(weights, phases)
+def nudged(hybrid: Hybrid) -> Hybrid:
+    """With a little of every stream, by an amount that no choice of basis affects."""
+    elements, streams = len(hybrid.analog), hybrid.baseband.shape[-1]
+    nudge = NUDGE * np.sqrt(streams / elements) * completion(elements, streams)
+    more = np.linalg.lstsq(hybrid.analog, nudge, rcond=_RANK_FLOOR)[0]
+    return Hybrid(hybrid.analog, hybrid.baseband + more)
 
 
-class Lagrangian:
-    """The augmented Lagrangian, to be minimised.
+@dataclass(frozen=True)
+class Optimiser:
+    """One link's objective and constraints, on any subarray of its array.
 
-    Floors constrain amplitudes, ``sqrt(gain / K)``, whose gradients stay near unit size however
-    low a floor is. With ``reach``, the rate is ignored and the aim is instead the largest
-    common factor by which the floors can be scaled and still be met.
+    With ``reach`` the rate is ignored, and the aim is the largest common factor by which the
+    floors can be scaled and still be met.
     """
 
-    def __init__(self, goal: Goal, floors: PerTarget, coordinates: Coordinates, reach: bool):
-        self.goal, self.coordinates, self.reach = goal, coordinates, reach
-        self.adjoints = adjoint(goal.channel), adjoint(goal.toward)
-        self.elements = goal.channel.shape[-1]
-        self.wanted = np.sqrt(floors / self.elements) + (0 if reach else MARGIN * (floors > 0))
-        if reach:
-            self.wanted /= self.wanted.max()
-        # The rate's slope in log power, were it spread evenly over the streams.
-        power = (np.abs(goal.channel) ** 2).sum(axis=(1, 2)) / coordinates.shape[-1]
-        self.rate_unit = float(coordinates.shape[-1] * (power / (1 + power)).mean()) or 1.0
-        self.multipliers = np.zeros(len(floors))
-        self.penalty = FIRST_PENALTY
+    goal: Goal
+    floors: PerTarget
+    limits: Limits | None = None
+    reach: bool = False
+    compiled: bool = True
 
-    def shortfall(self, amplitudes: PerTarget) -> PerTarget:
-        """How far each amplitude is below its aim."""
-        if not self.reach:
-            return np.asarray(self.wanted - amplitudes)
-        # The best common factor makes sum_t wanted_t * forces_t = 1, a water level.
-        active = self.wanted > 0
-        wanted = self.wanted[active]
-        onsets = (amplitudes - self.multipliers / self.penalty)[active] / wanted
-        order = np.argsort(onsets)
-        weights = wanted[order] ** 2
-        levels = (1 / self.penalty + np.cumsum(weights * onsets[order])) / np.cumsum(weights)
-        return np.asarray(levels.min() * self.wanted - amplitudes)
+    def assess(self, antennas: Subarray, hybrid: Hybrid) -> Solution:
+        """Measure a design that no climb made."""
+        goal, beams = self.goal.on(antennas), unit_beams(hybrid.precoder)
+        excess, watch = 0.0, NOTHING_WATCHED
+        if self.limits:
+            excess, watch = self.limits.review(beams, antennas)[0], self.limits.first_watch()
+        rate, gains = goal.rate(beams)[0], goal.gains(beams)[0]
+        return Solution(hybrid, rate, gains, excess, np.zeros(len(gains)), watch)
 
-    def forces(self, shortfall: PerTarget) -> PerTarget:
-        """The multipliers' next values."""
-        return np.maximum(self.multipliers + self.penalty * shortfall, 0)
+    def solve(
+        self,
+        antennas: Subarray,
+        start: Hybrid,
+        like: Solution,
+        *,
+        move_phases: bool,
+        to_beat: Solution | None = None,
+    ) -> Solution:
+        """Climb from ``start``, which need meet nothing, with the multipliers of ``like``.
 
-    def amplitudes(self, gains: PerTarget) -> PerTarget:
-        """``sqrt(gain / K)``, kept off zero."""
-        return np.asarray(np.sqrt(gains / self.elements + _RANK_FLOOR**2))
+        The result misses the floors where they are out of reach, so the caller checks its gains.
+        It may also miss any constraint once the dual value shows that ``to_beat`` stays ahead.
+        """
+        goal, elements = self.goal.on(antennas), len(antennas)
+        unit = self.rate_unit(elements, start.baseband.shape[-1])
+        least = -np.inf
+        if to_beat is not None and not self.reach:
+            least = to_beat.rate / unit - 1.5 * _YIELD_PRICE * (10 ** (to_beat.excess_db / 20) - 1)
+        effort = Effort(MAX_ROUNDS, MAX_STEPS, PRECISION, least)
+        digital, targets = not move_phases and passes_everything(start.analog), len(self.floors)
+        hybrid, multipliers, watch = start, like.multipliers, like.watch.for_another_subarray()
+        found: list[Solution] = []
+        for review in range(MAX_REVIEWS):
+            terms = self.terms(elements, watch, review)
+            analog = None if digital else hybrid.analog
+            ascent = Ascent(goal.watching(watch.points), terms, effort, unit, analog, move_phases)
+            point = hybrid.precoder if digital else hybrid.baseband
+            forces = np.concatenate([multipliers, watch.multipliers])
+            top = self.climb(ascent, np.arange(elements)[None], point[None], forces)
+            rate, dual, slack, steps, settled = top.outcomes[0]
+            analog, baseband = top.analog, top.baseband[0]
+            if digital:
+                analog, baseband = start.analog, np.linalg.inv(start.analog) @ baseband
+            steps += hybrid.iterations
+            hybrid = Hybrid(analog, full_power(analog, baseband), _stop(settled), int(steps))
+            beams, excess = unit_beams(hybrid.precoder), 0.0
+            multipliers = top.multipliers[0, :targets]
+            watch = more = replace(watch, multipliers=top.multipliers[0, targets:])
+            if self.limits:
+                excess, more = self.limits.review(beams, antennas, watch)
+            gains = goal.gains(beams)[0]
+            found.append(Solution(hybrid, rate * unit, gains, excess, multipliers, watch))
+            yielded_db = 20 * np.log10(1 + slack)
+            if not excess or not dual >= least or (slack and excess < yielded_db + _NO_CHANGE_DB):
+                break
+            watch = more
+        return max(found[::-1], key=self.merit)
 
-    def __call__(self, point: Real) -> tuple[float, Real]:
-        analog, baseband = self.coordinates.factors(point)
-        beams = analog @ baseband
-        norms = np.sqrt((beams.real**2 + beams.imag**2).sum(axis=(1, 2), keepdims=True))
-        beams /= norms
-        gains, field = self.goal.gains(beams)
-        amplitudes = self.amplitudes(gains)
-        shortfall = self.shortfall(amplitudes)
-        forces = self.forces(shortfall)
-        value = forces @ forces / (2 * self.penalty)
-        slope = self.adjoints[1] @ (
-            field * self.goal.by_row(forces / (2 * self.elements * amplitudes))
-        )
+    def promises(
+        self,
+        subarrays: Annotated[Index, "candidate element"],
+        starts: Annotated[Complex, "candidate subcarrier element stream"],
+        like: Solution,
+        watch: Watch,
+        steps: int,
+    ) -> tuple[Annotated[Real, "candidate"], Complex]:
+        """What each subarray promises after a few steps, and the digital precoder that it took.
+
+        The promise is the Lagrangian at the multipliers of ``like``. By weak duality its maximum
+        bounds the subarray's rate under the constraints.
+        """
+        elements, streams = starts.shape[-2:]
+        effort = Effort(1, steps, _PROMISE_PRECISION, -np.inf)
+        unit, goal = self.rate_unit(elements, streams), self.goal.watching(watch.points)
+        ascent = Ascent(goal, self.terms(elements, watch, 0), effort, unit)
+        forces = np.concatenate([like.multipliers, watch.multipliers])
+        top = self.climb(ascent, subarrays, starts, forces)
+        return np.nan_to_num(top.outcomes[:, 1] * unit, nan=-np.inf), top.baseband
+
+    def climb(self, ascent: Ascent, subarrays: Index, starts: Complex, forces: Real) -> Summits:
+        """By the kernel, or by its twin."""
+        if not self.compiled:
+            return landscape.climb_each(ascent, subarrays, starts, forces)
+        from squintless._beamforming.compiled_landscape import climb_each
+
+        return climb_each(ascent, subarrays, starts, forces)
+
+    def rate_unit(self, elements: int, streams: int) -> float:
+        """The rate's slope in log power, were that spread evenly over the streams."""
+        channel = self.goal.channel
+        power = (channel.real**2 + channel.imag**2).mean(axis=2).sum(axis=1) * elements / streams
+        return float(streams * (power / (1 + power)).mean()) or 1.0
+
+    def terms(self, elements: int, watch: Watch, reviews: int) -> Terms:
+        """The bounds on amplitudes, ``sqrt(gain / K)``: the floors, and then ``watch``."""
+        targets = len(self.floors)
+        sign, level, ratio, give, weight, tolerance = np.zeros((6, targets + len(watch.kinds)))
+        sign[:targets], level[:targets] = 1, np.sqrt(self.floors / elements)
+        weight[:], tolerance[:] = 1, MARGIN
+        if self.reach:  # No amplitude passes 1, so a level of 2 always leaves some slack.
+            give[:] = level / level.max()
+            return Terms(sign, 2 * give, ratio, give, weight, tolerance, 0, 1.0)
+        level[:targets] += MARGIN * (self.floors > 0)
+        kinds, limits = np.concatenate([np.full(targets, MAIN + 1), watch.kinds]), self.limits
+        if limits is not None:
+            quiet, side = kinds <= PEAK, kinds == SIDE
+            aimed_db = -SECTOR_MARGIN_DB, -SIDELOBE_MARGIN_DB * reviews
+            sign[quiet | side] = -1
+            level[quiet] = np.sqrt(limits.sector_gain / elements) * 10 ** (aimed_db[0] / 20)
+            ratio[side] = np.sqrt(limits.sidelobe_share) * 10 ** (aimed_db[1] / 20)
+            # A ceiling's errors count relative to it. A main lobe has an amplitude of about 0.7.
+            give[quiet | side] = (level + 0.7 * ratio)[quiet | side]
+            weight[quiet | side] = np.maximum(0.1 / give[quiet | side] ** 2, 1)
+            tolerance[quiet | side] = 5e-4 * give[quiet | side]
+        anchor = int((kinds == MAIN).argmax()) if len(kinds) else 0
+        return Terms(sign, level, ratio, give, weight, tolerance, anchor, _YIELD_PRICE)
+
+    def share(self, solution: Solution) -> float:
+        """The least ratio of a gain to its floor."""
+        asked = self.floors > 0
+        return float((solution.gains[asked] / self.floors[asked]).min(initial=np.inf))
+
+    def meets_floors(self, solution: Solution) -> bool:
+        """To within rounding."""
+        return self.share(solution) >= 1 - 1e-12
+
+    def merit(self, solution: Solution) -> tuple[float, float]:
+        """The floors come first, then the ceilings, and then the rate."""
         if self.reach:
-            value -= (shortfall + amplitudes).max()
-        else:
-            rate, equalised = self.goal.rate(beams)
-            value -= rate / self.rate_unit
-            slope += self.adjoints[0] @ (equalised / self.rate_unit)
-        slope -= beams * (beams.conj() * slope).real.sum(axis=(1, 2), keepdims=True)
-        gradient = self.coordinates.pull_back(analog, baseband, slope / norms)
-        return float(value), gradient / -len(beams)
+            return 0.0, np.nan_to_num(self.share(solution))
+        if not self.meets_floors(solution) or np.isnan(solution.rate):
+            return -np.inf, -np.inf
+        return -np.ceil(solution.excess_db / _NO_CHANGE_DB), solution.rate
 
 
-def solve(
-    goal: Goal,
-    floors: PerTarget,
-    start: Hybrid,
-    prices: PerTarget,
-    *,
-    move_phases: bool,
-    reach: bool = False,
-    to_beat: float = -np.inf,
-) -> Solution:
-    """Climb from ``start``, which need not meet the floors; ``prices`` is a first guess.
-
-    The result misses the floors where they are out of reach, so the caller checks its gains.
-    It may also miss them once the dual value shows that the rate cannot pass ``to_beat``.
-    """
-    coordinates = Coordinates(start, move_phases)
-    lagrangian = Lagrangian(goal, floors, coordinates, reach)
-    per_price = 2 * lagrangian.elements / (1 if reach else lagrangian.rate_unit)
-    lagrangian.multipliers = prices * per_price * lagrangian.wanted * (not reach)
-    point, previous, steps = coordinates.start, np.inf, 0
-    for _ in range(MAX_ROUNDS):
-        # Early rounds only have to find the multipliers roughly.
-        precision = float(np.clip(previous**2 / 100, 1e-10, 1e-5)) if len(floors) else 1e-12
-        result = minimize(
-            lagrangian,
-            point,
-            jac=True,
-            method="L-BFGS-B",
-            options={"maxiter": MAX_STEPS, "ftol": precision, "gtol": 1e-9},
-        )
-        point, steps = result.x, steps + result.nit
-        analog, baseband = coordinates.factors(point)
-        hybrid = Hybrid(analog, full_power(analog, baseband))
-        amplitudes = lagrangian.amplitudes(assess(goal, hybrid, prices).gains)
-        forces = lagrangian.forces(lagrangian.shortfall(amplitudes))
-        error = np.abs(forces - lagrangian.multipliers).max(initial=0) / lagrangian.penalty
-        dual = (
-            lagrangian.multipliers @ lagrangian.multipliers / (2 * lagrangian.penalty) - result.fun
-        )
-        lagrangian.multipliers = forces
-        settled = error < MARGIN and precision < 1e-7
-        if settled and (result.nit < MAX_STEPS or move_phases):
-            break
-        if not reach and dual * lagrangian.rate_unit < to_beat:
-            break
-        if error > max(previous / 4, MARGIN):
-            lagrangian.penalty *= 4
-        previous = error
-    hybrid = Hybrid(analog, hybrid.baseband, "converged" if settled else "iteration cap", steps)
-    return assess(goal, hybrid, forces / (per_price * amplitudes))
+def _stop(settled: float) -> Literal["converged", "iteration cap"]:
+    return "converged" if settled else "iteration cap"

@@ -55,12 +55,12 @@ def beampattern(
 
 
 def gain_toward(
-    response: Annotated[Complex, "subcarrier element direction"],
-    precoder: Annotated[Complex, "subcarrier element stream"],
-) -> Annotated[Real, "subcarrier direction"]:
+    response: Annotated[Complex, "... subcarrier element direction"],
+    precoder: Annotated[Complex, "... subcarrier element stream"],
+) -> Annotated[Real, "... subcarrier direction"]:
     """``|b^H F|^2 / |F|^2`` for each column ``b`` of ``response``."""
     radiated = (np.abs(adjoint(response) @ precoder) ** 2).sum(axis=-1)
-    return np.asarray(radiated / (np.abs(precoder) ** 2).sum(axis=(-2, -1))[:, None])
+    return np.asarray(radiated / (np.abs(precoder) ** 2).sum(axis=(-2, -1))[..., None])
 
 
 def target_gain(

@@ -56,8 +56,7 @@ def quantize(
     covariance = (target @ adjoint(target)).sum(axis=0)
     covariance /= np.trace(covariance).real or 1
     analog = round_phases(hybrid.analog, bits)
-    rotations = np.exp(2j * np.pi / 2**bits * np.arange(ROTATIONS) / ROTATIONS)
-    roundings = round_phases(hybrid.analog * rotations[:, None, None], bits)
+    roundings = _roundings(hybrid.analog, bits)
     previous = 0.0
     for sweep in range(1, MAX_SWEEPS + 1):
         for chain in range(analog.shape[1]):
@@ -72,6 +71,23 @@ def quantize(
             return Hybrid(analog, _refit(analog, target), "converged", sweep)
         previous = captured
     return Hybrid(analog, _refit(analog, target), "iteration cap", MAX_SWEEPS)
+
+
+def quantize_blocks(
+    phasors: Annotated[Complex, "rf_chain element"],
+    covariances: Annotated[Complex, "rf_chain element element"],
+    bits: int,
+) -> Annotated[Complex, "rf_chain element"]:
+    """The same search for a partly connected array, whose chains share no antenna."""
+    roundings, outside = _roundings(phasors.T, bits), np.eye(phasors.shape[1], dtype=complex)
+    total = np.trace(covariances.sum(axis=0)).real or 1
+    chains = zip(roundings.transpose(2, 0, 1), covariances / total, strict=True)
+    return np.array([_best_column(starts, missed, outside, bits) for starts, missed in chains])
+
+
+def _roundings(analog: Analog, bits: int) -> Annotated[Complex, "rotation element rf_chain"]:
+    rotations = np.exp(2j * np.pi / 2**bits * np.arange(ROTATIONS) / ROTATIONS)
+    return round_phases(analog * rotations[:, None, None], bits)
 
 
 def rounded(

@@ -32,6 +32,13 @@ def unit_vectors(targets: Targets) -> Annotated[Real, "... target 3"]:
     return np.stack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)], -1)
 
 
+def targets_along(directions: Annotated[Real, "... 3"], ranges: ArrayLike = np.inf) -> Targets:
+    """The inverse of `unit_vectors`."""
+    x, y, z = np.moveaxis(directions, -1, 0)
+    angles = np.rad2deg([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+    return np.stack(np.broadcast_arrays(*angles, ranges), axis=-1)
+
+
 def lags(
     positions: Annotated[Real, "antenna 3"],
     directions: Annotated[Real, "... direction 3"],

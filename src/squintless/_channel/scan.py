@@ -15,7 +15,7 @@ MOST_DIRECTIONS = 1 << 19
 _LEAST_PER_AXIS = 32
 #: An array that is thinner than this many wavelengths is flat.
 _FLAT = 1e-2
-_BLOCK_ENTRIES = 1 << 21
+_BLOCK_ENTRIES, _CACHED_ENTRIES = 1 << 21, 1 << 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,24 +102,44 @@ class Scan:
         distance: float = np.inf,
     ) -> Annotated[Real, "direction"]:
         """The radiated power at ``distance`` wavelengths, averaged over subcarriers."""
-        positions, total = self.geometry.positions, np.zeros(len(self.visible))
-        ports = self.geometry.masks()[:, :, None]
-        feeds = np.concatenate([precoder * mask for mask in ports], axis=-1).astype(np.complex64)
-        if self.rank < 3 and np.isinf(distance):  # The phases then split into two factors.
-            a, b = self.basis[:2] @ positions.T
-            for ratio, feed in zip(ratios, feeds, strict=True):
-                left = _phasors(ratio * np.outer(self.first, a))
-                right = _phasors(ratio * np.outer(b, self.second))
-                field = left @ (feed[:, :, None] * right[:, None, :]).reshape(len(a), -1)
-                power = np.abs(field.reshape(len(left), -1, len(self.second))) ** 2
-                total += power.sum(axis=1).ravel()[self.visible]
-            return total / len(ratios)
-        step = max(1, _BLOCK_ENTRIES // len(positions))
-        for start in range(0, len(total), step):
-            turns = -lags(positions, self.directions[start : start + step], distance).T
-            for ratio, feed in zip(ratios, feeds, strict=True):
-                total[start : start + step] += (np.abs(_phasors(ratio * turns) @ feed) ** 2).sum(1)
+        if self.rank == 3 or np.isfinite(distance):
+            return radiated(self.geometry, self.directions, precoder, ratios, distance)
+        # The phases split into two factors.
+        a, b = self.basis[:2] @ self.geometry.positions.T
+        total = np.zeros(len(self.visible))
+        for ratio, feed in zip(ratios, _feeds(self.geometry, precoder), strict=True):
+            left = _phasors(ratio * np.outer(self.first, a))
+            right = _phasors(ratio * np.outer(b, self.second))
+            field = left @ (feed[:, :, None] * right[:, None, :]).reshape(len(a), -1)
+            power = np.abs(field.reshape(len(left), -1, len(self.second))) ** 2
+            total += power.sum(axis=1).ravel()[self.visible]
         return total / len(ratios)
+
+
+def radiated(
+    geometry: Geometry,
+    directions: Annotated[Real, "direction 3"],
+    precoder: Annotated[Complex, "subcarrier antenna stream"],
+    ratios: Annotated[Real, "subcarrier"],
+    distance: float = np.inf,
+) -> Annotated[Real, "direction"]:
+    """The power toward any directions, averaged over subcarriers, in single precision."""
+    feeds, total = _feeds(geometry, precoder), np.zeros(len(directions))
+    step = max(1, _BLOCK_ENTRIES // len(geometry))
+    for start in range(0, len(total), step):
+        turns = -lags(geometry.positions, directions[start : start + step], distance).T
+        together = max(1, _CACHED_ENTRIES // turns.size)
+        for first in range(0, len(ratios), together):
+            some = slice(first, first + together)
+            field = _phasors(ratios[some, None, None] * turns) @ feeds[some]
+            total[start : start + step] += (np.abs(field) ** 2).sum(axis=(0, 2))
+    return total / len(ratios)
+
+
+def _feeds(geometry: Geometry, precoder: Complex) -> Complex:
+    """Each polarisation's part of the precoder as streams of its own, since their powers add."""
+    ports = geometry.masks()[:, :, None]
+    return np.concatenate([precoder * mask for mask in ports], axis=-1).astype(np.complex64)
 
 
 def _phasors(turns: Real) -> Complex:

@@ -71,7 +71,6 @@ def design(
         raise click.UsageError("--plot-link needs --plot FILE.")
     with _working(file, options, [(output, WRITERS), (plot, _PLOT_SUFFIXES)]) as (warnings, staged):
         request = read_request(file, options)
-        # This loads the compiler, which a mistake above should not wait for.
         from squintless._tool.run import design_links
 
         result = design_links(*request, progress=True)

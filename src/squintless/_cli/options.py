@@ -6,7 +6,14 @@ from typing import Any, get_args
 import click
 
 from squintless._cli.values import FILE, number, numbers, one_of
-from squintless._tool.options import AntennaOrder, DesignMethod, Layout, Normalize, SearchName
+from squintless._tool.options import (
+    AntennaOrder,
+    Connection,
+    DesignMethod,
+    Layout,
+    Normalize,
+    SearchName,
+)
 
 Command = Callable[..., None]
 
@@ -48,7 +55,12 @@ with_design = _together(
         help="Select runs of G adjacent antennas.",
     ),
     click.option("--rf-chains", type=int, metavar="R", help="[default: min(8, K)]"),
-    click.option("--streams", type=int, metavar="S", help="[default: min(3, R, receive antennas)]"),
+    click.option(
+        "--streams",
+        type=int,
+        metavar="S",
+        help="Per user.  [default: min(3, R, receive antennas); 1 with --users]",
+    ),
     click.option(
         "--targets",
         metavar="AZ[:EL[:RANGE]],...",
@@ -77,11 +89,47 @@ with_design = _together(
     ),
     with_array,
     click.option(
-        "--method",
-        default="compensated",
+        "--users",
+        default=1,
+        metavar="U",
         show_default=True,
+        help="Serve each U consecutive links together.",
+    ),
+    click.option(
+        "--user-weights",
+        callback=numbers,
+        metavar="A,B",
+        help="Of the users' rates in their sum.  [default: equal]",
+    ),
+    click.option(
+        "--avoid",
+        multiple=True,
+        metavar="A..B[:C..D],...",
+        help="Sectors of azimuth, and of elevation, to keep quiet: --avoid=35..50.",
+    ),
+    click.option(
+        "--avoid-gain-db",
+        callback=number,
+        metavar="X",
+        help="The ceiling in those sectors.  [default: -15]",
+    ),
+    click.option(
+        "--max-sidelobe-db",
+        callback=number,
+        metavar="X",
+        help="A ceiling on the peak sidelobe level, such as -6.",
+    ),
+    click.option(
+        "--connection",
+        type=one_of(Connection),
+        default="full",
+        show_default=True,
+        help="With partial, each RF chain drives its own K / R antennas.",
+    ),
+    click.option(
+        "--method",
         metavar="NAME",
-        help=_named(DesignMethod),
+        help=f"{_named(DesignMethod)}  [default: compensated; max-rate with users, a ceiling or a partial connection]",
     ),
     click.option(
         "--search",

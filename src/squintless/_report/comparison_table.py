@@ -1,6 +1,7 @@
 """A comparison as a table, for the terminal and for LaTeX."""
 
 import textwrap
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,24 @@ from squintless._io.results import WRITERS, check_destination, write_result
 from squintless._report.table import Table
 
 SUFFIXES = (*WRITERS, ".tex")
+#: Columns that only some comparisons have.
+_EXTRAS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "weighted_rate": ("Weighted sum", "{:.4f}".format),
+    "weakest_user_rate": ("Weakest user", "{:.4f}".format),
+    "weakest_target_gain": (
+        "Weakest target (dB)",
+        lambda gain: f"{10 * np.log10(gain + 1e-30):z.1f}",
+    ),
+    "share_met": ("Ceilings met", "{:.0%}".format),
+}
 
 
 def comparison_table(result: Record) -> Table:
     """A row per scheme and SNR."""
     swept, names = "snr_db" in result.sizes, result["scheme"]
     header = ["Scheme", *["SNR (dB)"] * swept, "Rate", "Difference", "95% interval", "Links won"]
-    header += [*["Weakest target (dB)"] * ("weakest_target_gain" in result), "Time (ms)"]
+    extras = {name: column for name, column in _EXTRAS.items() if name in result}
+    header += [*(title for title, _ in extras.values()), "Time (ms)"]
     rows = []
     for point, scheme in np.ndindex(result.sizes.get("snr_db", 1), len(names)):
         cell = (scheme, point) if swept else scheme
@@ -27,8 +39,7 @@ def comparison_table(result: Record) -> Table:
             f"{result['mean_rate'][cell]:.4f}",
             *(_paired(result, cell) if scheme else [""] * 3),
         ]
-        if "weakest_target_gain" in result:
-            row.append(f"{10 * np.log10(result['weakest_target_gain'][cell] + 1e-30):z.1f}")
+        row += [show(result[name][cell]) for name, (_, show) in extras.items()]
         milliseconds = 1e3 * result["seconds"][scheme]
         rows.append([*row, f"{milliseconds:.{2 if milliseconds < 10 else 0}f}"])
     links = int(
@@ -38,6 +49,10 @@ def comparison_table(result: Record) -> Table:
         f"Mean rate in bit/s/Hz over {links:,} link{'s' * (links != 1)}. Differences are paired, "
         f"from {names[0]}, and a link is won with more rate than that. Time is per link."
     )
+    if "users" in result.attrs:
+        caption += (
+            f" A link here is a drop of {result.attrs['users']} users, and its rate their sum."
+        )
     return Table(caption, header, rows, "l" + "r" * (len(header) - 1))
 
 

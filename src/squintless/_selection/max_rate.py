@@ -1,4 +1,4 @@
-"""The max-rate method: subarray and hybrid beamformer under floors on the targets' gains."""
+"""The max-rate method: a subarray and its hybrid beamformer, under floors and ceilings."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,22 +7,28 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 
-from squintless._arrays import Index
-from squintless._beamforming.hybrid import design_hybrid
-from squintless._beamforming.max_rate import Beams, Goal, PerTarget, Solution, assess, solve
-from squintless._beamforming.precoder import Hybrid, Solver, fit_baseband
+from squintless._arrays import adjoint
+from squintless._beamforming.goal import Beams, Goal
+from squintless._beamforming.limits import Limits
+from squintless._beamforming.max_rate import (
+    Optimiser,
+    PerTarget,
+    Solution,
+    Subarray,
+    nudged,
+    passes_everything,
+)
+from squintless._beamforming.precoder import Hybrid, Solver, dft_analog, fit_baseband
 from squintless._beamforming.problem import Problem
-from squintless._beamforming.quantized import quantize
+from squintless._beamforming.users import zero_forcing
+from squintless._beamforming.wiring import Wiring, strongest_modes
 from squintless._errors import SquintlessError
 from squintless._selection.codebook import Codebook
-from squintless._selection.priced import better_subarrays
+from squintless._selection.priced import WHOLE_UP_TO, Rival, ranked_rivals
+from squintless._selection.simple import contiguous
 
-Subarray = Annotated[Index, "element"]
-
-#: At most this many other subarrays are designed.
-ATTEMPTS = 8
-#: A gain within this share of its floor meets it.
-ROUNDING = 1e-12
+#: At most this many other subarrays are designed, or under a sidelobe limit, the second.
+ATTEMPTS, SIDELOBE_ATTEMPTS = 8, 32
 
 
 class UnreachableFloorsError(SquintlessError):
@@ -57,26 +63,34 @@ def design_max_rate(
     floors: Annotated[ArrayLike, "#target"] | None = None,
     phase_bits: int | None = None,
     reselect: bool = True,
+    *,
+    weights: Annotated[ArrayLike, "user"] = (1.0,),
+    limits: Limits | None = None,
+    partial: bool = False,
 ) -> tuple[Subarray, Hybrid]:
-    """Maximise the rate (10) while every target's gain stays at or above its floor.
+    """Maximise the users' weighted rate while every target's gain stays at or above its floor.
 
-    ``problem`` is posed as ``compensated``, and ``start`` is a design on ``antennas``, on the
-    phase grid if there is one. ``floors`` are linear, one or one per target, and default to
-    the gains of ``start``. The floors hold for the hybrid that is returned, and if ``start``
-    meets them the rate is at least its rate.
+    ``problem`` is posed as ``compensated``, and ``start`` is a design on ``antennas`` that the
+    hardware can realise. ``floors`` are linear, one or one per target, and default to the gains
+    of ``start``. They hold for the hybrid that is returned. So do the ``limits``, unless no such
+    design is found: the nearest is then returned. If ``start`` meets everything, the rate is at
+    least its rate.
 
     Raises `UnreachableFloorsError` if no design that meets the floors is found.
     """
-    goal = Goal.of(problem, snr_db)
-    best = assess(goal.on(antennas), start, np.zeros(problem.sensing.shape[-1]))
+    goal = Goal.of(problem, snr_db, weights)
+    optimiser = Optimiser(goal, np.empty(0), limits, compiled=solver.compiled)
+    best = optimiser.assess(antennas, start)
     wanted = best.gains if floors is None else _checked(floors, len(best.gains))
-    climb = _Climb(problem, goal, codebook if reselect else None, solver, wanted, phase_bits)
-    if not climb.meets_floors(best):
-        deaf = replace(goal, channel=np.zeros_like(goal.channel[:, :1]))
-        antennas, best = replace(climb, goal=deaf, reach=True).run(antennas, best)
-        if not climb.meets_floors(best):
-            raise UnreachableFloorsError(wanted, climb.share(best))
-        best = assess(goal.on(antennas), best.hybrid, np.zeros_like(wanted))
+    optimiser = replace(optimiser, floors=wanted)
+    climb = _Climb(optimiser, Wiring(solver, partial, phase_bits), codebook if reselect else None)
+    if not optimiser.meets_floors(best):
+        deaf = replace(goal, channel=np.zeros_like(goal.channel[:, :1]), weights=np.ones(1))
+        reach = replace(optimiser, goal=deaf, limits=None, reach=True)
+        moved, best = replace(climb, optimiser=reach).run(antennas, reach.assess(antennas, start))
+        if not optimiser.meets_floors(best):
+            raise UnreachableFloorsError(wanted, optimiser.share(best))
+        antennas, best = moved, optimiser.assess(moved, best.hybrid)
     antennas, best = climb.run(antennas, best)
     return antennas, best.hybrid
 
@@ -95,107 +109,106 @@ def _checked(floors: ArrayLike, targets: int) -> PerTarget:
 
 @dataclass(frozen=True)
 class _Climb:
-    """A search that only ever accepts a better design.
+    """A search that only ever accepts a design of more merit."""
 
-    Better means a higher rate within the floors or, with ``reach``, nearer to the floors.
-    """
-
-    problem: Problem
-    goal: Goal
+    optimiser: Optimiser
+    wiring: Wiring
     codebook: Codebook | None
-    solver: Solver
-    floors: PerTarget
-    phase_bits: int | None
-    reach: bool = False
-
-    def share(self, solution: Solution) -> float:
-        """The least ratio of a gain to its floor."""
-        asked = self.floors > 0
-        return float((solution.gains[asked] / self.floors[asked]).min(initial=np.inf))
-
-    def meets_floors(self, solution: Solution) -> bool:
-        return self.share(solution) >= 1 - ROUNDING
-
-    def merit(self, solution: Solution) -> float:
-        if self.reach:
-            return self.share(solution)
-        return solution.rate if self.meets_floors(solution) else -np.inf
 
     def run(self, antennas: Subarray, best: Solution) -> tuple[Subarray, Solution]:
         """Improve the design on its subarray, then try the subarrays that promise more."""
-        designs = list(self.designs(antennas, best.hybrid, best, on_grid=True))
-        best = replace(max([best, *designs], key=self.merit), prices=designs[0].prices)
-        if self.codebook is None or self.codebook.size == 1:
+        optimiser, codebook, merit = self.optimiser, self.codebook, self.optimiser.merit
+        designs = list(self.first_designs(antennas, best))
+        guide = max(designs, key=merit)
+        best = max(best, guide, key=merit)
+        best = replace(best, multipliers=guide.multipliers, watch=guide.watch)
+        if codebook is None or codebook.size == 1:
             return antennas, best
-        tried, queue = {antennas.tobytes()}, None
-        for _ in range(ATTEMPTS):
-            if self.reach and self.meets_floors(best):
+        sidelobes = optimiser.limits is not None and optimiser.limits.lobes is not None
+        tried, whole = {antennas.tobytes()}, codebook.size <= WHOLE_UP_TO
+        bar, queue = self.rivals(codebook, antennas, best, sidelobes)
+        for _ in range(SIDELOBE_ATTEMPTS if sidelobes else ATTEMPTS):
+            if optimiser.reach and optimiser.meets_floors(best):
                 break
-            if queue is None:
-                queue = better_subarrays(self.goal, self.codebook, antennas, best)
-            queue = [entry for entry in queue if entry[0].tobytes() not in tried]
+            # The bar moves with the best design, which a subarray's promise must pass.
+            least = -np.inf if best.excess_db and sidelobes else bar + 1e-6 * abs(best.rate)
+            queue = [r for r in queue if r.promise > least and r.antennas.tobytes() not in tried]
             if not queue:
                 break
-            rival, beams = queue[0]
-            tried.add(rival.tobytes())
-            start = self.factorise(rival, beams, best.hybrid)
-            found = max(self.designs(rival, start, best, on_grid=False), key=self.merit)
-            if self.merit(found) > self.merit(best):
-                antennas, best, queue = rival, found, None
+            rival = queue[0]
+            tried.add(rival.antennas.tobytes())
+            start = self.factorise(rival.beams, best.hybrid)
+            found = max(self.designs(rival.antennas, start, best, best), key=merit)
+            if merit(found) <= merit(best):
+                continue
+            antennas, best = rival.antennas, found
+            if whole and not (optimiser.reach or best.excess_db):
+                bar = best.rate if sidelobes or passes_everything(start.analog) else rival.promise
+            else:
+                bar, queue = self.rivals(codebook, antennas, best, sidelobes)
         return antennas, best
 
+    def rivals(
+        self, codebook: Codebook, antennas: Subarray, best: Solution, sidelobes: bool
+    ) -> tuple[float, list[Rival]]:
+        """The promise to beat, and the subarrays in the order in which to try them."""
+        bar, ranked = ranked_rivals(self.optimiser, codebook, antennas, best)
+        if not sidelobes:
+            return bar, ranked
+        if codebook.size <= WHOLE_UP_TO:
+            return best.rate, ranked  # These promises ignore the limit.
+        # Neighbouring antennas have no grating lobes, and no few swaps may lead to them.
+        goal, run = self.optimiser.goal, contiguous(self.optimiser.goal.channel, codebook)
+        beams = zero_forcing(
+            goal.on(run).channel, len(goal.weights), best.hybrid.baseband.shape[-1]
+        )
+        return bar, [Rival(run, np.inf, beams), *ranked]
+
+    def first_designs(self, antennas: Subarray, given: Solution) -> Iterator[Solution]:
+        """From the given design and, where that may be far off, from the best digital one."""
+        optimiser, start = self.optimiser, given.hybrid
+        yield from self.designs(antennas, start, given, on_grid=True)
+        goal, streams = optimiser.goal.on(antennas), start.baseband.shape[-1]
+        several, exact = len(goal.weights) > 1, passes_everything(start.analog)
+        if optimiser.reach or exact or not (several or optimiser.limits or self.wiring.partial):
+            return
+        beams = zero_forcing(goal.channel, len(goal.weights), streams)
+        digital = nudged(Hybrid(dft := dft_analog(len(antennas)), fit_baseband(dft, beams)))
+        ideal = optimiser.solve(antennas, digital, given, move_phases=False)
+        yield from self.designs(antennas, self.wiring.fit(ideal.hybrid.precoder), ideal)
+        if self.wiring.partial:
+            analog = strongest_modes(adjoint(goal.channel), start.analog.shape[1])
+            yield from self.designs(antennas, Hybrid(analog, fit_baseband(analog, beams)), ideal)
+
     def designs(
-        self, antennas: Subarray, start: Hybrid, best: Solution, *, on_grid: bool
+        self,
+        antennas: Subarray,
+        start: Hybrid,
+        like: Solution,
+        to_beat: Solution | None = None,
+        *,
+        on_grid: bool = False,
     ) -> Iterator[Solution]:
         """Designs that the hardware can realise. ``on_grid`` says that ``start`` is one."""
-        goal = self.goal.on(antennas)
 
-        def climb(hybrid: Hybrid, guess: PerTarget, move_phases: bool) -> Solution:
-            return solve(
-                goal,
-                self.floors,
-                hybrid,
-                guess,
-                move_phases=move_phases,
-                reach=self.reach,
-                to_beat=best.rate,
+        def climb(hybrid: Hybrid, like: Solution, move_phases: bool) -> Solution:
+            return self.optimiser.solve(
+                antennas, nudged(hybrid), like, move_phases=move_phases, to_beat=to_beat
             )
 
-        if _passes_everything(start):
-            yield climb(start, best.prices, False)
+        if passes_everything(start.analog):
+            yield climb(start if on_grid else self.wiring.on_grid(start), like, False)
             return
-        free = climb(start, best.prices, True)
-        if self.phase_bits is None:
+        free = climb(start, like, True)
+        if self.wiring.phase_bits is None:
             yield free
             return
-        imitation = self.imitation(antennas, free.hybrid.precoder)
-        coarse = quantize(imitation, np.arange(len(antennas)), free.hybrid, self.phase_bits)
-        yield climb(coarse, free.prices, False)
+        yield climb(self.wiring.on_grid(free.hybrid), free, False)
         if on_grid:
-            yield climb(start, free.prices, False)
+            yield climb(start, free, False)
 
-    def factorise(self, antennas: Subarray, beams: Beams, present: Hybrid) -> Hybrid:
+    def factorise(self, beams: Beams, present: Hybrid) -> Hybrid:
         """A hybrid design near a digital precoder."""
-        if _passes_everything(present):
+        if passes_everything(present.analog):
             return Hybrid(present.analog, fit_baseband(present.analog, beams))
-        hybrid = design_hybrid(
-            imitation := self.imitation(antennas, beams), np.arange(len(antennas)), self.solver
-        )
-        if self.phase_bits is not None and _passes_everything(hybrid):
-            return quantize(imitation, np.arange(len(antennas)), hybrid, self.phase_bits)
-        return hybrid
-
-    def imitation(self, antennas: Subarray, beams: Beams) -> Problem:
-        """The problem, on the subarray alone, whose joint target is ``beams``."""
-        return Problem(
-            channel=np.ascontiguousarray(self.problem.channel[..., antennas]),
-            communication=np.ascontiguousarray(beams),
-            sensing=np.zeros((*beams.shape[:2], 0), dtype=np.complex128),
-            ratios=self.problem.ratios,
-            tradeoff=1.0,
-        )
-
-
-def _passes_everything(hybrid: Hybrid) -> bool:
-    """Whether the analog matrix is invertible, so that its phases do not matter."""
-    return bool(np.linalg.matrix_rank(hybrid.analog, rtol=1e-9) == len(hybrid.analog))
+        return self.wiring.fit(beams)

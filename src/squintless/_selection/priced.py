@@ -1,63 +1,85 @@
-"""Rank subarrays by rate plus priced target gains, the Lagrangian of the max-rate problem."""
+"""Rank subarrays by the Lagrangian of the max-rate problem: rate plus priced gains."""
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real, adjoint
-from squintless._beamforming.max_rate import Beams, Goal, Solution
-from squintless._beamforming.target import power_scale
+from squintless._beamforming.goal import Beams, unit_beams
+from squintless._beamforming.max_rate import NUDGE, Optimiser, Solution
+from squintless._beamforming.target import completion
+from squintless._beamforming.users import zero_forcing
 from squintless._selection.codebook import Codebook
 
 #: A codebook up to this size is ranked whole; a larger one, around the present subarray.
 WHOLE_UP_TO = 32
 #: Single swaps pair this many of the weakest groups in use with the strongest unused ones.
 LEAVING, ENTERING = 4, 6
-ASCENT_STEPS = 6
+#: Every rival takes a few steps, and the leaders then take more.
+FIRST_STEPS, LEADERS, MORE_STEPS = 3, 6, 12
 
 
-def better_subarrays(
-    goal: Goal, codebook: Codebook, antennas: Annotated[Index, "element"], solution: Solution
-) -> list[tuple[Annotated[Index, "element"], Beams]]:
-    """Subarrays that promise more than this one, best first, each with a digital precoder.
+class Rival(NamedTuple):
+    """A subarray, the rate that it promises, and a digital precoder."""
 
-    The promise is ``max_X rate + sum_t price_t gain_t``, which by weak duality bounds the
-    rate under the floors, up to a constant. A few ascent steps estimate it. They start from
-    the derivative at the present design, which exists for unused antennas too.
-    """
-    beams = _unit(solution.hybrid.precoder)
-    slope = _slope(goal, goal.on(antennas), beams, solution.prices)
+    antennas: Annotated[Index, "element"]
+    promise: float
+    beams: Beams
+
+
+def ranked_rivals(
+    optimiser: Optimiser, codebook: Codebook, antennas: Annotated[Index, "element"], best: Solution
+) -> tuple[float, list[Rival]]:
+    """The promise of the subarray of ``best``, and some others, the most promising first."""
+    whole, limits = codebook.size <= WHOLE_UP_TO, optimiser.limits
+    beams, slope = unit_beams(best.hybrid.precoder), _slope(optimiser, antennas, best)
     present = antennas[:: codebook.group_size] // codebook.group_size
-    pull = (np.abs(_unit(slope)) ** 2).sum(axis=(0, 2)).reshape(codebook.groups, -1).sum(axis=1)
-    subarrays = codebook.expand(np.vstack([present, *_rivals(codebook, present, pull)]))
-    goals = goal.on(subarrays)
-    beams = _unit(np.moveaxis(slope[:, subarrays], 0, 1))
-    for _ in range(ASCENT_STEPS):
-        # At a maximum the slope is a multiple of X. Averaging the two damps the iteration.
-        beams = _unit(beams + _unit(_slope(goals, goals, beams, solution.prices)))
-    promise = goals.rate(beams)[0] + goals.gains(beams)[0] @ solution.prices
-    order = np.argsort(-promise, kind="stable")
-    return [(subarrays[i], beams[i]) for i in order if promise[i] > promise[0] * (1 + 1e-9)]
+    pull = (np.abs(slope) ** 2).sum(axis=(0, 2)).reshape(codebook.groups, -1).sum(axis=1)
+    others = (
+        codebook.subarrays(range(codebook.size))
+        if whole
+        else codebook.expand(_swaps(codebook, present, pull))
+    )
+    subarrays = np.vstack([antennas, others[(others != antennas).any(axis=1)]])
+    users, streams = len(optimiser.goal.weights), beams.shape[-1]
+    if users > 1 and not optimiser.reach:
+        channels = np.moveaxis(optimiser.goal.channel[..., subarrays], 2, 0)
+        starts = zero_forcing(channels, users, streams)
+    else:
+        starts = unit_beams(np.moveaxis(slope[:, subarrays], 0, 1))
+    starts += NUDGE / np.sqrt(len(antennas)) * completion(len(antennas), streams)
+    watch = best.watch.for_another_subarray(sidelobes=not whole)
+    promise, starts = optimiser.promises(subarrays, starts, best, watch, FIRST_STEPS)
+    # Under ceilings the first steps say little, so nobody is left behind.
+    ahead = 1 + np.argsort(-promise[1:], kind="stable")[: None if limits else LEADERS]
+    kept = np.append(0, ahead)
+    promise, starts = optimiser.promises(subarrays[kept], starts[kept], best, watch, MORE_STEPS)
+    order = 1 + np.argsort(-promise[1:], kind="stable")
+    return promise[0], [Rival(subarrays[kept[i]], promise[i], starts[i]) for i in order]
 
 
-def _unit(beams: Beams) -> Beams:
-    return np.asarray(beams * (power_scale(beams) / np.sqrt(beams.shape[-1])))
+def _slope(
+    optimiser: Optimiser, antennas: Index, best: Solution
+) -> Annotated[Complex, "subcarrier antenna stream"]:
+    """The derivative of rate and priced target gains, which exists for unused antennas too."""
+    goal, beams = optimiser.goal, unit_beams(best.hybrid.precoder)
+    own, unit = goal.on(antennas), optimiser.rate_unit(*beams.shape[1:])
+    gains, field = own.gains(beams)
+    prices = best.multipliers / (2 * np.sqrt(len(antennas) * gains) + 1e-30)
+    return unit_beams(adjoint(goal.channel) @ own.rate(beams)[1] / unit + goal.pull(field, prices))
 
 
-def _slope(rows: Goal, goal: Goal, beams: Beams, prices: Real) -> Complex:
-    """The derivative in ``conj(X)`` at ``beams`` on ``goal``, for the antennas of ``rows``."""
-    equalised, field = goal.rate(beams)[1], goal.gains(beams)[1]
-    return adjoint(rows.channel) @ equalised + adjoint(rows.toward) @ (goal.by_row(prices) * field)
-
-
-def _rivals(codebook: Codebook, present: Index, pull: Annotated[Real, "group"]) -> list[Index]:
-    if codebook.size <= WHOLE_UP_TO:
-        return [codebook.groups_of(rank) for rank in range(codebook.size)]
-    unused = np.setdiff1d(np.arange(codebook.groups), present)
-    weakest = present[np.argsort(pull[present], kind="stable")]
+def _swaps(
+    codebook: Codebook, present: Index, pull: Annotated[Real, "group"]
+) -> Annotated[Index, "rival pick"]:
+    unused = np.delete(np.arange(codebook.groups), present)
+    weakest = np.argsort(pull[present], kind="stable")
     strongest = unused[np.argsort(-pull[unused], kind="stable")]
     swaps = [([out], [new]) for out in weakest[:LEAVING] for new in strongest[:ENTERING]]
     most = min(len(weakest), len(strongest))
     for count in np.unique(np.geomspace(1, most, ENTERING).round().astype(int))[1:]:
         swaps.append((list(weakest[:count]), list(strongest[:count])))
-    return [np.union1d(np.setdiff1d(present, out), new) for out, new in swaps]
+    rivals = np.tile(present, (len(swaps), 1))
+    for rival, (out, new) in zip(rivals, swaps, strict=True):
+        rival[out] = new
+    return np.sort(rivals)

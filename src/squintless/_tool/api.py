@@ -15,6 +15,7 @@ from squintless._io.record import Record
 from squintless._io.results import write_result
 from squintless._tool.options import (
     AntennaOrder,
+    Connection,
     DesignMethod,
     Function,
     Layout,
@@ -52,7 +53,13 @@ def design(
     spacing: float | None = None,
     positions: str | PathLike[str] | None = None,
     polarizations: int | None = None,
-    method: DesignMethod | Function = "compensated",
+    users: int = 1,
+    user_weights: ArrayLike | None = None,
+    avoid: str | Sequence[Any] | None = None,
+    avoid_gain_db: float | None = None,
+    max_sidelobe_db: float | None = None,
+    connection: Connection = "full",
+    method: DesignMethod | Function | None = None,
     search: SearchName | Function | None = None,
     model: str | PathLike[str] | None = None,
     min_target_gain_db: ArrayLike | None = None,
@@ -67,7 +74,9 @@ def design(
     ``channel`` is an array, an xarray object or a file's path. Dimension names, ``layout``
     or ``axes`` say which axis is which. Each of ``targets`` is an azimuth in degrees from
     broadside, or a tuple of azimuth, elevation and perhaps range in metres.
-    ``carrier`` and ``bandwidth`` are in hertz, or text such as ``"300 GHz"``. Every
+    ``carrier`` and ``bandwidth`` are in hertz, or text such as ``"300 GHz"``. ``avoid`` lists
+    sectors of azimuth, as ``[(35, 50)]`` or ``"35..50"``. ``method`` is ``compensated`` by default,
+    and ``max-rate`` with several ``users``, a ceiling or a partial ``connection``. Every
     keyword is the option of ``squintless design`` with the same name.
 
     ``search`` may be your own function ``f(link)``, which returns the selected antennas, and
@@ -78,7 +87,6 @@ def design(
     more, each with its units. A mistake in the input raises `SquintlessError`.
     """
     channels, options = read_request(channel, dict(locals()))
-    # This loads the compiler, which the other functions should not wait for.
     from squintless._tool.run import design_links
 
     return design_links(channels, options, progress).to_xarray()

@@ -14,14 +14,14 @@ from squintless._io.record import Record
 from squintless._io.text import printable
 from squintless._tool import checks
 from squintless._tool.comparison import Measured, comparison
-from squintless._tool.link import choose_and_fit, scores
+from squintless._tool.link import ceiling_values, choose_and_fit, scores
 from squintless._tool.methods import fit
 from squintless._tool.notices import progress_bar
 from squintless._tool.options import DesignMethod, Options
 from squintless._tool.own import Own, resolve, split_scheme
-from squintless._tool.plan import MAX_SNR_DB, Plan, make_plan
+from squintless._tool.plan import MAX_SNR_DB, Plan, make_plan, objection
 from squintless._tool.result import blank_result
-from squintless._tool.run import each_task, kept_gains_db, thread_count
+from squintless._tool.run import drop_shape, each_task, kept_gains_db, thread_count
 from squintless._tool.strategy import Strategy, choose_strategy
 from squintless._tool.task import Task
 
@@ -33,11 +33,16 @@ class _Scheme:
     strategy: Strategy
 
 
+def _usual_methods(plan: Plan) -> list[str]:
+    """Those of ours that can be used. Zero forcing is the baseline for several users."""
+    if plan.users > 1:
+        return ["zero-forcing", "max-rate"]
+    usable = (name for name in get_args(DesignMethod) if not objection(name, 1, plan.partial))
+    return [name for name in usable if name != "zero-forcing"]
+
+
 def _named(given: Any) -> Iterator[tuple[str, Any, Any]]:
     """Each scheme's name, search and method; None leaves one to the options."""
-    if not given:
-        yield from ((method, None, method) for method in get_args(DesignMethod))
-        return
     if isinstance(given, Mapping):
         pairs = [(str(name), parts) for name, parts in given.items()]
     else:
@@ -59,18 +64,25 @@ def _named(given: Any) -> Iterator[tuple[str, Any, Any]]:
 def _schemes(channels: Channels, options: Options, given: Any, threads: int) -> list[_Scheme]:
     """Floors go to the schemes with ``max-rate``, and a model to those with ``learned``."""
     schemes: list[_Scheme] = []
+    usual = make_plan(channels, replace(options, method=None, min_target_gain_db=None))
+    given = given or {method: (None, method) for method in _usual_methods(usual)}
     for name, search, method in _named(given):
         if not name.isprintable() or name in (scheme.name for scheme in schemes):
             raise SquintlessError(
                 f"Give each scheme a printable name of its own: '{printable(name)}'."
             )
-        method = resolve("--method", method or options.method, DesignMethod)
+        method = resolve("--method", method or options.method or usual.method, DesignMethod)
         floors = options.min_target_gain_db if method == "max-rate" else None
         plan = make_plan(channels, replace(options, method=method, min_target_gain_db=floors))
         search = search or options.search
         model = options.model if search is None or str(search).lower() == "learned" else None
         strategy = choose_strategy(
-            plan, channels.shape, search=search, model=model, threads=threads, force=options.force
+            plan,
+            drop_shape(channels, plan),
+            search=search,
+            model=model,
+            threads=threads,
+            force=options.force,
         )
         schemes.append(_Scheme(name, plan, strategy))
     if options.min_target_gain_db is not None and not any(s.plan.floors_db for s in schemes):
@@ -88,10 +100,11 @@ def compare_links(channels: Channels, options: Options, given: Any, progress: bo
     threads = thread_count(1 if options.threads is None else options.threads)
     schemes = _schemes(channels, replace(options, snr_db=max(snr_db)), given, threads)
     first, kept_db = schemes[0], kept_gains_db(channels, schemes[0].plan)
-    live, shape = np.isfinite(kept_db), (channels.shape[0], len(schemes), len(snr_db))
+    live, shape = np.isfinite(kept_db).any(axis=1), (len(kept_db), len(schemes), len(snr_db))
     if not live.any():
         raise SquintlessError(f"No link of {channels.source} has a signal. Check the file.")
-    rates, seconds = np.full((2, *shape), np.nan)
+    rates, seconds = np.full((*shape, first.plan.users), np.nan), np.full(shape, np.nan)
+    met = np.zeros(shape, np.int64)
     gains = np.full((*shape, len(first.plan.targets)), np.nan)
     antennas = np.full((*shape, first.plan.codebook.selected), -1)
     plans = [[replace(scheme.plan, snr_db=snr) for snr in snr_db] for scheme in schemes]
@@ -110,15 +123,17 @@ def compare_links(channels: Channels, options: Options, given: Any, progress: bo
                     raise SquintlessError(
                         f"Link {link.number}, scheme {scheme.name}: {error}"
                     ) from error
-                per_subcarrier, gains[cell] = scores(task, antennas[cell], hybrid)
-                rates[cell] = per_subcarrier.mean()
+                chosen, precoder = antennas[cell], hybrid.precoder
+                (per_subcarrier,), (gains[cell],) = scores([task], chosen[None], precoder[None])
+                rates[cell] = per_subcarrier.mean(axis=0)
+                met[cell] = ceiling_values(task, chosen, precoder).get("limits_met", 1)
             bar.update()
     names = [(s.name, s.strategy.name, str(s.plan.method)) for s in schemes]
     # Of the schemes' options, only the floors are missing from a design without them.
     stated = next((scheme for scheme in schemes if scheme.plan.floors_db), first)
     design = blank_result(channels, stated.plan, stated.strategy)
     design.attrs["threads"] = threads
-    return comparison(design, names, snr_db, Measured(rates, gains, antennas, seconds))
+    return comparison(design, names, snr_db, Measured(rates, gains, antennas, met, seconds))
 
 
 def _warm_up(task: Task, strategy: Strategy, threads: int) -> None:

@@ -20,23 +20,25 @@ _VARYING = ("method", "search", "search_reason", "snr_db")
 class Measured:
     """A link without signal has NaN, and antennas of -1."""
 
-    rates: Annotated[Real, "link scheme snr"]
+    rates: Annotated[Real, "link scheme snr user"]
     gains: Annotated[Real, "link scheme snr target"]
     antennas: Annotated[Index, "link scheme snr element"]
+    limits_met: Annotated[Index, "link scheme snr"]
     seconds: Annotated[Real, "link scheme snr"]
 
 
-def _values(measured: Measured) -> dict[str, tuple[str, Any, str, str]]:
+def _values(measured: Measured, design: Record) -> dict[str, tuple[str, Any, str, str]]:
     """Each variable's dimensions before the SNR, values, units and long name."""
-    live = ~np.isnan(measured.rates[:, 0, 0])
-    rates, gains = measured.rates[live], measured.gains[live]
+    sums = measured.rates.sum(axis=-1)
+    live = ~np.isnan(sums[:, 0, 0])
+    rates, gains = sums[live], measured.gains[live]
     paired = rates - rates[:, :1]
     low = high = np.full(paired.shape[1:], np.nan)
     if len(paired) > 1:
         _, low, high = mean_interval(paired)
     won, antennas = (paired > TIE * rates[:, :1]).mean(axis=0), measured.antennas.swapaxes(2, 3)
     values: dict[str, tuple[str, Any, str, str]] = {
-        "spectral_efficiency": ("link scheme", measured.rates, _RATE, "spectral efficiency"),
+        "spectral_efficiency": ("link scheme", sums, _RATE, "spectral efficiency"),
         "antenna": ("link scheme element", antennas, "1", "selected antenna, from 0"),
         "mean_rate": ("scheme", rates.mean(axis=0), _RATE, "mean over the links"),
         "difference": ("scheme", paired.mean(axis=0), _RATE, "mean less the first scheme's"),
@@ -48,6 +50,22 @@ def _values(measured: Measured) -> dict[str, tuple[str, Any, str, str]]:
         every, weakest = measured.gains.swapaxes(2, 3), gains.min(axis=-1).mean(axis=0)
         values["target_gain"] = "link scheme target", every, "1", "gain over an isotropic radiator"
         values["weakest_target_gain"] = "scheme", weakest, "1", "mean of each link's least gain"
+    if "user_rate" in design:
+        every, weakest = measured.rates.swapaxes(2, 3), measured.rates[live].min(axis=-1)
+        values["user_rate"] = "link scheme user", every, _RATE, "each user's spectral efficiency"
+        values["weakest_user_rate"] = (
+            "scheme",
+            weakest.mean(axis=0),
+            _RATE,
+            "mean of each drop's least rate",
+        )
+    if "user_weights" in design.attrs:
+        weighted = (measured.rates[live] @ design.attrs["user_weights"]).mean(axis=0)
+        values["weighted_rate"] = "scheme", weighted, _RATE, "mean of the users' weighted sum"
+    if "limits_met" in design:
+        met = measured.limits_met
+        values["limits_met"] = "link scheme", met, "1", "1 if the design meets every ceiling"
+        values["share_met"] = "scheme", met[live].mean(axis=0), "1", "share of links that meet them"
     return values
 
 
@@ -61,7 +79,7 @@ def comparison(
     swept = len(snr_db) > 1
     variables = {
         name: field(dims + " snr_db" * swept, values if swept else values[..., 0], units, long_name)
-        for name, (dims, values, units, long_name) in _values(measured).items()
+        for name, (dims, values, units, long_name) in _values(measured, design).items()
     }
     seconds = np.nanmean(measured.seconds, axis=(0, 2))
     variables["seconds"] = field("scheme", seconds, "s", "mean time to select and design a link")

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from squintless._arrays import Index
 from squintless._beamforming.precoder import Hybrid
+from squintless._beamforming.wiring import blocks
 from squintless._errors import SquintlessError
 from squintless._io.text import printable
 from squintless._selection.codebook import Codebook
@@ -66,11 +67,21 @@ def checked_hybrid(who: str, value: Any, plan: Plan) -> Hybrid:
         raise SquintlessError(f"{who} must return (analog, baseband), not {type(value).__name__}.")
     elements, chains = plan.codebook.selected, {"rf_chain": plan.solver.rf_chains}
     analog = _numbers(who, "an analog matrix", value[0], {"element": elements, **chains}, "iufc")
-    sizes = {"subcarrier": len(plan.ratios), **chains, "stream": plan.streams}
+    sizes = {
+        "subcarrier": len(plan.ratios),
+        **chains,
+        "stream": (streams := plan.users * plan.streams),
+    }
     baseband = _numbers(who, "a baseband", value[1], sizes, "iufc")
     hybrid = Hybrid(analog.astype(np.complex128), baseband.astype(np.complex128))
     modulus, wanted = np.abs(hybrid.analog), 1 / np.sqrt(elements)
-    if place := _worst(errors := modulus / wanted - 1):
+    wired = blocks(*analog.shape) if plan.partial else np.ones(analog.shape, bool)
+    if place := _worst(modulus / wanted * ~wired):
+        raise SquintlessError(
+            f"{who} breaks the partial connection: analog entry {place} has modulus "
+            f"{modulus[place]:.3g}, outside the block of antennas that its RF chain drives."
+        )
+    if place := _worst(errors := (modulus / wanted - 1) * wired):
         raise SquintlessError(
             f"{who} breaks the analog modulus: entry {place} has {modulus[place]:.6g} for "
             f"1 / sqrt({elements}) = {wanted:.6g}, off by {100 * errors[place]:+.3g}%."
@@ -78,7 +89,7 @@ def checked_hybrid(who: str, value: Any, plan: Plan) -> Hybrid:
     if plan.phase_bits is not None:
         step = 2 * np.pi / 2**plan.phase_bits
         off = (np.angle(hybrid.analog) + step / 2) % step - step / 2
-        if place := _worst(off):
+        if place := _worst(off * wired):
             raise SquintlessError(
                 f"{who} breaks the {plan.phase_bits}-bit phase grid: analog entry {place} is "
                 f"{np.rad2deg(abs(off[place])):.3g} degrees from a multiple of "
@@ -86,11 +97,11 @@ def checked_hybrid(who: str, value: Any, plan: Plan) -> Hybrid:
             )
     with np.errstate(over="ignore", invalid="ignore"):
         power = (np.abs(hybrid.precoder) ** 2).sum(axis=(1, 2))
-    if place := _worst(power / plan.streams - 1):
+    if place := _worst(power / streams - 1):
         raise SquintlessError(
             f"{who} breaks the power constraint: on subcarrier {place[0]}, analog @ baseband has "
-            f"squared norm {power[place]:.6g} for {plan.streams}, the number of streams, off by "
-            f"{100 * (power[place] / plan.streams - 1):+.3g}%."
+            f"squared norm {power[place]:.6g} for {streams}, the number of streams, off by "
+            f"{100 * (power[place] / streams - 1):+.3g}%."
         )
     return hybrid
 

@@ -11,11 +11,13 @@ if TYPE_CHECKING:
 Layout = Literal["sionna", "deepmimo", "quadriga", "matlab"]
 Normalize = Literal["link", "dataset", "none"]
 AntennaOrder = Literal["rows", "columns"]
-DesignMethod = Literal["compensated", "printed", "max-rate", "omp", "pe-altmin"]
+DesignMethod = Literal["compensated", "printed", "max-rate", "omp", "pe-altmin", "zero-forcing"]
+Connection = Literal["full", "partial"]
 SearchName = Literal[
     "exhaustive",
     "screened",
     "certified",
+    "swaps",
     "learned",
     "random",
     "norm",
@@ -50,7 +52,13 @@ class Options:
     snr_db: float
     normalize: Normalize
     array: ArrayOptions
-    method: Function
+    users: int
+    user_weights: "ArrayLike | None"
+    avoid: "str | Sequence[Any] | None"
+    avoid_gain_db: float | None
+    max_sidelobe_db: float | None
+    connection: Connection
+    method: Function | None
     search: Function | None
     model: str | PathLike[str] | None
     min_target_gain_db: "ArrayLike | None"

@@ -17,7 +17,9 @@ from squintless._io.text import printable, suggestion
 from squintless._tool.options import DesignMethod, SearchName
 
 _NAMED = re.compile(r"(.+):([^\W\d]\w*)")
-_SPELLINGS = {"norm-based": "norm"}
+_SPELLINGS = {"norm-based": "norm"} | dict.fromkeys(
+    ("zf", "rzf", "regularised-zero-forcing", "regularized-zero-forcing"), "zero-forcing"
+)
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,15 @@ _ALWAYS: dict[str, tuple[str, Any, str, str]] = {
     "channel_gain_db": ("", np.nan, "dB", "mean power per channel entry, as stored"),
     "removed_gain_db": ("", np.nan, "dB", "gain that normalisation took away"),
 }
+_OF_A_CHANNEL = "supported_streams", "channel_gain_db", "removed_gain_db"
 _WITH_TARGETS = {"target_gain": ("target", np.nan, "1", "gain over an isotropic radiator")}
+_WITH_USERS = {"user_rate": ("user", np.nan, _RATE, "each user's spectral efficiency")}
+_AIMED = {
+    "user_azimuth_deg": ("user", np.nan, "degree", "strongest direction toward the user"),
+    "user_elevation_deg": ("user", np.nan, "degree", "its elevation"),
+}
+_WITH_CEILINGS = {"limits_met": ("", np.int64(0), "1", "1 if the design meets every ceiling")}
+_WITH_SECTORS = {"avoided_gain_db": ("", np.nan, "dB", "highest gain in the quiet sectors")}
 _CERTIFIED = {
     "selection_score": ("", np.nan, _RATE, "communications score of the subarray"),
     "selection_bound": ("", np.nan, _RATE, "bound on every subarray's communications score"),
@@ -35,25 +43,33 @@ _CERTIFIED = {
 
 def blank_result(channels: Channels, plan: Plan, strategy: Strategy) -> Record:
     """The result with each link's gain, and otherwise as without signal, ready to be filled in."""
-    links, subcarriers = channels.shape[:2]
+    links, subcarriers = channels.shape[0] // plan.users, channels.shape[1]
     sizes = {
         "link": links,
         "subcarrier": subcarriers,
         "element": plan.codebook.selected,
         "rf_chain": plan.solver.rf_chains,
-        "stream": plan.streams,
+        "stream": plan.users * plan.streams,
+        "user": plan.users,
         "target": len(plan.targets),
     }
     wanted = _ALWAYS | (_WITH_TARGETS if len(plan.targets) else {})
     wanted |= _CERTIFIED if strategy.name == "certified" else {}
+    wanted |= _AIMED if plan.users > 1 or plan.ceilings else {}
+    if plan.ceilings:
+        wanted |= _WITH_CEILINGS | (_WITH_SECTORS if plan.ceilings.sectors else {})
+    if plan.users > 1:
+        wanted |= _WITH_USERS | {name: ("user", *_ALWAYS[name][1:]) for name in _OF_A_CHANNEL}
     variables = {}
     for name, (others, blank, units, long_name) in wanted.items():
         dims = ["link", *others.split()]
         variables[name] = field(dims, np.full([sizes[d] for d in dims], blank), units, long_name)
     live = np.isfinite(channels.gain_db)
-    variables["channel_gain_db"].values[live] = channels.gain_db[live]
-    variables["removed_gain_db"].values[live] = channels.removed_gain_db(plan.normalize)[live]
+    variables["channel_gain_db"].values.flat[live] = channels.gain_db[live]
+    variables["removed_gain_db"].values.flat[live] = channels.removed_gain_db(plan.normalize)[live]
     coordinates = {"link": field("link", np.arange(links), "1", "link number")}
+    if "user_azimuth_deg" in wanted:
+        coordinates["user"] = field("user", np.arange(plan.users), "1", "user within its drop")
     azimuth, elevation, distance = plan.targets.T
     if len(azimuth):
         coordinates["target"] = field(
@@ -109,6 +125,7 @@ def _attributes(channels: Channels, plan: Plan, strategy: Strategy) -> dict[str,
         "frequencies_from": channels.band.listed.name
         if plan.band and plan.band.offsets_hz and channels.band.listed
         else None,
+        **_demands(plan),
         "method": str(plan.method),
         "min_target_gain_db": plan.floors_db and list(plan.floors_db),
         "phase_bits": plan.phase_bits,
@@ -118,3 +135,17 @@ def _attributes(channels: Channels, plan: Plan, strategy: Strategy) -> dict[str,
         "seed": plan.solver.seed,
     }
     return {name: value for name, value in attributes.items() if value is not None}
+
+
+def _demands(plan: Plan) -> dict[str, Any]:
+    """Only what departs from the paper's problem."""
+    ceilings, several = plan.ceilings, plan.users > 1
+    sectors = ceilings.sectors if ceilings else ()
+    return {
+        "users": plan.users if several else None,
+        "user_weights": list(plan.weights) if len(set(plan.weights)) > 1 else None,
+        "avoid": ",".join(map(str, sectors)) or None,
+        "avoid_gain_db": ceilings.avoid_gain_db if ceilings and sectors else None,
+        "max_sidelobe_db": ceilings.max_sidelobe_db if ceilings else None,
+        "connection": "partial" if plan.partial else None,
+    }

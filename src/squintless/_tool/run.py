@@ -1,6 +1,8 @@
 """Design every link of a file, streaming them through a pool of threads."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
 from typing import Annotated, Any
 
 import numpy as np
@@ -13,32 +15,39 @@ from squintless._io.channels import Channels
 from squintless._io.record import Record
 from squintless._threads import available_threads, ordered_map
 from squintless._tool import checks
-from squintless._tool.link import design_link
+from squintless._tool.link import design_together
 from squintless._tool.notices import name_links, progress_bar, warn
 from squintless._tool.options import Options
 from squintless._tool.own import Own
 from squintless._tool.plan import MAX_SNR_DB, Plan, make_plan
 from squintless._tool.result import blank_result
-from squintless._tool.strategy import choose_strategy
+from squintless._tool.strategy import Strategy, choose_strategy, needs_compiler
 from squintless._tool.task import Task
 
 #: A search that takes longer than this has the threads to itself, one link at a time.
 _LONG_SEARCH_SECONDS = 0.2
+#: A batch holds about so many channel entries, and searches for at most about so long.
+_BATCH_ENTRIES, _BATCH_SECONDS = 1 << 18, 0.05
+_LEAST_BATCHES, _MOST_IN_BATCH = 16, 64
 _FAINT_SNR_DB = -50
 _MAX_THREADS = 1024
 
 
 def design_links(channels: Channels, options: Options, progress: bool) -> Record:
-    """The result for every link. One without signal keeps its blanks."""
-    plan = make_plan(channels, options)
-    threads = thread_count(options.threads)
+    """The result for every link, or drop of users. One without signal keeps its blanks."""
+    plan, threads = make_plan(channels, options), thread_count(options.threads)
+    _check_ceilings(plan)
+    shape = drop_shape(channels, plan)
     strategy = choose_strategy(
         plan,
-        channels.shape,
+        shape,
         search=options.search,
         model=options.model,
         threads=threads,
         force=options.force,
+    )
+    plan = replace(
+        plan, solver=replace(plan.solver, compiled=needs_compiler(plan, shape, strategy))
     )
     kept_db = kept_gains_db(channels, plan)
     if (geometry := plan.steering[1]) is not None:
@@ -48,20 +57,40 @@ def design_links(channels: Channels, options: Options, progress: bool) -> Record
     if strategy.is_own or isinstance(plan.method, Own):
         threads = 1  # A user's function need not be safe to call from several.
     inner = threads if strategy.link_seconds > _LONG_SEARCH_SECONDS else 1
+    tasks, size = each_task(channels, plan, kept_db), _batch_size(plan, shape, strategy)
+    batches = iter(lambda: list(islice(tasks, size)), [])
 
-    def work(task: Task) -> tuple[int, dict[str, Any]]:
-        try:
-            return task.number, design_link(task, strategy, inner)
-        except SquintlessError as error:
-            raise SquintlessError(f"Link {task.number}: {error}") from error
+    def work(batch: list[Task]) -> tuple[list[int], dict[str, Any]]:
+        return [task.number for task in batch], design_together(batch, strategy, inner)
 
-    with threadpool_limits(1), progress_bar(int(np.isfinite(kept_db).sum()), progress) as bar:
-        for link, values in ordered_map(work, each_task(channels, plan, kept_db), threads // inner):
-            for name, value in values.items():
-                arrays[name][link] = value
-            bar.update()
+    live = np.isfinite(kept_db).any(axis=1)
+    with threadpool_limits(1), progress_bar(int(live.sum()), progress) as bar:
+        for links, values in ordered_map(work, batches, threads // inner):
+            for name in values.keys() & arrays.keys():
+                arrays[name][links] = values[name]
+            bar.update(len(links))
     _check_streams(arrays["supported_streams"], plan)
+    if plan.ceilings and len(missed := np.flatnonzero(live & (arrays["limits_met"] == 0))):
+        nearest = "is the nearest that was found" if plan.method == "max-rate" else "passes one"
+        warn(
+            f"The ceilings are not met on {name_links(missed)}: the design there {nearest}, and "
+            "limits_met is 0. Raise the ceilings, lower the targets' floors, or select more antennas."
+        )
     return result
+
+
+def drop_shape(channels: Channels, plan: Plan) -> tuple[int, int, int, int]:
+    """The channels' shape, counting drops of users in place of links."""
+    links, subcarriers, receive, antennas = channels.shape
+    return links // plan.users, subcarriers, receive, antennas
+
+
+def _batch_size(plan: Plan, shape: tuple[int, int, int, int], strategy: Strategy) -> int:
+    """How many links are designed together. Sizes alone decide, so threads change no answer."""
+    drops, subcarriers, receive, antennas = shape
+    entries = plan.users * subcarriers * antennas * max(receive, plan.streams + len(plan.targets))
+    quick = _BATCH_SECONDS / max(strategy.link_seconds, 1e-9)
+    return max(1, int(min(_BATCH_ENTRIES / entries, quick, drops / _LEAST_BATCHES, _MOST_IN_BATCH)))
 
 
 def thread_count(asked: int | None) -> int:
@@ -71,7 +100,7 @@ def thread_count(asked: int | None) -> int:
     )
 
 
-def kept_gains_db(channels: Channels, plan: Plan) -> Annotated[Real, "link"]:
+def kept_gains_db(channels: Channels, plan: Plan) -> Annotated[Real, "drop user"]:
     """The gain that normalising leaves each link; minus infinity without signal.
 
     This reads every link, and gives the warnings about them.
@@ -79,19 +108,34 @@ def kept_gains_db(channels: Channels, plan: Plan) -> Annotated[Real, "link"]:
     kept_db = channels.gain_db - channels.removed_gain_db(plan.normalize)
     warn(*channels.warnings())
     _check_levels(plan.snr_db + kept_db, plan)
-    return np.asarray(kept_db)
+    return np.asarray(kept_db).reshape(-1, plan.users)
 
 
-def each_task(channels: Channels, plan: Plan, kept_db: Real) -> Iterator[Task]:
-    """The links that have a signal, read a chunk at a time."""
-    for start, stop in channels.chunks():
-        for link, channel in enumerate(channels.load(start, stop, "link"), start):
-            if np.isfinite(kept_db[link]):
-                yield Task(link, channel, plan, plan.solver.seed, float(kept_db[link]))
+def each_task(
+    channels: Channels, plan: Plan, kept_db: Annotated[Real, "drop user"]
+) -> Iterator[Task]:
+    """The drops that have a signal, read a chunk at a time."""
+    links = (link for span in channels.chunks() for link in channels.load(*span, "link"))
+    for number, gains_db in enumerate(kept_db):
+        users, top_db = list(islice(links, plan.users)), float(gains_db.max())
+        if not np.isfinite(top_db):
+            continue
+        if plan.users > 1:
+            levels = 10 ** ((gains_db - top_db) / 20)
+            users = [np.concatenate([a * h for a, h in zip(levels, users, strict=True)], axis=1)]
+        yield Task(number, users[0], plan, plan.solver.seed, top_db)
+
+
+def _check_ceilings(plan: Plan) -> None:
+    if plan.ceilings and plan.method != "max-rate" and not isinstance(plan.method, Own):
+        raise SquintlessError(
+            f"--method {plan.method} cannot keep to {plan.ceilings.option}. Use --method max-rate, "
+            "or see how often it does with squintless compare."
+        )
 
 
 def _check_size(geometry: Geometry) -> None:
-    from squintless._tool.lobes import can_scan
+    from squintless._beamforming.lobes import can_scan
 
     if not can_scan(geometry):
         warn("The array is too many wavelengths across to scan: sidelobe levels may be missing.")
@@ -100,7 +144,7 @@ def _check_size(geometry: Geometry) -> None:
 def _check_streams(supported: Index, plan: Plan) -> None:
     if short := np.count_nonzero((supported > 0) & (supported < plan.streams)):
         warn(
-            f"On {short:,} of {len(supported):,} links the channel supports fewer than "
+            f"On {short:,} of {supported.size:,} links the channel supports fewer than "
             f"{plan.streams} streams; the spare ones carry next to nothing."
         )
 
@@ -115,7 +159,7 @@ def _check_levels(snr_db: Real, plan: Plan) -> None:
     if silent.any():
         warn(
             f"No signal on {name_links(np.flatnonzero(silent))}: the channel is all zeros, so "
-            "the rate is NaN."
+            + ("the rate is NaN." if plan.users == 1 else "that user gets no rate.")
         )
     faint = np.flatnonzero(~silent & (snr_db < _FAINT_SNR_DB))
     if len(faint) and plan.normalize != "link":

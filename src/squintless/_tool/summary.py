@@ -1,6 +1,6 @@
 """A result as text: how the file was read, what was asked, and a row per link."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import groupby
 from typing import Any
 
@@ -11,6 +11,7 @@ from squintless._io.text import printable
 from squintless._io.units import format_frequency
 
 MOST_ROWS = 20
+_STARVED = 0.05
 
 
 def _antenna_ranges(antennas: Any) -> str:
@@ -42,9 +43,34 @@ def summarize(result: Record) -> str:
     """What ``squintless design`` prints."""
     rates = _known(result["spectral_efficiency"])
     mean = f"Mean rate {float(rates.mean()):.5f} bit/s/Hz" if rates.size else "No rate"
+    count = _counted(rates.size, "drop" if "user_rate" in result else "link")
     return "\n".join(
-        [*heading(result), "", *_table(result), "", f"{mean} over {_counted(rates.size, 'link')}."]
+        [*heading(result), "", *_table(result), *_notes(result), "", f"{mean} over {count}."]
     )
+
+
+def _notes(result: Record) -> list[str]:
+    live, notes = ~np.isnan(result["spectral_efficiency"]), []
+    if "selection_bound" in result:
+        notes.append("The bound is on the communications score, not on the joint design's rate.")
+    if "user_rate" in result and live.any():
+        rates = result["user_rate"][live]
+        starved = np.count_nonzero(rates < _STARVED * rates.mean(axis=1, keepdims=True))
+        notes.append(
+            f"Mean rate of each user: {', '.join(f'{rate:.3f}' for rate in rates.mean(axis=0))}."
+        )
+        if starved:
+            notes.append(
+                f"{starved:,} of {rates.size:,} users get under {_STARVED:.0%} of their drop's mean "
+                "rate; --user-weights shifts it."
+            )
+    if "limits_met" in result:
+        notes.append(f"The ceilings are met on {result['limits_met'].sum():,} of {live.sum():,}.")
+    if result.attrs["method"] == "compensated" and "target" not in result.sizes:
+        notes.append(
+            "Without targets, --method max-rate gives more rate: compensated does not water-fill."
+        )
+    return notes
 
 
 def heading(result: Record) -> list[str]:
@@ -55,6 +81,7 @@ def heading(result: Record) -> list[str]:
 def _settings(result: Record) -> dict[str, str]:
     a, sizes = result.attrs, result.sizes
     bits = f", {a['phase_bits']}-bit phases" if "phase_bits" in a else ""
+    bits += ", partly connected" * ("connection" in a)
     targets = "none: communications only"
     if "target" in sizes:
         targets = f"{_targets(result)}, trade-off {a['tradeoff']:g}"
@@ -73,17 +100,34 @@ def _settings(result: Record) -> dict[str, str]:
         "Variable": f"{a['source_variable']}, {a['source_values']}{delays}",
         "Axes": f"{a['source_axes']} (from {a['source_axes_from']})",
         "Channels": _describe_channels(
-            sizes["link"], sizes["subcarrier"], a["receive_antennas"], a["antennas"]
+            sizes["link"] * a.get("users", 1),
+            sizes["subcarrier"],
+            a["receive_antennas"],
+            a["antennas"],
         ),
         "Band": band,
-        **({"Array": a["array"]} if "target" in sizes or "tx" in sizes else {}),
+        **({"Array": a["array"]} if {"target", "tx"} & {*sizes} or "avoid" in a else {}),
         "Gain": _gain(result),
         "Design": f"{method}{a['selected']} antennas in groups of {a['group_size']}, "
-        f"{_counted(a['rf_chains'], 'RF chain')}, {_counted(a['streams'], 'stream')}, "
+        f"{_counted(a['rf_chains'], 'RF chain')}, {_counted(a['streams'], 'stream')}{' a user' * ('users' in a)}, "
         f"SNR {_joined(a['snr_db'] if 'snr_db' in a else result['snr_db'])} dB{bits}",
+        **_demands(a),
         "Targets": targets,
         "Search": f"{search}{a['candidates']} candidates a link",
     }
+
+
+def _demands(a: Mapping[str, Any]) -> dict[str, str]:
+    lines, ceilings = {}, []
+    if "users" in a:
+        weights = f", with weights {_joined(a['user_weights'])}" if "user_weights" in a else ""
+        lines["Users"] = f"each {a['users']} consecutive links are one drop{weights}"
+    if "avoid" in a:
+        where = "azimuth:elevation" if ":" in a["avoid"] else "azimuth, at elevation 0"
+        ceilings.append(f"{a['avoid_gain_db']:g} dB toward {a['avoid']} degrees ({where})")
+    if "max_sidelobe_db" in a:
+        ceilings.append(f"sidelobes at {a['max_sidelobe_db']:g} dB")
+    return lines | ({"Ceilings": "; ".join(ceilings)} if ceilings else {})
 
 
 def _targets(result: Record) -> str:
@@ -117,13 +161,19 @@ def _gain(result: Record) -> str:
 
 def _table(result: Record) -> list[str]:
     formats: dict[str, tuple[str, Callable[[Any], str]]] = {
-        "link": ("link", str),
-        "channel_gain_db": ("gain dB", "{:z.1f}".format),
+        "link": ("drop" if "user_rate" in result else "link", str),
+        "channel_gain_db": (
+            "gain dB",
+            lambda gains: " ".join(map("{:z.1f}".format, np.ravel(gains))),
+        ),
         "spectral_efficiency": ("bit/s/Hz", "{:.5f}".format),
+        "user_rate": ("each user", lambda rates: " ".join(map("{:5.2f}".format, rates))),
         "selection_score": ("score", "{:.4f}".format),
         "selection_bound": ("bound", "{:.4f}".format),
         "target_gain": ("target gain dB", lambda gains: " ".join(map(_decibels, gains))),
         "peak_sidelobe_db": ("sidelobe dB", lambda db: "none" if np.isnan(db) else f"{db:z.1f}"),
+        "avoided_gain_db": ("sector dB", "{:z.1f}".format),
+        "limits_met": ("met", lambda met: "yes" if met else "no"),
     }
     shown = {name: result[name][:MOST_ROWS] for name in (*formats, "antenna") if name in result}
     live = ~np.isnan(shown["spectral_efficiency"])
@@ -137,10 +187,8 @@ def _table(result: Record) -> list[str]:
     chosen = (_antenna_ranges(row) if row[0] >= 0 else "no signal" for row in shown["antenna"])
     lines = ["  ".join(row) for row in zip(*columns, ["antennas", *chosen], strict=True)]
     if result.sizes["link"] > MOST_ROWS:
-        rest = _counted(result.sizes["link"] - MOST_ROWS, "more link")
+        rest = _counted(result.sizes["link"] - MOST_ROWS, f"more {formats['link'][0]}")
         lines.append(f"... and {rest}; --output and --json give all of them.")
-    if "selection_bound" in result:
-        lines.append("The bound is on the communications score, not on the joint design's rate.")
     return lines
 
 

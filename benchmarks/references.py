@@ -1,0 +1,102 @@
+"""The field's designs for several users, a quiet sector and a partial connection, in NumPy.
+
+They share no code with the package. Channels are ``(subcarrier, rx, tx)`` at unit mean power.
+"""
+
+from itertools import combinations
+
+import numpy as np
+
+from squintless._arrays import Complex, Index, Real
+
+
+def _h(matrices: Complex) -> Complex:
+    return np.conj(matrices.swapaxes(-1, -2))
+
+
+def _unit(beams: Complex) -> Complex:
+    return np.asarray(beams / np.linalg.norm(beams, axis=(-2, -1), keepdims=True))
+
+
+def every_subarray(antennas: int, selected: int, group_size: int) -> Index:
+    """A row for each."""
+    groups = np.arange(antennas).reshape(-1, group_size)
+    return np.array([np.ravel(some) for some in combinations(groups, selected // group_size)])
+
+
+def weighted_mmse(channel: Complex, subarrays: Index, snr_db: float, iterations: int = 200) -> Real:
+    """Each subarray's sum rate by the weighted MMSE iteration (Shi et al., 2011).
+
+    Each row of the channel is a user. It starts from regularised zero forcing, and stops once no
+    subarray gains 0.01% in an iteration.
+    """
+    h = 10 ** (snr_db / 20) * np.moveaxis(channel[..., subarrays], 2, 0)
+    users, elements = h.shape[-2:]
+    beams, previous = _unit(_h(np.linalg.solve(h @ _h(h) + users * np.eye(users), h))), 0.0
+    for _ in range(iterations + 1):
+        received = h @ beams
+        own, everything = np.einsum("...uu->...u", received), 1 + (abs(received) ** 2).sum(-1)
+        weights = everything / (everything - abs(own) ** 2)
+        rates = np.log2(weights).sum(axis=-1).mean(axis=-1)
+        if (rates - previous < 1e-4 * rates).all():
+            break
+        filters, previous = own / everything, rates
+        costs = weights * abs(filters) ** 2
+        noise = costs.sum(axis=-1)[..., None, None] * np.eye(elements)
+        pull = _h(h) * (weights * filters)[..., None, :]
+        beams = _unit(np.linalg.solve(_h(h) @ (costs[..., None] * h) + noise, pull))
+    return np.asarray(rates)
+
+
+def water_filling(channel: Complex, streams: int, snr_db: float) -> float:
+    """The best rate of a digital precoder with so many streams."""
+    modes = 10 ** (snr_db / 10) * np.linalg.svd(channel, compute_uv=False)[..., :streams] ** 2
+    modes = np.maximum(modes, 1e-200)
+    levels = (1 + np.cumsum(1 / modes, axis=-1)) / np.arange(1, modes.shape[-1] + 1)
+    return float(np.log2(np.maximum(levels.min(axis=-1, keepdims=True) * modes, 1)).sum(-1).mean())
+
+
+def toward(antennas: Index, angles_deg: Real, ratios: Real) -> Complex:
+    """``b^H`` of a half-wavelength line, ``(subcarrier, direction, element)``."""
+    phases = np.outer(np.sin(np.deg2rad(angles_deg)), antennas)
+    return np.asarray(np.exp(1j * np.pi * ratios[:, None, None] * phases))
+
+
+def projection(
+    channel: Complex, rows: Complex, ceiling: float, streams: int, snr_db: float
+) -> float:
+    """Water-filling inside the subspace in which no beam passes the ceiling toward ``rows``."""
+    rates = []
+    for h, b in zip(channel, rows, strict=True):
+        quiet_first = np.linalg.eigh(_h(b) @ b)[1]
+        leaks = np.cumsum(abs(b @ quiet_first) ** 2, axis=1).max(axis=0)
+        allowed = quiet_first[:, leaks <= ceiling]
+        rates.append(water_filling(h @ allowed, streams, snr_db) if allowed.size else 0.0)
+    return float(np.mean(rates))
+
+
+def convex_optimum(channel: Complex, rows: Complex, ceiling: float, snr_db: float) -> float:
+    """The best rate under the ceiling toward ``rows``, over each subcarrier's covariance."""
+    import cvxpy as cp
+
+    rate = gains = 0
+    constraints = []
+    for h, b in zip(10 ** (snr_db / 20) * channel, rows, strict=True):
+        _, singular, right = np.linalg.svd(h, full_matrices=False)
+        modes = (singular[:, None] * right)[singular > 1e-6 * singular[0]]
+        covariance = cp.Variable((h.shape[1],) * 2, hermitian=True)
+        heard = cp.hermitian_wrap(np.eye(len(modes)) + modes @ covariance @ _h(modes))
+        rate += cp.log_det(heard) / np.log(2) / len(channel)
+        gains += cp.real(cp.sum(cp.multiply(b @ covariance, b.conj()), axis=1)) / len(channel)
+        constraints += [covariance >> 0, cp.real(cp.trace(covariance)) == 1]
+    program = cp.Problem(cp.Maximize(rate), [gains / ceiling <= 1, *constraints])
+    return float(program.solve("CLARABEL"))
+
+
+def strongest_mode(channel: Complex, chains: int, streams: int, snr_db: float) -> float:
+    """Each chain takes the phases of its block's strongest mode, and the baseband water-fills."""
+    columns = []
+    for block in np.split(channel, chains, axis=-1):
+        mode = np.linalg.eigh((_h(block) @ block).sum(axis=0))[1][:, -1]
+        columns.append(block @ np.exp(1j * np.angle(mode)) / np.sqrt(len(mode)))
+    return water_filling(np.stack(columns, axis=-1), streams, snr_db)

@@ -1,0 +1,372 @@
+"""The rate and gains of a hybrid design with their derivatives, a subcarrier in each lane.
+
+``_beamforming.landscape`` states the same in NumPy, and ``_kernels.descent`` climbs on either.
+A point is one row of lanes: each chunk's baseband, and then the turn of each analog phase.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from numba.extending import overload
+
+from squintless._arrays import Complex, Index, Real
+from squintless._kernels import descent
+from squintless._kernels.algebra import adjoint_product, inner_product, log_det_sum, product
+from squintless._kernels.compiler import kernel, routine
+from squintless._kernels.descent import FAINT_AMPLITUDE, IDLE_CHAIN, RIDGE
+from squintless._kernels.lanes import (
+    WIDTH,
+    RealLanes,
+    abs2,
+    conj,
+    imag,
+    inner,
+    maximum,
+    real,
+    sqrt,
+    total,
+    widen,
+)
+from squintless._kernels.matrix import Matrix, matrix, window
+
+
+class Model(NamedTuple):
+    """One subarray's goal, its state at the point last measured, and scratch space."""
+
+    #: Each user's modes, and then each direction's polarisations.
+    rows: Real
+    live: Real
+    #: Each user's, over the unit of rate.
+    weights: Real
+    modes: int
+    polarizations: int
+    subcarriers: int
+    #: Without chains the baseband is the precoder. Without turns the analog matrix stays.
+    chained: bool
+    turning: bool
+    #: Whether users or ceilings can add to the curvature.
+    stiff: bool
+    first_analog: Complex
+    analog: Complex
+    beams: Real
+    #: 1 over the norm of each subcarrier's precoder, and 0 in the spare lanes.
+    scales: Real
+    #: ``rows @ beams``, and the derivative in its conjugate.
+    fields: Real
+    pulls: Real
+    #: The factored curvature for each chunk and user, and 1 over that of each chain's phases.
+    factors: Real
+    ease: Real
+    scratch: Real
+
+
+def stands_for(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], None]:
+    """Compiled code runs the decorated function wherever it calls ``plain``."""
+
+    def register(function: Callable[..., Any]) -> None:
+        options = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True}
+        overload(plain, jit_options=options, strict=False)(lambda *types: function)
+
+    return register
+
+
+def scratch_entries(elements: int, streams: int, modes: int) -> int:
+    """The room that the routines below need."""
+    return (elements + modes + 2 * streams + 2) * max(streams, 2)
+
+
+@routine
+def _times(left: Matrix, right: Matrix, out: Matrix) -> None:
+    product(left, right, out)
+
+
+@routine
+def _factor(square: Matrix, scale: RealLanes) -> float:
+    """``log det(I + scale square)``, factored in place with 1 over each pivot on the diagonal."""
+    log_det = log_det_sum(square, scale, square)
+    for row in range(square.rows):
+        square[row, row] = 1.0 / (1.0 + real(square[row, row]))
+    return log_det
+
+
+@routine
+def _divide(factor: Matrix, values: Matrix, first: int, last: int) -> None:
+    """Solve with a `_factor` for these columns of ``values``, in place."""
+    for column in range(first, last):
+        for row in range(factor.rows):
+            entry = values[row, column]
+            for step in range(row):
+                entry -= factor[row, step] * values[step, column]
+            values[row, column] = entry * real(factor[row, row])
+        for row in range(factor.rows - 2, -1, -1):
+            entry = widen(0.0)
+            for step in range(row + 1, factor.rows):
+                entry += conj(factor[step, row]) * values[step, column]
+            values[row, column] -= entry * real(factor[row, row])
+
+
+@routine
+def _hear(
+    field: Matrix, muted: int, count: int, weight: float, live: RealLanes, out: Matrix, room: Matrix
+) -> float:
+    """``weight log det(I + Y^H Y)``, whose derivative is added to ``out``.
+
+    ``Y`` is ``field`` without ``count`` streams from ``muted``. The smaller Gram matrix serves.
+    """
+    flip = field.rows > field.columns
+    size, length = min(field.rows, field.columns), max(field.rows, field.columns)
+    wide, gram = window(room, 0, size, length), window(room, size * length, size, size)
+    for mode in range(field.rows):
+        for stream in range(field.columns):
+            entry = widen(0.0) if muted <= stream < muted + count else field[mode, stream]
+            if flip:
+                wide[stream, mode] = conj(entry)
+            else:
+                wide[mode, stream] = entry
+    for row in range(size):
+        for column in range(row + 1):
+            entry = widen(0.0)
+            for step in range(length):
+                entry += wide[row, step] * conj(wide[column, step])
+            gram[row, column] = entry
+    log_det = _factor(gram, live)
+    _divide(gram, wide, 0, length)
+    for mode in range(field.rows):
+        for stream in range(field.columns):
+            out[mode, stream] += weight * (conj(wide[stream, mode]) if flip else wide[mode, stream])
+    return weight * log_det
+
+
+@routine
+def _baseband(vector: Real, chunk: int, chains: int, streams: int) -> Matrix:
+    return window(matrix(vector, 0), chunk * chains * streams, chains, streams)
+
+
+@routine
+def _turn(start: int, number: int) -> tuple[int, int, int, int]:
+    """Where in a point the turn of this phase lies."""
+    return 0, start + number // (2 * WIDTH), number // WIDTH % 2, number % WIDTH
+
+
+@stands_for(descent.dot)
+def _dot(left: Real, right: Real) -> float:
+    return total(inner_product(matrix(left, 0), matrix(right, 0)))  # type: ignore[no-any-return]
+
+
+@stands_for(descent.combine)
+def _combine(out: Real, a: float, left: Real, b: float, right: Real) -> None:
+    result, first, second = matrix(out, 0), matrix(left, 0), matrix(right, 0)
+    for entry in range(result.columns):
+        result[0, entry] = a * first[0, entry] + b * second[0, entry]
+
+
+@stands_for(descent.measure)
+def _measure(model: Model, point: Real, amplitudes: Real) -> float:
+    (elements, chains), streams = model.analog.shape, model.beams.shape[2]
+    users, modes, room = len(model.weights), model.modes, matrix(model.scratch, 0)
+    for number in range(elements * chains if model.turning else 0):
+        turn = point[_turn(len(model.live) * chains * streams, number)]
+        place = number // chains, number % chains
+        model.analog[place] = model.first_analog[place] * complex(math.cos(turn), math.sin(turn))
+    for direction in range(len(amplitudes)):
+        amplitudes[direction] = 0.0
+    rate = 0.0
+    for chunk in range(len(model.live)):
+        live, beams = real(matrix(model.live, chunk)[0, 0]), matrix(model.beams, chunk)
+        fields, pulls = matrix(model.fields, chunk), matrix(model.pulls, chunk)
+        source = _baseband(point, chunk, chains, streams)
+        if model.chained:
+            product(model.analog, source, beams)
+            source = beams
+        scale = live / sqrt(inner_product(source, source))
+        matrix(model.scales, chunk)[0, 0] = scale
+        for element in range(elements):
+            for stream in range(streams):
+                beams[element, stream] = scale * source[element, stream]
+        _times(matrix(model.rows, chunk), beams, fields)
+        for row in range(users * modes):
+            for stream in range(streams):
+                pulls[row, stream] = 0.0
+        for user in range(users):
+            field = window(fields, user * modes * streams, modes, streams)
+            pull = window(pulls, user * modes * streams, modes, streams)
+            own, weight = streams // users, model.weights[user]
+            # All that the user receives, less what it would without its own streams.
+            for part in range(min(users, 2)):
+                rate += _hear(field, user * own, part * own, weight, live, pull, room)
+                weight = -weight
+        for direction in range(len(amplitudes)):
+            start = (users * modes + direction * model.polarizations) * streams
+            field = window(fields, start, model.polarizations, streams)
+            amplitudes[direction] += total(inner_product(field, field))
+    for direction in range(len(amplitudes)):
+        mean = amplitudes[direction] / (model.subcarriers * elements)
+        amplitudes[direction] = math.sqrt(mean + FAINT_AMPLITUDE**2)
+    return rate / model.subcarriers
+
+
+@stands_for(descent.differentiate)
+def _differentiate(model: Model, point: Real, prices: Real, gradient: Real) -> None:
+    (elements, chains), streams = model.analog.shape, model.beams.shape[2]
+    heard, start = len(model.weights) * model.modes, len(model.live) * chains * streams
+    slope, whole = window(matrix(model.scratch, 0), 0, elements, streams), matrix(gradient, 0)
+    for entry in range(start, whole.columns):
+        whole[0, entry] = 0.0
+    for chunk in range(len(model.live)):
+        rows, beams = matrix(model.rows, chunk), matrix(model.beams, chunk)
+        fields, pulls = matrix(model.fields, chunk), matrix(model.pulls, chunk)
+        adjoint_product(window(rows, 0, heard, elements), window(pulls, 0, heard, streams), slope)
+        for row in range(heard, rows.rows):
+            price = prices[(row - heard) // model.polarizations] / elements
+            for stream in range(streams if price else 0):
+                pull = price * fields[row, stream]
+                for element in range(elements):
+                    slope[element, stream] += conj(rows[row, element]) * pull
+        # The power is fixed, so the part along the beams falls away.
+        radial = inner_product(beams, slope)
+        scale = -2.0 / model.subcarriers * real(matrix(model.scales, chunk)[0, 0])
+        out = _baseband(gradient, chunk, chains, streams)
+        tangent = slope if model.chained else out
+        for element in range(elements):
+            for stream in range(streams):
+                along = radial * beams[element, stream]
+                tangent[element, stream] = scale * (slope[element, stream] - along)
+        if model.chained:
+            adjoint_product(model.analog, slope, out)
+        baseband = _baseband(point, chunk, chains, streams)
+        for number in range(elements * chains if model.turning else 0):
+            element, chain = number // chains, number % chains
+            if model.analog[element, chain]:
+                entry = widen(0.0)
+                for stream in range(streams):
+                    entry += slope[element, stream] * conj(baseband[chain, stream])
+                turned = imag(conj(model.analog[element, chain]) * entry)
+                gradient[_turn(start, number)] += total(turned)
+
+
+@routine
+def _add_row(model: Model, row: Matrix, weight: RealLanes, chunk: int, spared: int) -> None:
+    """Add ``weight (row F_RF)^H (row F_RF)`` to the curvature of every user but ``spared``."""
+    (elements, chains), users = model.analog.shape, len(model.weights)
+    seen = window(matrix(model.scratch, 0), elements, 1, chains) if model.chained else row
+    for chain in range(chains if model.chained else 0):
+        entry = widen(0.0)
+        for element in range(elements):
+            entry += row[0, element] * model.analog[element, chain]
+        seen[0, chain] = entry
+    for first in range(chains):
+        weighted = weight * conj(seen[0, first])
+        for second in range(first + 1):
+            entry = weighted * seen[0, second]
+            for user in range(users):
+                if user != spared:
+                    matrix(model.factors, chunk * users + user)[first, second] += entry
+
+
+@stands_for(descent.stiffen)
+def _stiffen(model: Model, point: Real, prices: Real) -> None:
+    (elements, chains), streams = model.analog.shape, model.beams.shape[2]
+    users, modes = len(model.weights), model.modes
+    for chain in range(chains if model.turning else 0):
+        model.ease[chain] = 0.0
+        for chunk in range(len(model.live)):
+            feed = window(_baseband(point, chunk, chains, streams), chain * streams, 1, streams)
+            scale = abs2(matrix(model.scales, chunk)[0, 0])
+            model.ease[chain] += total(scale * inner_product(feed, feed))
+    most = 0.0
+    for chain in range(chains):
+        most = max(most, model.ease[chain])
+    for chain in range(chains if model.turning else 0):
+        model.ease[chain] = elements / max(model.ease[chain], IDLE_CHAIN * most)
+    if not (model.stiff or model.chained):
+        return
+    for first in range(chains):
+        for second in range(first + 1):
+            overlap = complex(RIDGE - model.chained if first == second else 0.0)
+            for element in range(elements if model.chained else 0):
+                overlap += model.analog[element, first].conjugate() * model.analog[element, second]
+            for factor in range(len(model.factors)):
+                matrix(model.factors, factor)[first, second] = overlap
+    listener = window(matrix(model.scratch, 0), 0, 1, elements)
+    for chunk in range(len(model.live)):
+        rows = matrix(model.rows, chunk)
+        fields, pulls = matrix(model.fields, chunk), matrix(model.pulls, chunk)
+        for stream in range(streams if users > 1 else 0):
+            user = stream // (streams // users)
+            error = real(model.weights[user])
+            for element in range(elements):
+                listener[0, element] = 0.0
+            for row in range(user * modes, (user + 1) * modes):
+                error -= inner(fields[row, stream], pulls[row, stream])
+                for element in range(elements):
+                    listener[0, element] += conj(pulls[row, stream]) * rows[row, element]
+            weight = 1.0 / maximum(error, RIDGE * model.weights[user] + 1e-300)
+            _add_row(model, listener, weight, chunk, user)
+        for row in range(users * modes, rows.rows):
+            price = prices[(row - users * modes) // model.polarizations] / elements
+            if price < 0:
+                _add_row(model, window(rows, row * elements, 1, elements), real(-price), chunk, -1)
+    for factor in range(len(model.factors)):
+        _factor(matrix(model.factors, factor), real(1.0))
+
+
+@stands_for(descent.soften)
+def _soften(model: Model, vector: Real) -> None:
+    (elements, chains), streams = model.analog.shape, model.beams.shape[2]
+    users, half = len(model.weights), model.subcarriers / 2
+    for chunk in range(len(model.live)):
+        values, own = _baseband(vector, chunk, chains, streams), streams // users
+        for user in range(users if model.stiff or model.chained else 0):
+            factor = matrix(model.factors, chunk * users + user)
+            _divide(factor, values, user * own, (user + 1) * own)
+        scale = half / maximum(abs2(matrix(model.scales, chunk)[0, 0]), 1e-100)
+        for chain in range(chains):
+            for stream in range(streams):
+                values[chain, stream] *= scale
+    for number in range(elements * chains if model.turning else 0):
+        place = _turn(len(model.live) * chains * streams, number)
+        vector[place] *= half * model.ease[number % chains]
+
+
+_DRIVER: list[Callable[..., Any]] = [
+    descent.press,
+    descent.evaluate,
+    descent.aim,
+    descent.line_search,
+    descent.minimise,
+    descent.climb,
+]
+for _function in _DRIVER:
+    stands_for(_function)(_function)
+
+
+@kernel
+def climb_each(
+    model: Model,
+    rows: Real,
+    subarrays: Index,
+    terms: descent.Terms,
+    effort: descent.Effort,
+    memory: descent.Memory,
+    points: Real,
+    multipliers: Real,
+    outcomes: Real,
+) -> None:
+    """`descent.climb` on each subarray's columns of ``rows``, from and into its row of the rest."""
+    for number in range(len(subarrays)):
+        for chunk in range(len(rows)):
+            whole, part = matrix(rows, chunk), matrix(model.rows, chunk)
+            for row in range(part.rows):
+                for element in range(part.columns):
+                    part[row, element] = whole[row, subarrays[number, element]]
+        point, given = memory.vectors[descent.POINT], points[number]
+        descent.combine(point, 1.0, given, 0.0, given)
+        for c in range(len(memory.multipliers)):
+            memory.multipliers[c] = multipliers[number, c]
+        rate, dual, slack, steps, settled = descent.climb(model, terms, effort, memory)
+        descent.combine(given, 1.0, point, 0.0, point)
+        for c in range(len(memory.multipliers)):
+            multipliers[number, c] = memory.multipliers[c]
+        for column, value in enumerate((rate, dual, slack, float(steps), 1.0 * settled)):
+            outcomes[number, column] = value

@@ -1,0 +1,155 @@
+"""What a base station asks past the paper's problem: several users, and ceilings on its pattern."""
+
+import re
+from dataclasses import dataclass
+from math import prod
+from numbers import Number
+from typing import Any
+
+import numpy as np
+
+from squintless._arrays import Real
+from squintless._beamforming.sectors import Sector
+from squintless._channel.geometry import Geometry, Targets, unit_vectors
+from squintless._errors import SquintlessError
+from squintless._io.text import printable
+from squintless._io.units import parse_number, split_numbers
+from squintless._tool import checks
+from squintless._tool.options import Options
+
+DEFAULT_AVOID_GAIN_DB = -15.0
+#: Patterns are checked in single precision, which resolves no less.
+LOWEST_CEILING_DB = -80
+MAX_SECTORS, MAX_SECTOR_POINTS = 16, 1 << 18
+_FORM = "Write each sector as A..B, in degrees of azimuth, or as A..B:C..D with elevations."
+
+
+@dataclass(frozen=True)
+class Ceilings:
+    """``avoid_gain_db`` holds in every sector."""
+
+    sectors: tuple[Sector, ...]
+    avoid_gain_db: float
+    max_sidelobe_db: float | None
+
+    @property
+    def option(self) -> str:
+        """An option that asked for them."""
+        return "--avoid" if self.sectors else "--max-sidelobe-db"
+
+
+def user_weights(options: Options, links: int, source: str) -> tuple[float, ...]:
+    """A weight for each user of a drop."""
+    users = checks.whole("--users", options.users)
+    if links % users:
+        raise SquintlessError(
+            f"--users {users} serves each {users} consecutive links together, and does not divide "
+            f"the {links:,} link{'s' * (links != 1)} of {source}. Change --users, or the links."
+        )
+    if options.user_weights is None:
+        return (1.0,) * users
+    weights = checks.numbers("--user-weights", options.user_weights, 0, 1e100)
+    if len(weights) != users:
+        raise SquintlessError(
+            f"--user-weights has {len(weights)} values for --users {users}. Give one per user."
+        )
+    if not any(weights):
+        raise SquintlessError("--user-weights are all 0. Give at least one user a positive weight.")
+    return weights
+
+
+def read_ceilings(options: Options) -> Ceilings | None:
+    """None if there are none."""
+    sectors, gain_db, sidelobe_db = (
+        read_sectors(options.avoid),
+        options.avoid_gain_db,
+        options.max_sidelobe_db,
+    )
+    if gain_db is not None and not sectors:
+        raise SquintlessError("--avoid-gain-db needs sectors. Add --avoid=A..B or leave it out.")
+    if not sectors and sidelobe_db is None:
+        return None
+    gain_db = DEFAULT_AVOID_GAIN_DB if gain_db is None else gain_db
+    if sidelobe_db is not None:
+        sidelobe_db = checks.number("--max-sidelobe-db", sidelobe_db, LOWEST_CEILING_DB, 0)
+    return Ceilings(
+        sectors, checks.number("--avoid-gain-db", gain_db, LOWEST_CEILING_DB, 60), sidelobe_db
+    )
+
+
+def read_sectors(given: Any) -> tuple[Sector, ...]:
+    """From ``A..B[:C..D],...``, or pairs ``(A, B)``, or pairs of pairs ``((A, B), (C, D))``."""
+    if given is None:
+        return ()
+    items = [given] if isinstance(given, str | Number) else list(given)
+    if len(items) == 2 and all(isinstance(item, Number) for item in items):
+        items = [items]
+    spans: list[Any] = []
+    for item in items:
+        texts = split_numbers(re.sub(r"\s*\.\.\s*", "..", item)) if isinstance(item, str) else None
+        spans += [item] if texts is None else [_typed(text) for text in texts or [""]]
+    if len(spans) > MAX_SECTORS:
+        raise SquintlessError(f"--avoid lists {len(spans)} sectors. Give at most {MAX_SECTORS}.")
+    return tuple(map(_sector, spans))
+
+
+def _typed(text: str) -> list[list[float]]:
+    spans = [part.split("..") for part in text.split(":")]
+    if "..." in text or any(len(ends) != 2 for ends in spans):
+        raise SquintlessError(f"--avoid has '{printable(text)}'. {_FORM}")
+    try:
+        return [[parse_number(end.rstrip("\u00b0 ")) for end in ends] for ends in spans]
+    except SquintlessError as error:
+        raise SquintlessError(f"--avoid: {error} {_FORM}") from None
+
+
+def _sector(spans: Any) -> Sector:
+    if np.shape(np.array(spans, dtype=object)) not in ((2,), (1, 2), (2, 2)):
+        raise SquintlessError(f"--avoid has {printable(repr(spans))}. {_FORM}")
+    ends = [*np.array(spans, dtype=object).ravel(), 0, 0]
+    first, last = (checks.number("An azimuth in --avoid", end, -180, 360) for end in ends[:2])
+    low, high = (checks.number("An elevation in --avoid", end, -90, 90) for end in ends[2:4])
+    for start, stop in ((first, last), (low, high)):
+        if start > stop:
+            raise SquintlessError(
+                f"--avoid has {start:g}..{stop:g}, which runs backwards. Give the lower angle "
+                "first; a sector across the back of the array is written as 170..190."
+            )
+    return Sector((first, last), (low, high))
+
+
+def check_ceilings(ceilings: Ceilings, targets: Targets, geometry: Geometry, ratios: Real) -> None:
+    """Raise if a target lies in a sector, or the array is too large to keep to them."""
+    for sector in ceilings.sectors:
+        if prod(sector.counts(geometry, ratios)) > MAX_SECTOR_POINTS:
+            raise SquintlessError(
+                f"The array is too many wavelengths across to watch all of --avoid={sector}. "
+                "Give a smaller sector."
+            )
+        for target in targets:
+            if _sees_within(geometry, target, sector):
+                place = f"{target[0]:g}" + f":{target[1]:g}" * bool(target[1])
+                raise SquintlessError(
+                    f"The target at {place} degrees lies inside the quiet sector --avoid={sector}"
+                    f"{'' if sector.holds(*target[:2]) else ', as this array sees it'}. It cannot "
+                    "be both lit and avoided: move one of them."
+                )
+    if ceilings.max_sidelobe_db is not None and not geometry.is_half_wave_line:
+        from squintless._beamforming.lobes import can_scan
+
+        if not can_scan(geometry):
+            raise SquintlessError(
+                "The array is too many wavelengths across to scan, so --max-sidelobe-db cannot be "
+                "kept. Leave it out."
+            )
+
+
+def _sees_within(geometry: Geometry, target: Real, sector: Sector) -> bool:
+    """A line cannot tell the directions of a cone apart, nor a flat array its two sides."""
+    azimuth, elevation, spread = target[0], target[1], geometry.extent > 0
+    if spread.sum() == 1:
+        cosines = unit_vectors(sector.grid(721, 19))[..., spread]
+        return bool(cosines.min() - 1e-9 <= unit_vectors(target)[spread][0] <= cosines.max() + 1e-9)
+    images = [(180 - azimuth, elevation), (-azimuth, elevation), (azimuth, -elevation)]
+    mirrored = [image for image, has in zip(images, spread, strict=True) if not has]
+    return any(sector.holds(*image) for image in [(azimuth, elevation), *mirrored])
