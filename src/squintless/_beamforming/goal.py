@@ -1,6 +1,7 @@
 """What max-rate judges a precoder by: the users' rates, and the gains toward some directions."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Annotated, Self
 
 import numpy as np
@@ -33,7 +34,7 @@ class Goal:
     def of(cls, problem: Problem, snr_db: float, weights: ArrayLike = (1.0,)) -> Self:
         """The goal on the full array."""
         antennas, shares = problem.channel.shape[-1], np.asarray(weights, dtype=np.float64)
-        geometry = problem.geometry or Geometry.grid(1, antennas)
+        geometry = problem.geometry or _line(antennas)
         polarizations = 1 + int(geometry.polarization.max())
         return cls(
             10 ** (snr_db / 20) * problem.channel,
@@ -48,6 +49,12 @@ class Goal:
     def modes(self) -> int:
         """The rows of ``channel`` that one user has."""
         return self.channel.shape[1] // len(self.weights)
+
+    def rate_unit(self, elements: int, streams: int) -> float:
+        """A subarray's slope of rate in log power, were that spread evenly over the streams."""
+        powers = self.channel.real**2 + self.channel.imag**2
+        power = powers.mean(axis=2).sum(axis=1) * elements / streams
+        return float(streams * (power / (1 + power)).mean()) or 1.0
 
     def on(self, antennas: Annotated[Index, "element"]) -> Self:
         """The goal on a subarray."""
@@ -87,8 +94,15 @@ class Goal:
         return adjoint(self.toward) @ (prices.repeat(self.polarizations)[:, None] * field)
 
 
+@lru_cache(16)
+def _line(antennas: int) -> Geometry:
+    return Geometry.grid(1, antennas)
+
+
 def _rows(response: Complex, geometry: Geometry, polarizations: int) -> Complex:
-    rows = adjoint(response)[:, :, None] * (geometry.polarization == np.c_[:polarizations])
+    rows = adjoint(response)[:, :, None] * (
+        geometry.polarization == np.arange(polarizations)[:, None]
+    )
     return np.asarray(rows.reshape(len(rows), -1, len(geometry)))
 
 

@@ -50,7 +50,7 @@ class Watch:
 
     def for_another_subarray(self, *, sidelobes: bool = False) -> Self:
         """Only what is likely to matter there too. Its lobes lie elsewhere, unless it is close."""
-        held = (self.multipliers > 0) | np.isin(self.kinds, (GRID, MAIN))
+        held = (self.multipliers > 0) | (self.kinds == GRID) | (self.kinds == MAIN)
         return self[held & (sidelobes | (self.kinds <= PEAK))]
 
 

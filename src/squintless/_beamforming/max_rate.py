@@ -14,16 +14,17 @@ optimum.
 """
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
+from functools import cache
+from typing import Annotated
 
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real
 from squintless._beamforming import landscape
-from squintless._beamforming.goal import Goal, unit_beams
+from squintless._beamforming.goal import Beams, Goal, unit_beams
 from squintless._beamforming.landscape import Ascent, Summits
 from squintless._beamforming.limits import MAIN, NOTHING_WATCHED, PEAK, SIDE, Limits, Watch
-from squintless._beamforming.precoder import Hybrid, full_power
+from squintless._beamforming.precoder import Hybrid
 from squintless._beamforming.target import completion
 from squintless._kernels.descent import Effort, Terms
 
@@ -35,15 +36,16 @@ MARGIN = 1e-5
 #: It aims this many decibels under a sector's ceiling, and under the sidelobes' by as many more
 #: after each review, since a lobe's peak moves and its level is interpolated.
 SECTOR_MARGIN_DB, SIDELOBE_MARGIN_DB = 0.01, 0.02
-MAX_ROUNDS, MAX_STEPS, MAX_REVIEWS = 12, 100, 16
-PRECISION = 1e-10
+MAX_ROUNDS, MAX_REVIEWS = 12, 16
+FIXED, TURNING = (100, 1e-10), (60, 1e-8)
+WEIGHT = 0.1
+_RANK_FLOOR = 1e-9
 #: An unused stream is a saddle point, so every stream starts with about this amplitude.
 NUDGE = 0.02
 #: What it costs, in units of rate, to pass the ceilings' amplitudes by as much again.
 _YIELD_PRICE = 100.0
 #: Rates in these units are judged so finely by a first, short climb.
 _PROMISE_PRECISION = 1e-5
-_RANK_FLOOR = 1e-9
 _NO_CHANGE_DB = 0.02
 
 
@@ -51,7 +53,11 @@ _NO_CHANGE_DB = 0.02
 class Solution:
     """A design, what it achieves, and the multipliers of its floors and ceilings."""
 
-    hybrid: Hybrid
+    #: None for a digital precoder, which ``baseband`` then is. Its power is arbitrary.
+    analog: Annotated[Complex, "element rf_chain"] | None
+    baseband: Annotated[Complex, "subcarrier rf_chain stream"]
+    #: The precoder at norm 1.
+    beams: Beams
     #: The weighted sum, in nats.
     rate: float
     gains: PerTarget
@@ -61,18 +67,10 @@ class Solution:
     watch: Watch
 
 
-def passes_everything(analog: Complex) -> bool:
-    """Whether the analog matrix is invertible, so that its phases do not matter."""
-    elements, chains = analog.shape
-    return elements == chains and bool(np.linalg.cond(analog) < 1 / _RANK_FLOOR)
-
-
-def nudged(hybrid: Hybrid) -> Hybrid:
-    """With a little of every stream, by an amount that no choice of basis affects."""
-    elements, streams = len(hybrid.analog), hybrid.baseband.shape[-1]
-    nudge = NUDGE * np.sqrt(streams / elements) * completion(elements, streams)
-    more = np.linalg.lstsq(hybrid.analog, nudge, rcond=_RANK_FLOOR)[0]
-    return Hybrid(hybrid.analog, hybrid.baseband + more)
+@cache
+def nudge(elements: int, streams: int) -> Annotated[Complex, "element stream"]:
+    """A little of every stream, to add to beams of norm 1."""
+    return np.asarray(NUDGE / np.sqrt(elements) * completion(elements, streams))
 
 
 @dataclass(frozen=True)
@@ -85,6 +83,8 @@ class Optimiser:
 
     goal: Goal
     floors: PerTarget
+    #: Rates are optimised in this unit, so that one setting suits every SNR.
+    rate_unit: float
     limits: Limits | None = None
     reach: bool = False
     compiled: bool = True
@@ -96,51 +96,51 @@ class Optimiser:
         if self.limits:
             excess, watch = self.limits.review(beams, antennas)[0], self.limits.first_watch()
         rate, gains = goal.rate(beams)[0], goal.gains(beams)[0]
-        return Solution(hybrid, rate, gains, excess, np.zeros(len(gains)), watch)
+        return Solution(
+            hybrid.analog, hybrid.baseband, beams, rate, gains, excess, np.zeros(len(gains)), watch
+        )
 
     def solve(
         self,
         antennas: Subarray,
-        start: Hybrid,
+        analog: Annotated[Complex, "element rf_chain"] | None,
+        beams: Beams,
         like: Solution,
         *,
-        move_phases: bool,
+        move_phases: bool = False,
         to_beat: Solution | None = None,
     ) -> Solution:
-        """Climb from ``start``, which need meet nothing, with the multipliers of ``like``.
+        """Climb from near ``beams``, which need meet nothing, with the multipliers of ``like``.
 
         The result misses the floors where they are out of reach, so the caller checks its gains.
         It may also miss any constraint once the dual value shows that ``to_beat`` stays ahead.
         """
-        goal, elements = self.goal.on(antennas), len(antennas)
-        unit = self.rate_unit(elements, start.baseband.shape[-1])
+        goal, elements, unit = self.goal.on(antennas), len(antennas), self.rate_unit
         least = -np.inf
         if to_beat is not None and not self.reach:
             least = to_beat.rate / unit - 1.5 * _YIELD_PRICE * (10 ** (to_beat.excess_db / 20) - 1)
-        effort = Effort(MAX_ROUNDS, MAX_STEPS, PRECISION, least)
-        digital, targets = not move_phases and passes_everything(start.analog), len(self.floors)
-        hybrid, multipliers, watch = start, like.multipliers, like.watch.for_another_subarray()
-        found: list[Solution] = []
+        baseband = beams + nudge(*beams.shape[1:])
+        if analog is not None:
+            baseband = np.linalg.pinv(analog, rcond=_RANK_FLOOR) @ baseband
+        multipliers, watch = like.multipliers, like.watch.for_another_subarray()
+        targets, found = len(self.floors), []
         for review in range(MAX_REVIEWS):
+            effort = Effort(MAX_ROUNDS, *(TURNING if move_phases else FIXED), least)
             terms = self.terms(elements, watch, review)
-            analog = None if digital else hybrid.analog
             ascent = Ascent(goal.watching(watch.points), terms, effort, unit, analog, move_phases)
-            point = hybrid.precoder if digital else hybrid.baseband
             forces = np.concatenate([multipliers, watch.multipliers])
-            top = self.climb(ascent, np.arange(elements)[None], point[None], forces)
-            rate, dual, slack, steps, settled = top.outcomes[0]
-            analog, baseband = top.analog, top.baseband[0]
-            if digital:
-                analog, baseband = start.analog, np.linalg.inv(start.analog) @ baseband
-            steps += hybrid.iterations
-            hybrid = Hybrid(analog, full_power(analog, baseband), _stop(settled), int(steps))
-            beams, excess = unit_beams(hybrid.precoder), 0.0
+            top = self.climb(ascent, np.arange(elements)[None], baseband[None], forces)
+            (rate, dual, slack, _, _), baseband = top.outcomes[0], top.baseband[0]
+            analog = top.analog if move_phases else analog
+            beams, excess = unit_beams(baseband if analog is None else analog @ baseband), 0.0
             multipliers = top.multipliers[0, :targets]
             watch = more = replace(watch, multipliers=top.multipliers[0, targets:])
             if self.limits:
                 excess, more = self.limits.review(beams, antennas, watch)
             gains = goal.gains(beams)[0]
-            found.append(Solution(hybrid, rate * unit, gains, excess, multipliers, watch))
+            found.append(
+                Solution(analog, baseband, beams, rate * unit, gains, excess, multipliers, watch)
+            )
             yielded_db = 20 * np.log10(1 + slack)
             if not excess or not dual >= least or (slack and excess < yielded_db + _NO_CHANGE_DB):
                 break
@@ -160,13 +160,13 @@ class Optimiser:
         The promise is the Lagrangian at the multipliers of ``like``. By weak duality its maximum
         bounds the subarray's rate under the constraints.
         """
-        elements, streams = starts.shape[-2:]
+        elements = subarrays.shape[1]
         effort = Effort(1, steps, _PROMISE_PRECISION, -np.inf)
-        unit, goal = self.rate_unit(elements, streams), self.goal.watching(watch.points)
+        unit, goal = self.rate_unit, self.goal.watching(watch.points)
         ascent = Ascent(goal, self.terms(elements, watch, 0), effort, unit)
         forces = np.concatenate([like.multipliers, watch.multipliers])
         top = self.climb(ascent, subarrays, starts, forces)
-        return np.nan_to_num(top.outcomes[:, 1] * unit, nan=-np.inf), top.baseband
+        return np.fmax(top.outcomes[:, 1] * unit, -np.inf), top.baseband
 
     def climb(self, ascent: Ascent, subarrays: Index, starts: Complex, forces: Real) -> Summits:
         """By the kernel, or by its twin."""
@@ -175,12 +175,6 @@ class Optimiser:
         from squintless._beamforming.compiled_landscape import climb_each
 
         return climb_each(ascent, subarrays, starts, forces)
-
-    def rate_unit(self, elements: int, streams: int) -> float:
-        """The rate's slope in log power, were that spread evenly over the streams."""
-        channel = self.goal.channel
-        power = (channel.real**2 + channel.imag**2).mean(axis=2).sum(axis=1) * elements / streams
-        return float(streams * (power / (1 + power)).mean()) or 1.0
 
     def terms(self, elements: int, watch: Watch, reviews: int) -> Terms:
         """The bounds on amplitudes, ``sqrt(gain / K)``: the floors, and then ``watch``."""
@@ -201,7 +195,7 @@ class Optimiser:
             ratio[side] = np.sqrt(limits.sidelobe_share) * 10 ** (aimed_db[1] / 20)
             # A ceiling's errors count relative to it. A main lobe has an amplitude of about 0.7.
             give[quiet | side] = (level + 0.7 * ratio)[quiet | side]
-            weight[quiet | side] = np.maximum(0.1 / give[quiet | side] ** 2, 1)
+            weight[quiet | side] = np.maximum(WEIGHT / give[quiet | side] ** 2, 1)
             tolerance[quiet | side] = 5e-4 * give[quiet | side]
         anchor = int((kinds == MAIN).argmax()) if len(kinds) else 0
         return Terms(sign, level, ratio, give, weight, tolerance, anchor, _YIELD_PRICE)
@@ -218,11 +212,7 @@ class Optimiser:
     def merit(self, solution: Solution) -> tuple[float, float]:
         """The floors come first, then the ceilings, and then the rate."""
         if self.reach:
-            return 0.0, np.nan_to_num(self.share(solution))
+            return 0.0, max(0.0, self.share(solution))
         if not self.meets_floors(solution) or np.isnan(solution.rate):
             return -np.inf, -np.inf
         return -np.ceil(solution.excess_db / _NO_CHANGE_DB), solution.rate
-
-
-def _stop(settled: float) -> Literal["converged", "iteration cap"]:
-    return "converged" if settled else "iteration cap"

@@ -234,9 +234,9 @@ def climb(
             moved = abs(memory.forces[c] - memory.multipliers[c]) / (penalty * terms.weight[c])
             error = max(error, moved / terms.tolerance[c])
             memory.multipliers[c] = memory.forces[c]
-        if error < 1 and precision < 1000 * effort.precision and steps < effort.steps:
+        if error < 1 and precision < 1000 * effort.precision:
             return rate, dual, slack, total, True
-        if not dual >= effort.to_beat and steps < effort.steps:
+        if not dual >= effort.to_beat:
             break
         if error > max(previous / 4, 1.0):
             penalty, made = 4 * penalty, 0

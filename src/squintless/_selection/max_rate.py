@@ -2,23 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from squintless._arrays import adjoint
-from squintless._beamforming.goal import Beams, Goal
+from squintless._arrays import Complex, adjoint
+from squintless._beamforming.goal import Beams, Goal, unit_beams
 from squintless._beamforming.limits import Limits
 from squintless._beamforming.max_rate import (
     Optimiser,
     PerTarget,
     Solution,
     Subarray,
-    nudged,
-    passes_everything,
 )
-from squintless._beamforming.precoder import Hybrid, Solver, dft_analog, fit_baseband
+from squintless._beamforming.precoder import Hybrid, Solver, fit_baseband, full_power
 from squintless._beamforming.problem import Problem
 from squintless._beamforming.users import zero_forcing
 from squintless._beamforming.wiring import Wiring, strongest_modes
@@ -29,6 +28,7 @@ from squintless._selection.simple import contiguous
 
 #: At most this many other subarrays are designed, or under a sidelobe limit, the second.
 ATTEMPTS, SIDELOBE_ATTEMPTS = 8, 32
+_WELL_CONDITIONED = 1e6
 
 
 class UnreachableFloorsError(SquintlessError):
@@ -66,7 +66,7 @@ def design_max_rate(
     *,
     weights: Annotated[ArrayLike, "user"] = (1.0,),
     limits: Limits | None = None,
-    partial: bool = False,
+    partly_connected: bool = False,
 ) -> tuple[Subarray, Hybrid]:
     """Maximise the users' weighted rate while every target's gain stays at or above its floor.
 
@@ -79,20 +79,37 @@ def design_max_rate(
     Raises `UnreachableFloorsError` if no design that meets the floors is found.
     """
     goal = Goal.of(problem, snr_db, weights)
-    optimiser = Optimiser(goal, np.empty(0), limits, compiled=solver.compiled)
+    unit = goal.rate_unit(len(antennas), problem.streams)
+    optimiser = Optimiser(goal, np.empty(0), unit, limits, compiled=solver.compiled)
     best = optimiser.assess(antennas, start)
     wanted = best.gains if floors is None else _checked(floors, len(best.gains))
     optimiser = replace(optimiser, floors=wanted)
-    climb = _Climb(optimiser, Wiring(solver, partial, phase_bits), codebook if reselect else None)
+    wiring, exact = Wiring(solver, partly_connected, phase_bits), _passes_everything(start.analog)
+    climb = _Climb(optimiser, wiring, codebook if reselect else None, exact)
+
+    def realised(found: Solution) -> Hybrid:
+        if found.analog is None:
+            return Hybrid(
+                start.analog, full_power(start.analog, np.linalg.inv(start.analog) @ found.beams)
+            )
+        return Hybrid(found.analog, full_power(found.analog, found.baseband), "converged")
+
     if not optimiser.meets_floors(best):
         deaf = replace(goal, channel=np.zeros_like(goal.channel[:, :1]), weights=np.ones(1))
-        reach = replace(optimiser, goal=deaf, limits=None, reach=True)
-        moved, best = replace(climb, optimiser=reach).run(antennas, reach.assess(antennas, start))
+        reach = replace(optimiser, goal=deaf, rate_unit=1.0, limits=None, reach=True)
+        antennas, best = replace(climb, optimiser=reach).run(
+            antennas, reach.assess(antennas, start)
+        )
         if not optimiser.meets_floors(best):
             raise UnreachableFloorsError(wanted, optimiser.share(best))
-        antennas, best = moved, optimiser.assess(moved, best.hybrid)
+        best = optimiser.assess(antennas, realised(best))
     antennas, best = climb.run(antennas, best)
-    return antennas, best.hybrid
+    return antennas, realised(best)
+
+
+def _passes_everything(analog: Complex) -> bool:
+    """Whether the analog matrix is invertible, so that its phases do not matter."""
+    return analog.shape[0] == analog.shape[1] and bool(np.linalg.cond(analog) < _WELL_CONDITIONED)
 
 
 def _checked(floors: ArrayLike, targets: int) -> PerTarget:
@@ -114,6 +131,8 @@ class _Climb:
     optimiser: Optimiser
     wiring: Wiring
     codebook: Codebook | None
+    #: Whether the hardware realises any digital precoder.
+    exact: bool
 
     def run(self, antennas: Subarray, best: Solution) -> tuple[Subarray, Solution]:
         """Improve the design on its subarray, then try the subarrays that promise more."""
@@ -137,13 +156,12 @@ class _Climb:
                 break
             rival = queue[0]
             tried.add(rival.antennas.tobytes())
-            start = self.factorise(rival.beams, best.hybrid)
-            found = max(self.designs(rival.antennas, start, best, best), key=merit)
+            found = max(self.designs(rival.antennas, None, rival.beams, best, best), key=merit)
             if merit(found) <= merit(best):
                 continue
             antennas, best = rival.antennas, found
             if whole and not (optimiser.reach or best.excess_db):
-                bar = best.rate if sidelobes or passes_everything(start.analog) else rival.promise
+                bar = best.rate if sidelobes or self.exact else rival.promise
             else:
                 bar, queue = self.rivals(codebook, antennas, best, sidelobes)
         return antennas, best
@@ -159,56 +177,44 @@ class _Climb:
             return best.rate, ranked  # These promises ignore the limit.
         # Neighbouring antennas have no grating lobes, and no few swaps may lead to them.
         goal, run = self.optimiser.goal, contiguous(self.optimiser.goal.channel, codebook)
-        beams = zero_forcing(
-            goal.on(run).channel, len(goal.weights), best.hybrid.baseband.shape[-1]
-        )
+        beams = zero_forcing(goal.on(run).channel, len(goal.weights), best.beams.shape[-1])
         return bar, [Rival(run, np.inf, beams), *ranked]
 
     def first_designs(self, antennas: Subarray, given: Solution) -> Iterator[Solution]:
         """From the given design and, where that may be far off, from the best digital one."""
-        optimiser, start = self.optimiser, given.hybrid
-        yield from self.designs(antennas, start, given, on_grid=True)
-        goal, streams = optimiser.goal.on(antennas), start.baseband.shape[-1]
-        several, exact = len(goal.weights) > 1, passes_everything(start.analog)
-        if optimiser.reach or exact or not (several or optimiser.limits or self.wiring.partial):
+        optimiser, wiring = self.optimiser, self.wiring
+        yield from self.designs(antennas, given.analog, given.beams, given)
+        goal, users = optimiser.goal, len(optimiser.goal.weights)
+        if optimiser.reach or self.exact or not (users > 1 or optimiser.limits or wiring.partial):
             return
-        beams = zero_forcing(goal.channel, len(goal.weights), streams)
-        digital = nudged(Hybrid(dft := dft_analog(len(antennas)), fit_baseband(dft, beams)))
-        ideal = optimiser.solve(antennas, digital, given, move_phases=False)
-        yield from self.designs(antennas, self.wiring.fit(ideal.hybrid.precoder), ideal)
-        if self.wiring.partial:
-            analog = strongest_modes(adjoint(goal.channel), start.analog.shape[1])
-            yield from self.designs(antennas, Hybrid(analog, fit_baseband(analog, beams)), ideal)
+        beams = zero_forcing(channel := goal.on(antennas).channel, users, given.beams.shape[-1])
+        ideal = optimiser.solve(antennas, None, beams, given)
+        yield from self.designs(antennas, None, ideal.beams, ideal)
+        if wiring.partial:
+            analog = strongest_modes(adjoint(channel), wiring.solver.rf_chains)
+            start = wiring.on_grid(Hybrid(analog, fit_baseband(analog, beams)))
+            yield from self.designs(antennas, start.analog, unit_beams(start.precoder), ideal)
 
     def designs(
         self,
         antennas: Subarray,
-        start: Hybrid,
+        analog: Annotated[Complex, "element rf_chain"] | None,
+        beams: Beams,
         like: Solution,
         to_beat: Solution | None = None,
-        *,
-        on_grid: bool = False,
     ) -> Iterator[Solution]:
-        """Designs that the hardware can realise. ``on_grid`` says that ``start`` is one."""
-
-        def climb(hybrid: Hybrid, like: Solution, move_phases: bool) -> Solution:
-            return self.optimiser.solve(
-                antennas, nudged(hybrid), like, move_phases=move_phases, to_beat=to_beat
-            )
-
-        if passes_everything(start.analog):
-            yield climb(start if on_grid else self.wiring.on_grid(start), like, False)
+        """Designs near ``beams`` that the hardware can realise, as it can ``analog``."""
+        solve, wiring = partial(self.optimiser.solve, antennas, to_beat=to_beat), self.wiring
+        if self.exact:
+            yield solve(None, beams, like)
             return
-        free = climb(start, like, True)
-        if self.wiring.phase_bits is None:
+        first = wiring.fit(beams).analog if analog is None else analog
+        free = solve(first, beams, like, move_phases=True)
+        if wiring.phase_bits is None:
             yield free
             return
-        yield climb(self.wiring.on_grid(free.hybrid), free, False)
-        if on_grid:
-            yield climb(start, free, False)
-
-    def factorise(self, beams: Beams, present: Hybrid) -> Hybrid:
-        """A hybrid design near a digital precoder."""
-        if passes_everything(present.analog):
-            return Hybrid(present.analog, fit_baseband(present.analog, beams))
-        return self.wiring.fit(beams)
+        assert free.analog is not None
+        coarse = wiring.on_grid(Hybrid(free.analog, full_power(free.analog, free.baseband)))
+        yield solve(coarse.analog, free.beams, free)
+        if analog is not None:
+            yield solve(analog, beams, free)

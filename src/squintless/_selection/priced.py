@@ -1,13 +1,13 @@
 """Rank subarrays by the Lagrangian of the max-rate problem: rate plus priced gains."""
 
+from functools import lru_cache
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real, adjoint
 from squintless._beamforming.goal import Beams, unit_beams
-from squintless._beamforming.max_rate import NUDGE, Optimiser, Solution
-from squintless._beamforming.target import completion
+from squintless._beamforming.max_rate import Optimiser, Solution, nudge
 from squintless._beamforming.users import zero_forcing
 from squintless._selection.codebook import Codebook
 
@@ -32,13 +32,11 @@ def ranked_rivals(
 ) -> tuple[float, list[Rival]]:
     """The promise of the subarray of ``best``, and some others, the most promising first."""
     whole, limits = codebook.size <= WHOLE_UP_TO, optimiser.limits
-    beams, slope = unit_beams(best.hybrid.precoder), _slope(optimiser, antennas, best)
+    beams, slope = best.beams, _slope(optimiser, antennas, best)
     present = antennas[:: codebook.group_size] // codebook.group_size
     pull = (np.abs(slope) ** 2).sum(axis=(0, 2)).reshape(codebook.groups, -1).sum(axis=1)
     others = (
-        codebook.subarrays(range(codebook.size))
-        if whole
-        else codebook.expand(_swaps(codebook, present, pull))
+        _every_subarray(codebook) if whole else codebook.expand(_swaps(codebook, present, pull))
     )
     subarrays = np.vstack([antennas, others[(others != antennas).any(axis=1)]])
     users, streams = len(optimiser.goal.weights), beams.shape[-1]
@@ -47,7 +45,7 @@ def ranked_rivals(
         starts = zero_forcing(channels, users, streams)
     else:
         starts = unit_beams(np.moveaxis(slope[:, subarrays], 0, 1))
-    starts += NUDGE / np.sqrt(len(antennas)) * completion(len(antennas), streams)
+    starts += nudge(len(antennas), streams)
     watch = best.watch.for_another_subarray(sidelobes=not whole)
     promise, starts = optimiser.promises(subarrays, starts, best, watch, FIRST_STEPS)
     # Under ceilings the first steps say little, so nobody is left behind.
@@ -58,12 +56,17 @@ def ranked_rivals(
     return promise[0], [Rival(subarrays[kept[i]], promise[i], starts[i]) for i in order]
 
 
+@lru_cache(16)
+def _every_subarray(codebook: Codebook) -> Annotated[Index, "candidate element"]:
+    return codebook.subarrays(range(codebook.size))
+
+
 def _slope(
     optimiser: Optimiser, antennas: Index, best: Solution
 ) -> Annotated[Complex, "subcarrier antenna stream"]:
     """The derivative of rate and priced target gains, which exists for unused antennas too."""
-    goal, beams = optimiser.goal, unit_beams(best.hybrid.precoder)
-    own, unit = goal.on(antennas), optimiser.rate_unit(*beams.shape[1:])
+    goal, beams = optimiser.goal, best.beams
+    own, unit = goal.on(antennas), optimiser.rate_unit
     gains, field = own.gains(beams)
     prices = best.multipliers / (2 * np.sqrt(len(antennas) * gains) + 1e-30)
     return unit_beams(adjoint(goal.channel) @ own.rate(beams)[1] / unit + goal.pull(field, prices))

@@ -41,7 +41,7 @@ def fit(task: Task, antennas: Subarray, *, reselect: bool = False) -> tuple[Suba
         reselect=reselect,
         weights=plan.weights,
         limits=task.limits,
-        partial=plan.partial,
+        partly_connected=plan.partial,
     )
 
 
