@@ -31,6 +31,7 @@ def climb_each(
         raise ValueError(f"starts of shape {starts.shape} and {len(terms.sign)} bounds for {sizes}")
     rows, users = pack(np.concatenate([goal.channel, goal.toward], axis=1)), len(goal.weights)
     chunks, stiff = len(rows), users > 1 or bool((terms.sign < 0).any())
+    runs = ascent.turning * -(-elements // WIDTH)
     curved = stiff or ascent.analog is not None
     model = max_rate.Model(
         rows=allocate(chunks, rows.shape[1], elements),
@@ -49,11 +50,11 @@ def climb_each(
         fields=allocate(chunks, rows.shape[1], streams),
         pulls=allocate(chunks, users * goal.modes, streams),
         factors=allocate(chunks * users * curved, chains, chains),
-        ease=np.zeros(chains),
+        phase_factors=allocate(runs, chains, chains),
         scratch=allocate(1, max_rate.scratch_entries(elements, streams, goal.modes)),
     )
     weights = chunks * chains * streams
-    entries = weights + ascent.turning * -(-analog.size // (2 * WIDTH))
+    entries = weights + runs * chains
     points = allocate(count, 1, entries)
     points[:, 0, :weights] = pack(starts).reshape(count, weights, 2, WIDTH)
     memory = new_memory(allocate(descent.VECTORS, 1, entries), len(terms.sign))

@@ -88,7 +88,7 @@ class Landscape:
         """A user's curvature is ``I``, plus what its beams pay for leaking elsewhere.
 
         That is the price of each ceiling, and the weighted MMSE's cost at each other stream's
-        receive filter. A phase's curvature is the power that feeds it.
+        receive filter. That of an element's phases is the correlation of the signals that they turn.
         """
         goal, users = self.goal, len(self.goal.weights)
         owners = np.arange(self.shape[-1]) // (self.shape[-1] // users)
@@ -103,8 +103,11 @@ class Landscape:
         shared = adjoint(self.analog) @ self.analog + descent.RIDGE * np.eye(self.shape[1])
         curvature = adjoint(leaks) @ leaks + (shared + adjoint(ceilings) @ ceilings)[:, None]
         self.inverses = np.linalg.inv(curvature)
-        feeds = (np.abs(self.baseband(point) / self.norms) ** 2).sum(axis=(0, 2))
-        self.ease = self.elements / np.maximum(feeds, descent.IDLE_CHAIN * feeds.max())
+        feeds = self.baseband(point) / self.norms
+        shared = (feeds @ adjoint(feeds)).mean(axis=0)
+        coupling = (self.analog[:, :, None] * self.analog[:, None].conj() * shared).real
+        idle = descent.IDLE_CHAIN / self.elements * np.eye(self.shape[1])
+        self.phase_inverses = np.linalg.inv(coupling + idle)
 
     def soften(self, vector: Real) -> None:
         """Divide by the curvature, in place."""
@@ -113,7 +116,9 @@ class Landscape:
         by_user[:] = self.inverses @ by_user
         values *= subcarriers / 2 * self.norms**2
         if self.turning:
-            self.turns(vector)[:] *= subcarriers / 2 * self.ease
+            self.turns(vector)[:] = (self.phase_inverses @ self.turns(vector)[..., None])[
+                ..., 0
+            ] / 2
 
 
 def climb_each(

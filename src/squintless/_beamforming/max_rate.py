@@ -26,6 +26,7 @@ from squintless._beamforming.landscape import Ascent, Summits
 from squintless._beamforming.limits import MAIN, NOTHING_WATCHED, PEAK, SIDE, Limits, Watch
 from squintless._beamforming.precoder import Hybrid
 from squintless._beamforming.target import completion
+from squintless._beamforming.users import user_rates, zero_forcing
 from squintless._kernels.descent import Effort, Terms
 
 PerTarget = Annotated[Real, "target"]
@@ -37,15 +38,17 @@ MARGIN = 1e-5
 #: after each review, since a lobe's peak moves and its level is interpolated.
 SECTOR_MARGIN_DB, SIDELOBE_MARGIN_DB = 0.01, 0.02
 MAX_ROUNDS, MAX_REVIEWS = 12, 16
-FIXED, TURNING = (100, 1e-10), (60, 1e-8)
-WEIGHT = 0.1
+#: The most steps in a round, with fixed and with moving phases, and the gain that ends one.
+MAX_STEPS, PRECISION = (50, 100), 1e-9
 _RANK_FLOOR = 1e-9
+_RESTART_STEPS = 8
 #: An unused stream is a saddle point, so every stream starts with about this amplitude.
 NUDGE = 0.02
 #: What it costs, in units of rate, to pass the ceilings' amplitudes by as much again.
 _YIELD_PRICE = 100.0
-#: Rates in these units are judged so finely by a first, short climb.
-_PROMISE_PRECISION = 1e-5
+#: A promise takes few steps, so it is rough, and has the soft penalty under which they go far.
+_PROMISE_PRECISION, _PROMISE_PENALTY = 1e-5, 0.01
+#: Designs that miss their ceilings by this much more or less are as near.
 _NO_CHANGE_DB = 0.02
 
 
@@ -125,7 +128,7 @@ class Optimiser:
         multipliers, watch = like.multipliers, like.watch.for_another_subarray()
         targets, found = len(self.floors), []
         for review in range(MAX_REVIEWS):
-            effort = Effort(MAX_ROUNDS, *(TURNING if move_phases else FIXED), least)
+            effort = Effort(MAX_ROUNDS, MAX_STEPS[move_phases], PRECISION, least)
             terms = self.terms(elements, watch, review)
             ascent = Ascent(goal.watching(watch.points), terms, effort, unit, analog, move_phases)
             forces = np.concatenate([multipliers, watch.multipliers])
@@ -163,10 +166,32 @@ class Optimiser:
         elements = subarrays.shape[1]
         effort = Effort(1, steps, _PROMISE_PRECISION, -np.inf)
         unit, goal = self.rate_unit, self.goal.watching(watch.points)
-        ascent = Ascent(goal, self.terms(elements, watch, 0), effort, unit)
+        terms = self.terms(elements, watch, 0)
+        ascent = Ascent(goal, terms._replace(weight=_PROMISE_PENALTY * terms.weight), effort, unit)
         forces = np.concatenate([like.multipliers, watch.multipliers])
         top = self.climb(ascent, subarrays, starts, forces)
         return np.fmax(top.outcomes[:, 1] * unit, -np.inf), top.baseband
+
+    def rescheduled(self, antennas: Subarray, like: Solution) -> Beams:
+        """Digital beams that give each subcarrier the best of several sets of users.
+
+        A climb never drops a user that is well served, though the others might gain more. So it
+        starts again without each user in turn.
+        """
+        goal, (_, _, streams), users = (
+            self.goal.on(antennas),
+            like.beams.shape,
+            len(self.goal.weights),
+        )
+        served = np.arange(streams) // (streams // users) != np.arange(users)[:, None]
+        heard = ~np.eye(users, dtype=bool).repeat(goal.modes, axis=1)
+        starts = zero_forcing(goal.channel * heard[:, None, :, None], users, streams)
+        starts = (starts + nudge(len(antennas), streams)) * served[:, None, None]
+        subarrays = np.tile(antennas, (users, 1))
+        found = self.promises(subarrays, starts, like, like.watch, _RESTART_STEPS)[1]
+        options = np.concatenate([like.beams[None], unit_beams(found)])
+        rates = user_rates(goal.channel, np.sqrt(streams) * options, users, 0) @ goal.weights
+        return np.asarray(options[rates.argmax(axis=0), np.arange(len(like.beams))])
 
     def climb(self, ascent: Ascent, subarrays: Index, starts: Complex, forces: Real) -> Summits:
         """By the kernel, or by its twin."""
@@ -195,7 +220,7 @@ class Optimiser:
             ratio[side] = np.sqrt(limits.sidelobe_share) * 10 ** (aimed_db[1] / 20)
             # A ceiling's errors count relative to it. A main lobe has an amplitude of about 0.7.
             give[quiet | side] = (level + 0.7 * ratio)[quiet | side]
-            weight[quiet | side] = np.maximum(WEIGHT / give[quiet | side] ** 2, 1)
+            weight[quiet | side] = np.maximum(0.1 / give[quiet | side] ** 2, 1)
             tolerance[quiet | side] = 5e-4 * give[quiet | side]
         anchor = int((kinds == MAIN).argmax()) if len(kinds) else 0
         return Terms(sign, level, ratio, give, weight, tolerance, anchor, _YIELD_PRICE)

@@ -49,7 +49,7 @@ def band_pattern(
     Subcarrier m radiates toward ``sine`` what the carrier does toward ``eta_m sine``, which is
     interpolated between the points of the series' FFT.
     """
-    *leading, subcarriers, antennas, streams = precoder.shape
+    *leading, subcarriers, antennas, _ = precoder.shape
     points, beams = max(256, _OVERSAMPLING * antennas), precoder.reshape(-1, *precoder.shape[-3:])
     spectrum = np.fft.fft(beams.swapaxes(-1, -2), 2 * antennas)
     power = (spectrum.real**2 + spectrum.imag**2).sum(axis=-2)

@@ -129,7 +129,8 @@ with_design = _together(
     click.option(
         "--method",
         metavar="NAME",
-        help=f"{_named(DesignMethod)}  [default: compensated; max-rate with users, a ceiling or a partial connection]",
+        help=f"{_named(DesignMethod)}  [default: compensated; max-rate with --users, a ceiling "
+        "or a partial connection]",
     ),
     click.option(
         "--search",

@@ -60,6 +60,37 @@ class MusicError(Figure):
     snr_db: Sweep[Number]
 
 
+class Beampattern(Figure):
+    per_trial = False
+    reads = ("scene", "system", "solver")
+
+    trial: Whole
+    antennas: Count
+    selected: Count
+    group_size: Count
+    targets_deg: Sweep[Annotated[Number, Field(gt=-90, lt=90)]]
+    max_sidelobe_db: Ceiling
+
+
+class SeVsUsers(Figure):
+    reads = ("scene", "system", "solver")
+
+    users: Sweep[Count]
+    snr_db: Sweep[Number]
+
+    def candidates(self, config: PaperConfig) -> int:
+        return most_candidates(config.system)
+
+
+class RateVsSidelobe(Figure):
+    max_sidelobe_db: Sweep[Ceiling]
+    min_target_gain_db: Annotated[Number, Field(le=0)]
+    trial_share: Annotated[Share, Field(gt=0)]
+
+    def candidates(self, config: PaperConfig) -> int:
+        return most_candidates(config.system)
+
+
 class ExtensionsConfig(PaperConfig):
     """The keys of config/extensions.yaml."""
 

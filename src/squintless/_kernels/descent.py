@@ -29,8 +29,8 @@ FIRST_PENALTY = 30.0
 FAINT_AMPLITUDE = 1e-9
 #: Keeps the curvature invertible where RF chains repeat one another.
 RIDGE = 1e-10
-#: A chain counts as fed with at least this share of the busiest one's power.
-IDLE_CHAIN = 4e-4
+#: Every chain counts as fed with this share of the power besides.
+IDLE_CHAIN = 1e-3
 #: A step is long enough once the slope has fallen to this share.
 _WOLFE = 0.9
 #: The preconditioner is renewed after this many steps.
@@ -234,7 +234,9 @@ def climb(
             moved = abs(memory.forces[c] - memory.multipliers[c]) / (penalty * terms.weight[c])
             error = max(error, moved / terms.tolerance[c])
             memory.multipliers[c] = memory.forces[c]
-        if error < 1 and precision < 1000 * effort.precision:
+        # Phases can creep on for long, for next to no gain.
+        stopped = steps < effort.steps or total >= 3 * effort.steps
+        if error < 1 and precision < 100 * effort.precision and stopped:
             return rate, dual, slack, total, True
         if not dual >= effort.to_beat:
             break

@@ -55,9 +55,9 @@ class Model(NamedTuple):
     #: ``rows @ beams``, and the derivative in its conjugate.
     fields: Real
     pulls: Real
-    #: The factored curvature for each chunk and user, and 1 over that of each chain's phases.
+    #: The factored curvature for each chunk and user, and for the phases of each run of elements.
     factors: Real
-    ease: Real
+    phase_factors: Real
     scratch: Real
 
 
@@ -144,9 +144,9 @@ def _baseband(vector: Real, chunk: int, chains: int, streams: int) -> Matrix:
 
 
 @routine
-def _turn(start: int, number: int) -> tuple[int, int, int, int]:
-    """Where in a point the turn of this phase lies."""
-    return 0, start + number // (2 * WIDTH), number // WIDTH % 2, number % WIDTH
+def _turn(start: int, chains: int, element: int, chain: int) -> tuple[int, int, int, int]:
+    """Where in a point the turn of this phase lies. Here the lanes are elements."""
+    return 0, start + element // WIDTH * chains + chain, 0, element % WIDTH
 
 
 @stands_for(descent.dot)
@@ -165,10 +165,12 @@ def _combine(out: Real, a: float, left: Real, b: float, right: Real) -> None:
 def _measure(model: Model, point: Real, amplitudes: Real) -> float:
     (elements, chains), streams = model.analog.shape, model.beams.shape[2]
     users, modes, room = len(model.weights), model.modes, matrix(model.scratch, 0)
-    for number in range(elements * chains if model.turning else 0):
-        turn = point[_turn(len(model.live) * chains * streams, number)]
-        place = number // chains, number % chains
-        model.analog[place] = model.first_analog[place] * complex(math.cos(turn), math.sin(turn))
+    for element in range(elements if model.turning else 0):
+        for chain in range(chains):
+            first = model.first_analog[element, chain]
+            if first != 0:
+                turn = point[_turn(len(model.live) * chains * streams, chains, element, chain)]
+                model.analog[element, chain] = first * complex(math.cos(turn), math.sin(turn))
     for direction in range(len(amplitudes)):
         amplitudes[direction] = 0.0
     rate = 0.0
@@ -242,7 +244,7 @@ def _differentiate(model: Model, point: Real, prices: Real, gradient: Real) -> N
                 for stream in range(streams):
                     entry += slope[element, stream] * conj(baseband[chain, stream])
                 turned = imag(conj(model.analog[element, chain]) * entry)
-                gradient[_turn(start, number)] += total(turned)
+                gradient[_turn(start, chains, element, chain)] += total(turned)
 
 
 @routine
@@ -264,21 +266,35 @@ def _add_row(model: Model, row: Matrix, weight: RealLanes, chunk: int, spared: i
                     matrix(model.factors, chunk * users + user)[first, second] += entry
 
 
+@routine
+def _stiffen_phases(model: Model, point: Real) -> None:
+    (elements, chains), streams = model.analog.shape, model.beams.shape[2]
+    for first in range(chains):
+        for second in range(first + 1):
+            feed = widen(0.0)
+            for chunk in range(len(model.live)):
+                baseband = _baseband(point, chunk, chains, streams)
+                scale = abs2(matrix(model.scales, chunk)[0, 0])
+                for stream in range(streams):
+                    feed += scale * baseband[first, stream] * conj(baseband[second, stream])
+            shared = complex(total(real(feed)), total(imag(feed))) / model.subcarriers
+            for element in range(elements):
+                pair = model.analog[element, first] * model.analog[element, second].conjugate()
+                entry = elements * (pair * shared).real + (IDLE_CHAIN - 1) * (first == second)
+                model.phase_factors[element // WIDTH, first, second, 0, element % WIDTH] = entry
+            for chunk in range(elements // WIDTH, len(model.phase_factors)):
+                for spare in range(elements % WIDTH, WIDTH):
+                    model.phase_factors[chunk, first, second, 0, spare] = 0.0
+    for chunk in range(len(model.phase_factors)):
+        _factor(matrix(model.phase_factors, chunk), real(1.0))
+
+
 @stands_for(descent.stiffen)
 def _stiffen(model: Model, point: Real, prices: Real) -> None:
     (elements, chains), streams = model.analog.shape, model.beams.shape[2]
     users, modes = len(model.weights), model.modes
-    for chain in range(chains if model.turning else 0):
-        model.ease[chain] = 0.0
-        for chunk in range(len(model.live)):
-            feed = window(_baseband(point, chunk, chains, streams), chain * streams, 1, streams)
-            scale = abs2(matrix(model.scales, chunk)[0, 0])
-            model.ease[chain] += total(scale * inner_product(feed, feed))
-    most = 0.0
-    for chain in range(chains):
-        most = max(most, model.ease[chain])
-    for chain in range(chains if model.turning else 0):
-        model.ease[chain] = elements / max(model.ease[chain], IDLE_CHAIN * most)
+    if model.turning:
+        _stiffen_phases(model, point)
     if not (model.stiff or model.chained):
         return
     for first in range(chains):
@@ -324,9 +340,11 @@ def _soften(model: Model, vector: Real) -> None:
         for chain in range(chains):
             for stream in range(streams):
                 values[chain, stream] *= scale
-    for number in range(elements * chains if model.turning else 0):
-        place = _turn(len(model.live) * chains * streams, number)
-        vector[place] *= half * model.ease[number % chains]
+    for chunk in range(len(model.phase_factors)):
+        turns = window(matrix(vector, 0), (len(model.live) * streams + chunk) * chains, chains, 1)
+        _divide(matrix(model.phase_factors, chunk), turns, 0, 1)
+        for chain in range(chains):
+            turns[chain, 0] *= elements / 2
 
 
 _DRIVER: list[Callable[..., Any]] = [

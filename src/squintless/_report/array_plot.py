@@ -1,7 +1,7 @@
 """A design on an array that is not a line: its ports, and its pattern over two angles."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from squintless._arrays import Real
 from squintless._beamforming.measures import target_gain
+from squintless._beamforming.sectors import Sector
 from squintless._channel.array import SPEED_OF_LIGHT_M_PER_S
 from squintless._channel.geometry import Geometry, Targets, far_targets
 from squintless._io.antennas import stored_geometry
@@ -32,6 +33,9 @@ class Scene:
     targets: Targets
     range_m: float
     wavelength_m: float
+    #: The strongest direction toward each user that has one, if the design stores them.
+    users: Targets
+    sectors: tuple[Sector, ...]
 
     @classmethod
     def of(cls, design: xr.Dataset) -> "Scene":
@@ -41,12 +45,18 @@ class Scene:
         if "frequency_hz" in design.coords:
             ratios = design["frequency_hz"].values / carrier_hz
         targets = far_targets(design.get("target", []), design.get("target_elevation_deg", 0.0))
+        users = far_targets(
+            design.get("user_azimuth_deg", []), design.get("user_elevation_deg", [])
+        )
+        spans = np.reshape(design.attrs.get("avoid_deg", []), (-1, 2, 2)).tolist()
         return cls(
             geometry or Geometry.grid(1, int(design.attrs["antennas"])),
             ratios,
             targets,
             float(np.min(design.get("target_range_m", np.inf))),
             SPEED_OF_LIGHT_M_PER_S / carrier_hz if carrier_hz else 1.0,
+            users[~np.isnan(users[:, 0])],
+            tuple(Sector(tuple(across), tuple(up)) for across, up in spans),
         )
 
     @property
@@ -85,6 +95,20 @@ def draw_ports(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     axes.grid(visible=False)
 
 
+def ceilings_text(design: xr.Dataset) -> str:
+    """What a design reached under each ceiling, for a map that cannot show a level."""
+    a, parts = design.attrs, []
+    if "avoid" in a:
+        parts.append(
+            f"White sector {design['avoided_gain_db']:.1f} dB, ceiling {a['avoid_gain_db']:g}"
+        )
+    if "max_sidelobe_db" in a:
+        parts.append(
+            f"Sidelobes {design['peak_sidelobe_db']:.1f} dB, limit {a['max_sidelobe_db']:g}"
+        )
+    return ". ".join(parts)
+
+
 def draw_sky(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     """The gain over azimuth and elevation, averaged over the band. A flat array shows its front."""
     geometry, antennas = scene.geometry, design["antenna"].values
@@ -99,12 +123,23 @@ def draw_sky(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     limits = {"vmin": gain_db.max() - RANGE_DB * 2 / 3, "vmax": gain_db.max()}
     image = axes.pcolormesh(azimuth, elevation, gain_db, cmap="viridis", rasterized=True, **limits)
     axes.figure.colorbar(image, ax=axes, label="Gain over isotropic (dB), band average", pad=0.02)
-    if len(scene.targets):
-        seen = scene.targets[:, 0]
+
+    def mark(points: Targets, *look: str, **keywords: Any) -> None:
+        seen = (points[:, 0] + 180) % 360 - 180
         seen = seen if widest == 180 else np.rad2deg(np.arcsin(np.sin(np.deg2rad(seen))))
-        axes.plot(seen, scene.targets[:, 1], "o", color=style.VERMILION, mfc="none", mew=1.2, ms=7)
+        axes.plot(seen, points[:, 1], *look, **keywords)
+
+    mark(scene.targets, "o", color=style.VERMILION, mfc="none", mew=1.2, ms=7)
+    mark(scene.users, "x", color=style.BLACK, mew=1, ms=5)
+    for sector in scene.sectors:
+        grid = sector.grid(60, 60)
+        mark(np.vstack([grid[0], grid[-1], grid[:, 0], grid[:, -1]]), ".", color="white", ms=1)
+    marks = ["targets circled"] * bool(len(scene.targets)) + ["users crossed"] * bool(
+        len(scene.users)
+    )
+    axes.set_title(ceilings_text(design), size=7)
     axes.set(
-        xlabel=f"Azimuth (degrees){scene.place}{'; targets circled' * bool(len(scene.targets))}",
+        xlabel="; ".join([f"Azimuth (degrees){scene.place}", *marks]),
         ylabel="Elevation (degrees)",
         xticks=range(-widest, widest + 1, widest // 3),
         yticks=range(-90, 91, 30),

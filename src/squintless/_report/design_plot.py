@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from squintless._beamforming.measures import beampattern
-from squintless._channel.geometry import unit_vectors
+from squintless._arrays import Real
+from squintless._beamforming.measures import beampattern, target_gain
+from squintless._channel.geometry import Targets, unit_vectors
 from squintless._errors import SquintlessError
 from squintless._io.text import printable
 from squintless._io.units import format_frequency
@@ -87,19 +88,31 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
             label = format_frequency(float(f"{hertz[subcarrier]:.4g}"))
         axes.plot(angles_deg, gain_db, line, color=colour, label=label, linewidth=0.8)
         peak_db = max(peak_db, gain_db.max())
-    if len(scene.targets):
-        # A line sees only the angle between a direction and its own broadside plane.
-        targets_deg = np.rad2deg(np.arcsin(unit_vectors(scene.targets)[:, 1]))
-        edge = axes.get_xaxis_transform()
-        axes.vlines(targets_deg, 0, 1, style.BLACK, linewidth=0.5, transform=edge)
-        top = np.full(len(targets_deg), 0.975)
-        axes.plot(targets_deg, top, "v", color=style.BLACK, transform=edge, label="Target")
+    edge, lowest_db = axes.get_xaxis_transform(), peak_db + 4 - RANGE_DB
+    for points, marker, label in ((scene.targets, "v", "Target"), (scene.users, "o", "User")):
+        if len(points):
+            axes.vlines(
+                _seen(points),
+                0,
+                1,
+                style.BLACK,
+                ":" if marker == "o" else "-",
+                lw=0.5,
+                transform=edge,
+            )
+            top = np.full(len(points), 0.975)
+            axes.plot(_seen(points), top, marker, color=style.BLACK, transform=edge, label=label)
+    if "limits_met" in design:
+        gain = target_gain(precoder, antennas, directions, scene.ratios, scene.geometry)
+        mean_db = 10 * np.log10(np.maximum(gain, 1e-12))
+        axes.plot(angles_deg, mean_db, color=style.BLACK, label="Band mean")
+        lowest_db = min(lowest_db, _draw_ceilings(axes, design, scene, mean_db.max()) - 8)
     axes.set(
         xlabel=f"Direction from broadside (degrees){scene.place}",
         ylabel="Gain over isotropic (dB)",
         xlim=(-90, 90),
         xticks=range(-90, 91, 30),
-        ylim=(peak_db + 4 - RANGE_DB, peak_db + 4),
+        ylim=(lowest_db, peak_db + 4),
     )
     axes.legend(
         loc="lower center",
@@ -112,6 +125,32 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     )
 
 
+def _seen(points: Targets) -> Real:
+    """A line sees only the angle between a direction and its own broadside plane."""
+    return np.asarray(np.rad2deg(np.arcsin(unit_vectors(points)[..., 1])))
+
+
+def _draw_ceilings(axes: Axes, design: xr.Dataset, scene: Scene, peak_db: float) -> float:
+    """They bound the band's mean, whose peak is given. Returns the lowest."""
+    levels = []
+    for number, sector in enumerate(scene.sectors):
+        seen, levels = _seen(sector.grid(181, 19)), [design.attrs["avoid_gain_db"]]
+        axes.axvspan(seen.min(), seen.max(), color=style.PINK, alpha=0.2, lw=0)
+        axes.hlines(
+            levels,
+            seen.min(),
+            seen.max(),
+            style.WINE,
+            lw=1.4,
+            label="Sector ceiling" * (not number),
+        )
+    if "max_sidelobe_db" in design.attrs:
+        main_db = peak_db - np.fmax(float(design["peak_sidelobe_db"]), 0)
+        levels.append(main_db + design.attrs["max_sidelobe_db"])
+        axes.axhline(levels[-1], color=style.WINE, ls="-.", lw=0.8, label="Sidelobe limit")
+    return float(min(levels))
+
+
 def _draw_rate(axes: Axes, design: xr.Dataset) -> None:
     rates, mean = design["subcarrier_rate"].values, float(design["spectral_efficiency"])
     if "frequency_hz" in design.coords:
@@ -119,10 +158,15 @@ def _draw_rate(axes: Axes, design: xr.Dataset) -> None:
     else:
         position, label = np.arange(len(rates)), "Subcarrier"
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    each = (
+        f" = {' + '.join(map('{:.2f}'.format, design['user_rate'].values))}"
+        if "user_rate" in design
+        else ""
+    )
     order = np.argsort(position, kind="stable")
     axes.plot(
         position[order], rates[order], color=style.BLUE, marker="o" if len(rates) <= 64 else ""
     )
-    axes.axhline(mean, color=style.GREY, linestyle="--", label=f"Mean {mean:.3g}")
+    axes.axhline(mean, color=style.GREY, linestyle="--", label=f"Mean {mean:.3g}{each}")
     axes.set(xlabel=label, ylabel="Rate (bit/s/Hz)", ylim=(0, 1.15 * rates.max() or 1))
     axes.legend(loc="lower right")

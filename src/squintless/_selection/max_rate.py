@@ -26,8 +26,8 @@ from squintless._selection.codebook import Codebook
 from squintless._selection.priced import WHOLE_UP_TO, Rival, ranked_rivals
 from squintless._selection.simple import contiguous
 
-#: At most this many other subarrays are designed, or under a sidelobe limit, the second.
-ATTEMPTS, SIDELOBE_ATTEMPTS = 8, 32
+#: At most this many other subarrays are designed, or under ceilings, whose promises are looser, the second.
+ATTEMPTS, CEILING_ATTEMPTS = 8, 32
 _WELL_CONDITIONED = 1e6
 
 
@@ -104,6 +104,11 @@ def design_max_rate(
             raise UnreachableFloorsError(wanted, optimiser.share(best))
         best = optimiser.assess(antennas, realised(best))
     antennas, best = climb.run(antennas, best)
+    if len(goal.weights) > 1:
+        again = climb.designs(
+            antennas, best.analog, optimiser.rescheduled(antennas, best), best, best
+        )
+        best = max(best, *again, key=optimiser.merit)
     return antennas, realised(best)
 
 
@@ -146,7 +151,7 @@ class _Climb:
         sidelobes = optimiser.limits is not None and optimiser.limits.lobes is not None
         tried, whole = {antennas.tobytes()}, codebook.size <= WHOLE_UP_TO
         bar, queue = self.rivals(codebook, antennas, best, sidelobes)
-        for _ in range(SIDELOBE_ATTEMPTS if sidelobes else ATTEMPTS):
+        for _ in range(CEILING_ATTEMPTS if optimiser.limits else ATTEMPTS):
             if optimiser.reach and optimiser.meets_floors(best):
                 break
             # The bar moves with the best design, which a subarray's promise must pass.
@@ -172,7 +177,8 @@ class _Climb:
         """The promise to beat, and the subarrays in the order in which to try them."""
         bar, ranked = ranked_rivals(self.optimiser, codebook, antennas, best)
         if not sidelobes:
-            return bar, ranked
+            bounds = self.exact and not (self.optimiser.reach or best.excess_db)
+            return min(bar, best.rate) if bounds else bar, ranked
         if codebook.size <= WHOLE_UP_TO:
             return best.rate, ranked  # These promises ignore the limit.
         # Neighbouring antennas have no grating lobes, and no few swaps may lead to them.

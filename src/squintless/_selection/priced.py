@@ -16,7 +16,7 @@ WHOLE_UP_TO = 32
 #: Single swaps pair this many of the weakest groups in use with the strongest unused ones.
 LEAVING, ENTERING = 4, 6
 #: Every rival takes a few steps, and the leaders then take more.
-FIRST_STEPS, LEADERS, MORE_STEPS = 3, 6, 12
+FIRST_STEPS, LEADERS, MORE_STEPS = 3, 6, 16
 
 
 class Rival(NamedTuple):

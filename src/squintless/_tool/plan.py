@@ -177,8 +177,9 @@ def _chains_and_streams(select: int, options: Options, receive: int, users: int)
     count = usual if streams is None else checks.whole("--streams", streams)
     if users > 1 and users * count > chains:
         raise SquintlessError(
-            f"--users {users} with --streams {count} each is {users * count} streams, more than the "
-            f"{chains} RF chains, and a stream needs a chain. Lower either, or raise --rf-chains."
+            f"--users {users} with --streams {count} each is {users * count} streams, more than "
+            f"the {chains} RF chains, and a stream needs a chain. Lower either, or raise "
+            "--rf-chains."
         )
     if count > chains:
         raise SquintlessError(

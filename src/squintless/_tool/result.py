@@ -145,6 +145,7 @@ def _demands(plan: Plan) -> dict[str, Any]:
         "users": plan.users if several else None,
         "user_weights": list(plan.weights) if len(set(plan.weights)) > 1 else None,
         "avoid": ",".join(map(str, sectors)) or None,
+        "avoid_deg": [end for s in sectors for end in (*s.azimuth, *s.elevation)] or None,
         "avoid_gain_db": ceilings.avoid_gain_db if ceilings and sectors else None,
         "max_sidelobe_db": ceilings.max_sidelobe_db if ceilings else None,
         "connection": "partial" if plan.partial else None,

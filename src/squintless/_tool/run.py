@@ -26,9 +26,9 @@ from squintless._tool.task import Task
 
 #: A search that takes longer than this has the threads to itself, one link at a time.
 _LONG_SEARCH_SECONDS = 0.2
-#: A batch holds about so many channel entries, and searches for at most about so long.
+#: A batch holds about so many channel entries, and takes at most about so long.
 _BATCH_ENTRIES, _BATCH_SECONDS = 1 << 18, 0.05
-_LEAST_BATCHES, _MOST_IN_BATCH = 16, 64
+_LEAST_BATCHES, _MOST_IN_BATCH = 8, 64
 _FAINT_SNR_DB = -50
 _MAX_THREADS = 1024
 
@@ -74,7 +74,8 @@ def design_links(channels: Channels, options: Options, progress: bool) -> Record
         nearest = "is the nearest that was found" if plan.method == "max-rate" else "passes one"
         warn(
             f"The ceilings are not met on {name_links(missed)}: the design there {nearest}, and "
-            "limits_met is 0. Raise the ceilings, lower the targets' floors, or select more antennas."
+            "limits_met is 0. Raise the ceilings, lower the targets' floors, or select more "
+            "antennas."
         )
     return result
 
@@ -89,7 +90,8 @@ def _batch_size(plan: Plan, shape: tuple[int, int, int, int], strategy: Strategy
     """How many links are designed together. Sizes alone decide, so threads change no answer."""
     drops, subcarriers, receive, antennas = shape
     entries = plan.users * subcarriers * antennas * max(receive, plan.streams + len(plan.targets))
-    quick = _BATCH_SECONDS / max(strategy.link_seconds, 1e-9)
+    climbing = (plan.method == "max-rate") * (0.05 if plan.ceilings else 0.005)
+    quick = _BATCH_SECONDS / max(strategy.link_seconds + climbing, 1e-9)
     return max(1, int(min(_BATCH_ENTRIES / entries, quick, drops / _LEAST_BATCHES, _MOST_IN_BATCH)))
 
 

@@ -14,8 +14,9 @@ from squintless._arrays import Index
 from squintless._errors import SquintlessError
 from squintless._io.text import printable
 from squintless._random import generator
+from squintless._selection.priced import WHOLE_UP_TO
 from squintless._selection.search import Search, best_subarray_each, best_subarrays
-from squintless._selection.simple import SIMPLE_SELECTORS
+from squintless._selection.simple import SIMPLE_SELECTORS, by_norm
 from squintless._threads import available_threads
 from squintless._tool.constraints import checked_antennas
 from squintless._tool.methods import candidate_rates, forces_zeros
@@ -155,6 +156,8 @@ def choose_strategy(
     own = isinstance(plan.method, Own)
 
     def select(task: Task, threads: int) -> Selection:
+        if _needs_no_start(task.plan):
+            return Selection(by_norm(task.channel, plan.codebook))
         asked, solver = replace(how, threads=1 if own else threads), task.plan.solver
         if _is_ranked_apart(task.plan):
             asked = replace(asked, rates=partial(candidate_rates, task))
@@ -168,6 +171,13 @@ def choose_strategy(
 
     together = None if _is_ranked_apart(plan) else select_each
     return Strategy(name, reason, seconds, select, movable=True, select_each=together)
+
+
+def _needs_no_start(plan: Plan) -> bool:
+    """Whether max-rate will try every candidate itself, and takes no floors from the search."""
+    floorless = plan.floors_db is not None or not len(plan.targets)
+    whole = plan.codebook.size <= WHOLE_UP_TO
+    return plan.method == "max-rate" and plan.users > 1 and floorless and whole
 
 
 def _is_ranked_apart(plan: Plan) -> bool:

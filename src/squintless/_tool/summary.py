@@ -57,7 +57,7 @@ def _notes(result: Record) -> list[str]:
         rates = result["user_rate"][live]
         starved = np.count_nonzero(rates < _STARVED * rates.mean(axis=1, keepdims=True))
         notes.append(
-            f"Mean rate of each user: {', '.join(f'{rate:.3f}' for rate in rates.mean(axis=0))}."
+            f"Each user's mean rate is {', '.join(map('{:.3f}'.format, rates.mean(axis=0)))}."
         )
         if starved:
             notes.append(
@@ -82,6 +82,7 @@ def _settings(result: Record) -> dict[str, str]:
     a, sizes = result.attrs, result.sizes
     bits = f", {a['phase_bits']}-bit phases" if "phase_bits" in a else ""
     bits += ", partly connected" * ("connection" in a)
+    each = " a user" * ("users" in a)
     targets = "none: communications only"
     if "target" in sizes:
         targets = f"{_targets(result)}, trade-off {a['tradeoff']:g}"
@@ -109,7 +110,7 @@ def _settings(result: Record) -> dict[str, str]:
         **({"Array": a["array"]} if {"target", "tx"} & {*sizes} or "avoid" in a else {}),
         "Gain": _gain(result),
         "Design": f"{method}{a['selected']} antennas in groups of {a['group_size']}, "
-        f"{_counted(a['rf_chains'], 'RF chain')}, {_counted(a['streams'], 'stream')}{' a user' * ('users' in a)}, "
+        f"{_counted(a['rf_chains'], 'RF chain')}, {_counted(a['streams'], 'stream')}{each}, "
         f"SNR {_joined(a['snr_db'] if 'snr_db' in a else result['snr_db'])} dB{bits}",
         **_demands(a),
         "Targets": targets,
