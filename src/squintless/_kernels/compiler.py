@@ -18,6 +18,8 @@ from typing import Any, Self, TypeVar, cast
 import numba
 import platformdirs
 from numba.core.caching import FunctionCache, UserWideCacheLocator
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.registry import cpu_target
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -43,6 +45,13 @@ def _warn_once(folder: str, cause: str) -> None:
         "Set NUMBA_CACHE_DIR to a folder that can be written.",
         folder,
         cause,
+    )
+
+
+@cache
+def _announce() -> None:
+    logging.getLogger(__name__).warning(
+        "Compiling the kernels for this machine, which takes some seconds the first time."
     )
 
 
@@ -81,9 +90,46 @@ class _OptionalCache(FunctionCache):  # type: ignore[misc]
             _warn_once(self.cache_path, getattr(error, "strerror", None) or str(error))
 
 
+class _Announcing(Compiler):  # type: ignore[misc]
+    """Numba's compiler, which runs only for a kernel that is not in the cache."""
+
+    def define_pipelines(self) -> Any:
+        _announce()
+        return super().define_pipelines()
+
+
+class _Part(JITCodeLibrary):  # type: ignore[misc]
+    """A routine's code, which is optimised and translated only within the kernels that call it.
+
+    Numba would do both for the routine alone, and again for every routine above it.
+    """
+
+    def _optimize_final_module(self) -> None:
+        self._shared_module = self._final_module.clone()
+        for module, linkage in (
+            (self._shared_module, "linkonce_odr"),
+            (self._final_module, "internal"),  # Unused, so the optimiser drops it at once.
+        ):
+            for function in module.functions:
+                if not function.is_declaration:
+                    function.linkage = linkage
+        super()._optimize_final_module()
+
+
+class _ForKernels(Compiler):  # type: ignore[misc]
+    """Numba's compiler, writing into a `_Part`."""
+
+    def define_pipelines(self) -> Any:
+        self.state.library = _Part(self.state.targetctx.codegen(), "routine")
+        return super().define_pipelines()
+
+
+_ROUTINE_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _ForKernels}
+
+
 def kernel(function: Function) -> Function:
     """Compile an entry point. Without a writable cache it is compiled in every process."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(pipeline_class=_Announcing, **_OPTIONS)(function)
     usual = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.SourceLocator"
     try:
@@ -97,10 +143,10 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_ROUTINE_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A `routine` that is always inlined, so that constant sizes unroll its loops."""
-    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    compiled = numba.njit(forceinline=True, **_ROUTINE_OPTIONS)(function)
     return cast(Function, compiled)
