@@ -1,7 +1,7 @@
 """Algorithm 1 by its kernel. Importing this loads Numba."""
 
-from collections.abc import Sequence
-from typing import Annotated
+from collections.abc import Callable, Sequence
+from typing import Annotated, Final
 
 import numpy as np
 
@@ -10,34 +10,17 @@ from squintless._beamforming.alternation import conflict_weight
 from squintless._beamforming.precoder import Hybrid, Solver, full_power
 from squintless._beamforming.problem import Problem
 from squintless._beamforming.target import completion
-from squintless._kernels.hybrid import Limits, Link, State, design, new_state
+from squintless._kernels.hybrid import Limits, Link, design, new_designs, new_state
 from squintless._kernels.matrix import live_lanes, pack, unpack
 
 
-def compiled_design(
-    problem: Problem, antennas: Annotated[Index, "element"], solver: Solver
-) -> Hybrid:
-    """One subarray's design."""
-    state, iterations, converged = _iterate(problem, antennas[None], solver, np.empty((1, 0)), [])
-    baseband = full_power(state.analog, unpack(state.baseband, len(problem.ratios)))
-    return Hybrid(state.analog, baseband, "converged" if converged else "iteration cap", iterations)
-
-
-def compiled_rates(
+def compiled_designs(
     problem: Problem,
     subarrays: Annotated[Index, "candidate element"],
     solver: Solver,
     snr_db: Sequence[float],
-) -> Annotated[Real, "candidate snr"]:
-    """The rate of each subarray's design."""
-    nats = np.zeros((len(subarrays), len(snr_db)))
-    _iterate(problem, subarrays, solver, nats, snr_db)
-    return np.asarray(nats / (len(problem.ratios) * np.log(2)))
-
-
-def _iterate(
-    problem: Problem, subarrays: Index, solver: Solver, nats: Real, snr_db: Sequence[float]
-) -> tuple[State, int, bool]:
+) -> tuple[Annotated[Real, "candidate snr"], Callable[[int], Hybrid]]:
+    """Each subarray's rate, and a function from its place to its design."""
     # The kernel checks no bounds.
     if subarrays.min() < 0 or subarrays.max() >= problem.channel.shape[-1]:
         raise IndexError(f"a subarray reaches outside the {problem.channel.shape[-1]} antennas")
@@ -57,4 +40,13 @@ def _iterate(
     state = new_state(link, elements, solver.rf_chains)
     snr = 10 ** (np.array(snr_db, dtype=np.float64) / 10)
     subarrays = np.array(subarrays, dtype=np.int64, order="C")
-    return state, *design(link, subarrays, solver.start(elements), limits, snr, state, nats)
+    found, subcarriers = new_designs(state, len(subarrays), len(snr)), len(problem.ratios)
+    design(link, subarrays, solver.start(elements), limits, snr, state, found)
+
+    def hybrid(place: int) -> Hybrid:
+        analog = found.analog[place].copy()
+        baseband = full_power(analog, unpack(found.baseband[place], subcarriers))
+        stop: Final = "converged" if found.converged[place] else "iteration cap"
+        return Hybrid(analog, baseband, stop, int(found.iterations[place]))
+
+    return found.nats / (subcarriers * np.log(2)), hybrid

@@ -1,6 +1,6 @@
 """Algorithm 1: the hybrid beamformer of a given subarray."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import numpy as np
@@ -25,11 +25,7 @@ def design_hybrid(
     if is_exact(problem, len(antennas), solver):
         analog = dft_analog(len(antennas))
         return Hybrid(analog, full_power(analog, analog.conj().T @ joint_target(problem, antennas)))
-    if not solver.compiled:
-        return alternate(problem, antennas, solver)
-    from squintless._beamforming.compiled_alternation import compiled_design
-
-    return compiled_design(problem, antennas, solver)
+    return hybrid_designs(problem, antennas[None], solver, [])[1](0)
 
 
 def hybrid_rates(
@@ -39,10 +35,21 @@ def hybrid_rates(
     snr_db: Sequence[float],
 ) -> Annotated[Real, "candidate snr"]:
     """The rate (31) of each subarray's iterated design, which no SNR changes."""
-    if not solver.compiled:
-        precoders = np.array([alternate(problem, row, solver).precoder for row in subarrays])
-        channels = np.moveaxis(problem.channel[..., subarrays], -2, 0)
-        return spectral_efficiency(channels, precoders, snr_db).T
-    from squintless._beamforming.compiled_alternation import compiled_rates
+    return hybrid_designs(problem, subarrays, solver, snr_db)[0]
 
-    return compiled_rates(problem, subarrays, solver, snr_db)
+
+def hybrid_designs(
+    problem: Problem,
+    subarrays: Annotated[Index, "candidate element"],
+    solver: Solver,
+    snr_db: Sequence[float],
+) -> tuple[Annotated[Real, "candidate snr"], Callable[[int], Hybrid]]:
+    """`hybrid_rates`, and a function from a subarray's place to its design."""
+    if solver.compiled:
+        from squintless._beamforming.compiled_alternation import compiled_designs
+
+        return compiled_designs(problem, subarrays, solver, snr_db)
+    hybrids = [alternate(problem, antennas, solver) for antennas in subarrays]
+    precoders = np.array([hybrid.precoder for hybrid in hybrids])
+    channels = np.moveaxis(problem.channel[..., subarrays], -2, 0)
+    return spectral_efficiency(channels, precoders, snr_db).T, hybrids.__getitem__

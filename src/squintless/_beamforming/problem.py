@@ -1,6 +1,7 @@
 """One link's design problem, (15), as each of the paper's three methods poses it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from squintless._arrays import Complex, Real, adjoint
 from squintless._channel.array import steering
 from squintless._channel.geometry import Geometry
+from squintless._random import complex_normal, generator
 
 Method = Literal["compensated", "printed", "uncompensated"]
 
@@ -44,6 +46,24 @@ class Problem:
     def weighted_sensing(self) -> Annotated[Complex, "subcarrier antenna target"]:
         """``sensing``, less its targets at trade-off 1, where they have no weight."""
         return self.sensing if self.tradeoff < 1 else self.sensing[..., :0]
+
+
+def compressed(
+    channel: Annotated[Complex, "... subcarrier rx antenna"], paths: int
+) -> Annotated[Complex, "... subcarrier row antenna"]:
+    """A channel of so many paths on as few receive antennas, with every rate unchanged.
+
+    Its columns span at most ``paths`` dimensions, and so do that many random mixtures of them.
+    Posing it spares the decomposition of the full Gram matrix.
+    """
+    if 2 * paths > min(channel.shape[-2:]):
+        return channel
+    return adjoint(np.linalg.qr(channel @ _mixtures(channel.shape[-1], paths)).Q) @ channel
+
+
+@lru_cache(16)
+def _mixtures(antennas: int, count: int) -> Annotated[Complex, "antenna mixture"]:
+    return complex_normal(generator(0, "mixtures"), (antennas, count))
 
 
 def receive_modes(

@@ -9,7 +9,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from squintless._arrays import Complex, Real
-from squintless._beamforming.problem import pose_each
+from squintless._beamforming.problem import compressed, pose_each
 from squintless._channel.array import steering
 from squintless._channel.scenes import SceneModel, Scenes, scene_channel
 from squintless._config.schema import Config
@@ -40,16 +40,17 @@ class Case:
 
     def rates(self, config: Config) -> Annotated[Real, "candidate"]:
         """Every candidate's true rate in the configured system."""
-        (rates,) = _rates(config, self.channel[None], self.ratios, self.targets_deg[None])
+        (rates,) = link_rates(config, self.channel[None], self.ratios, self.targets_deg[None])
         return np.asarray(rates)
 
 
-def _rates(
+def link_rates(
     config: Config,
     channels: Annotated[Complex, "link subcarrier rx antenna"],
     ratios: Annotated[Real, "subcarrier"],
     targets_deg: Annotated[Real, "link target"],
 ) -> Annotated[Real, "link candidate"]:
+    """Every candidate's true rate on each link, in the configured system."""
     system, codebook = config.system, system_codebook(config)
     problems = pose_each(
         channels, ratios, targets_deg, streams=system.streams, tradeoff=system.tradeoff
@@ -80,8 +81,8 @@ def rate_scenes(config: Config, scenes: Scenes, threads: int = 1) -> xr.Dataset:
     model = scene_model(config)
 
     def rate(batch: Scenes) -> Real:
-        channels = scene_channel(model, batch, config.system.antennas)
-        return _rates(config, channels, model.band.ratios, batch.target_deg)
+        channels = compressed(scene_channel(model, batch, config.system.antennas), model.paths)
+        return link_rates(config, channels, model.band.ratios, batch.target_deg)
 
     batches = (scenes[start : start + _BATCH] for start in range(0, len(scenes), _BATCH))
     with threadpool_limits(1, "blas"):

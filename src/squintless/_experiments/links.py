@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Annotated
 
 from squintless._arrays import Complex, Index, Real
 from squintless._beamforming.measures import spectral_efficiency
 from squintless._beamforming.precoder import Solver
-from squintless._beamforming.problem import Method, Problem, pose
+from squintless._beamforming.problem import Method, Problem, compressed, pose
 from squintless._channel.geometry import Geometry
 from squintless._channel.music import estimate_targets
 from squintless._channel.scenes import SceneModel, Scenes, scene_channel
@@ -35,6 +35,8 @@ class Link:
     geometry: Geometry | None = None
     #: Designs the scheme ``own``, given this link, a setting and an SNR.
     own: Callable[..., tuple[Index, Complex]] | None = None
+    #: The number of paths, if the channel is known to be their sum.
+    paths: int | None = None
 
     def pose(self, method: Method = "compensated", streams: int | None = None) -> Problem:
         """The design problem that ``method`` sees, at the configured trade-off."""
@@ -44,7 +46,7 @@ class Link:
                 raise ValueError("this link has no squint-free channel")
             channel = self.squint_free()
         return pose(
-            channel,
+            compressed(channel, self.paths) if self.paths else channel,
             self.ratios,
             self.believed_targets_deg,
             streams=streams or self.config.system.streams,
@@ -55,8 +57,11 @@ class Link:
 
     def solver(self, rf_chains: int) -> Solver:
         """Solver settings whose starting phases belong to this trial."""
-        seed = int(generator(self.config.seed, "solver", self.trial).integers(2**63))
-        return Solver(rf_chains, seed, **self.config.solver.model_dump())
+        return Solver(rf_chains, self._solver_seed, **self.config.solver.model_dump())
+
+    @cached_property
+    def _solver_seed(self) -> int:
+        return int(generator(self.config.seed, "solver", self.trial).integers(2**63))
 
     def random_subarray(self, codebook: Codebook) -> Annotated[Index, "element"]:
         """This trial's random choice, shared by every scheme that makes one."""
@@ -108,6 +113,7 @@ class Trials:
                 self._believed_targets(scene, antennas, ratios),
                 None if self.geometry is None else self.geometry[:antennas],
                 self.own,
+                len(scene.fading) if self.channels is None else None,
             )
 
     def _believed_targets(self, scene: Scenes, antennas: int, ratios: Real) -> Real:

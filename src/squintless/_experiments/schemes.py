@@ -1,6 +1,6 @@
 """The schemes that the paper's rate figures compare, on one link."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Annotated, cast
 
@@ -14,7 +14,7 @@ from squintless._beamforming.target import joint_target
 from squintless._config.schema import Config
 from squintless._experiments.links import Link, Trials, configured_search
 from squintless._selection.codebook import Codebook
-from squintless._selection.search import best_subarrays
+from squintless._selection.search import best_designs
 
 SCHEMES = (
     "full_digital",
@@ -62,10 +62,11 @@ def search_used(config: Config, settings: Sequence[Setting]) -> str:
 
 @dataclass
 class Contest:
-    """Runs schemes on one link, posing each method's problem once."""
+    """Runs schemes on one link, posing each problem and making each design once."""
 
     link: Link
     _problems: dict[tuple[Method, int], Problem] = field(default_factory=dict)
+    _designs: dict[Hashable, list[Design]] = field(default_factory=dict)
 
     def problem(self, method: Method, setting: Setting) -> Problem:
         """What ``method`` sees in this setting."""
@@ -81,24 +82,29 @@ class Contest:
         if scheme == "communications_only":
             return self.designs("best_digital", replace(setting, tradeoff=1.0), snr_db)
         choice, _, method = scheme.partition("_")
-        digital, codebook = method == "digital", setting.codebook
-        problem = self.problem("compensated" if digital else cast(Method, method), setting)
-        solver = self.link.solver(codebook.selected if digital else setting.rf_chains)
-        if choice == "best":
-            search = configured_search(self.link.config, codebook)
-            if search.shortlist and setting.shortlist:
-                search = replace(search, shortlist=setting.shortlist)
-            subarrays = best_subarrays(problem, codebook, solver, snr_db, search)
-        elif choice == "random":
-            subarrays = np.tile(self.link.random_subarray(codebook), (len(snr_db), 1))
-        else:
-            subarrays = np.tile(np.arange(codebook.antennas), (len(snr_db), 1))
-        distinct, which = np.unique(subarrays, axis=0, return_inverse=True)
-        precoders = [
-            joint_target(problem, row) if digital else design_hybrid(problem, row, solver).precoder
-            for row in distinct
-        ]
-        return [(distinct[index], precoders[index]) for index in which.ravel()]
+        if method == "digital":  # An RF chain for each antenna passes the joint target as it is.
+            method, setting = "compensated", replace(setting, rf_chains=setting.codebook.selected)
+        key = (choice, method, setting, tuple(snr_db))
+        if key not in self._designs:
+            self._designs[key] = self._design(choice, cast(Method, method), setting, snr_db)
+        return self._designs[key]
+
+    def _design(
+        self, choice: str, method: Method, setting: Setting, snr_db: Sequence[float]
+    ) -> list[Design]:
+        problem, codebook = self.problem(method, setting), setting.codebook
+        if choice == "full":
+            antennas = np.arange(codebook.antennas)
+            return [(antennas, joint_target(problem, antennas))] * len(snr_db)
+        solver = self.link.solver(setting.rf_chains)
+        if choice == "random":
+            antennas = self.link.random_subarray(codebook)
+            return [(antennas, design_hybrid(problem, antennas, solver).precoder)] * len(snr_db)
+        search = configured_search(self.link.config, codebook)
+        if search.shortlist and setting.shortlist:
+            search = replace(search, shortlist=setting.shortlist)
+        found = best_designs(problem, codebook, solver, snr_db, search)
+        return [(antennas, hybrid.precoder) for antennas, hybrid in found]
 
     def rates(
         self, scheme: str, setting: Setting, snr_db: Sequence[float]

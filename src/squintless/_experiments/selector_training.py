@@ -6,14 +6,16 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from squintless._channel.scenes import Scenes, draw_scenes
+from squintless._beamforming.problem import compressed
+from squintless._channel.array import steering
+from squintless._channel.scenes import Scenes, draw_scenes, scene_channel
 from squintless._config.schema import Config
-from squintless._experiments.learning_scenes import cases, system_codebook
+from squintless._experiments.learning_scenes import link_rates, system_codebook
 from squintless._experiments.populations import scene_model
 from squintless._learning.backend import keep_freed_memory
 from squintless._learning.checkpoint import Checkpoint, fingerprint
 from squintless._learning.features import fit_responses, link_features
-from squintless._learning.samples import corrupt
+from squintless._learning.samples import corrupt, observation
 from squintless._learning.selector import Selector
 from squintless._learning.selector_training import Examples, Schedule, train_selector
 from squintless._random import generator
@@ -30,22 +32,23 @@ def training_scenes(config: Config, trials: range) -> Scenes:
 def examples(config: Config, trials: range) -> Examples:
     """Noisy views of these scenes, some over the whole band and some on one subcarrier."""
     settings, receive = config.learned_selector, config.scene.receive_antennas
-    links = list(cases(config, training_scenes(config, trials)))
-    clean, ratios = np.array([link.observe() for link in links]), links[0].ratios
+    model, scenes = scene_model(config), training_scenes(config, trials)
+    channels, ratios = scene_channel(model, scenes, config.system.antennas), model.band.ratios
+    clean = observation(channels, steering(scenes.target_deg, config.system.antennas, ratios))
     rng = generator(config.seed, "selector views", trials.start)
     views = [(slice(None), settings.band_snr_db)] * settings.band_views
     for subcarrier in rng.integers(len(ratios), size=settings.subcarrier_views):
         views.append((slice(subcarrier, subcarrier + 1), settings.subcarrier_snr_db))
     features = []
     for band, (low, high) in views:
-        noisy = corrupt(clean[:, band], rng.uniform(low, high, len(links)), rng)
+        noisy = corrupt(clean[:, band], rng.uniform(low, high, len(scenes)), rng)
         channel, sensing = (
             noisy[..., :receive].mT,
             fit_responses(noisy[..., receive:], ratios[band]),
         )
         features.append(link_features(channel, sensing, ratios[band], config.system.group_size))
-    rates = np.array([link.rates(config) for link in links], dtype=np.float32)
-    return Examples(np.stack(features, axis=1), rates)
+    rates = link_rates(config, compressed(channels, model.paths), ratios, scenes.target_deg)
+    return Examples(np.stack(features, axis=1), rates.astype(np.float32))
 
 
 def train(config: Config, checkpoint: Path, code_digest: str) -> Selector:

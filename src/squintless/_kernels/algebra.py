@@ -10,6 +10,7 @@ from squintless._kernels.lanes import (
     WIDTH,
     RealLanes,
     abs2,
+    add_product,
     compound,
     conj,
     inner,
@@ -22,24 +23,38 @@ from squintless._kernels.matrix import Matrix
 
 @inlined
 def product(left: Matrix, right: Matrix, out: Matrix) -> None:
-    """``out = left right``."""
-    for row in range(out.rows):
-        for column in range(out.columns):
+    """``out = left right``. Two rows at a time share what they load."""
+    for column in range(out.columns):
+        for row in range(0, out.rows - 1, 2):
+            upper, lower = widen(0.0), widen(0.0)
+            for step in range(right.rows):
+                factor = right[step, column]
+                upper = add_product(upper, left[row, step], factor)
+                lower = add_product(lower, left[row + 1, step], factor)
+            out[row, column], out[row + 1, column] = upper, lower
+        if out.rows % 2:
             entry = widen(0.0)
             for step in range(right.rows):
-                entry += left[row, step] * right[step, column]
-            out[row, column] = entry
+                entry += left[out.rows - 1, step] * right[step, column]
+            out[out.rows - 1, column] = entry
 
 
 @inlined
 def adjoint_product(left: Matrix, right: Matrix, out: Matrix) -> None:
-    """``out = left^H right``."""
-    for row in range(out.rows):
-        for column in range(out.columns):
+    """``out = left^H right``, in the same way."""
+    for column in range(out.columns):
+        for row in range(0, out.rows - 1, 2):
+            upper, lower = widen(0.0), widen(0.0)
+            for step in range(right.rows):
+                factor = right[step, column]
+                upper = add_product(upper, conj(left[step, row]), factor)
+                lower = add_product(lower, conj(left[step, row + 1]), factor)
+            out[row, column], out[row + 1, column] = upper, lower
+        if out.rows % 2:
             entry = widen(0.0)
             for step in range(right.rows):
-                entry += conj(left[step, row]) * right[step, column]
-            out[row, column] = entry
+                entry += conj(left[step, out.rows - 1]) * right[step, column]
+            out[out.rows - 1, column] = entry
 
 
 @inlined

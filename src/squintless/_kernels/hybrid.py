@@ -4,6 +4,7 @@ import math
 from typing import Annotated, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from squintless._arrays import Complex, Index, Real
 from squintless._kernels.algebra import (
@@ -60,7 +61,7 @@ class Limits(NamedTuple):
 
 
 class State(NamedTuple):
-    """One thread's working memory; holds the last subarray's design afterwards."""
+    """One thread's working memory."""
 
     analog: Annotated[Complex, "element rf_chain"]
     baseband: Annotated[Real, "chunk rf_chain stream part lane"]
@@ -74,6 +75,27 @@ class State(NamedTuple):
     gram: Annotated[Real, "2 stream stream part lane"]
     polar: Scratch
     quadratic: Quadratic
+
+
+class Designs(NamedTuple):
+    """What `design` fills in for each subarray. ``nats`` adds up the subcarriers' rates."""
+
+    analog: Annotated[Complex, "candidate element rf_chain"]
+    baseband: Annotated[Real, "candidate chunk rf_chain stream part lane"]
+    iterations: Annotated[Index, "candidate"]
+    converged: Annotated[NDArray[np.bool_], "candidate"]
+    nats: Annotated[Real, "candidate snr"]
+
+
+def new_designs(state: State, candidates: int, snrs: int) -> Designs:
+    """Room for this many designs."""
+    return Designs(
+        np.empty((candidates, *state.analog.shape), dtype=np.complex128),
+        allocate(candidates, *state.baseband.shape[:3]),
+        np.empty(candidates, dtype=np.int64),
+        np.empty(candidates, dtype=np.bool_),
+        np.zeros((candidates, snrs)),
+    )
 
 
 def new_state(link: Link, elements: int, rf_chains: int) -> State:
@@ -107,13 +129,9 @@ def design(
     limits: Limits,
     snr: Annotated[Real, "snr"],
     state: State,
-    nats: Annotated[Real, "candidate snr"],
-) -> tuple[int, bool]:
-    """Design each subarray and add up its subcarriers' rates.
-
-    Returns the last design's iteration count and whether it converged.
-    """
-    iterations, converged = 0, False
+    designs: Designs,
+) -> None:
+    """Design each subarray, and rate it."""
     for candidate in range(len(subarrays)):
         target_power = _begin(link, subarrays[candidate], start, state)
         _fit_baseband(state)
@@ -128,8 +146,16 @@ def design(
             cost = misfit + link.conflict_weight * conflict
             stalled = previous - cost <= limits.tolerance * misfit
             converged, previous = stalled or misfit <= RESIDUAL_FLOOR * target_power, cost
-        _add_rates(link, subarrays[candidate], snr, state, nats[candidate])
-    return iterations, converged
+        _add_rates(link, subarrays[candidate], snr, state, designs.nats[candidate])
+        designs.iterations[candidate], designs.converged[candidate] = iterations, converged
+        _copy(state.analog, designs.analog[candidate])
+        _copy(state.baseband, designs.baseband[candidate])
+
+
+@inlined
+def _copy(source: Real | Complex, out: Real | Complex) -> None:
+    for index in range(source.size):
+        out.flat[index] = source.flat[index]
 
 
 @inlined
@@ -140,9 +166,7 @@ def _live(link: Link, chunk: int) -> RealLanes:
 @routine
 def _begin(link: Link, antennas: Index, start: Complex, state: State) -> float:
     """Take the subarray's rows and the starting phases; return the first target's power."""
-    for element in range(len(antennas)):
-        for chain in range(start.shape[1]):
-            state.analog[element, chain] = start[element, chain]
+    _copy(start, state.analog)
     power = real(0.0)
     for chunk in range(len(link.live)):
         user, target = matrix(state.communication, chunk), matrix(state.target, chunk)

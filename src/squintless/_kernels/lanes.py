@@ -226,6 +226,16 @@ total = _reduction(_add)
 compound = _reduction(lambda code, x, y: _add(code, _add(code, x, y), _multiply(code, x, y)))
 
 
+def _add_product(builder: Any, e: Any, f: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    e, f = _add(builder, e, _multiply(builder, a, c)), _add(builder, f, _multiply(builder, a, d))
+    e = _subtract(builder, e, _multiply(builder, b, d))
+    return join(builder, e, _add(builder, f, _multiply(builder, b, c)))
+
+
+#: ``sum + x y`` in four fused steps. It is slower to finish, so run several such sums at once.
+add_product = intrinsic(lambda _, start, x, y: _typed(COMPLEX, _add_product, start, x, y))
+
+
 def _lane(_: Any, vector: Any, index: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.extract_element(*values)

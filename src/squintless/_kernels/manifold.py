@@ -9,7 +9,7 @@ import math
 from typing import Annotated, NamedTuple
 
 from squintless._arrays import Complex, Real
-from squintless._kernels.algebra import inner_product, product
+from squintless._kernels.algebra import product
 from squintless._kernels.compiler import inlined, routine
 from squintless._kernels.constants import ARMIJO_SLOPE, MAX_HALVINGS, RESIDUAL_FLOOR
 from squintless._kernels.lanes import abs2, inner, real, sqrt, total
@@ -39,6 +39,20 @@ def _cost(quadratic: Quadratic, point: Matrix, target_power: float) -> float:
             half_gradient[row, chunk] = entry
             cost += inner(point[row, chunk], entry - cross[row, chunk])
     return float(target_power + total(cost))
+
+
+@inlined
+def _curvature(gram: Complex, direction: Matrix) -> float:
+    """``tr(direction^H gram direction)``, from one triangle of the Hermitian ``gram``."""
+    half = real(0.0)
+    for chunk in range(direction.columns):
+        for row in range(direction.rows):
+            here = direction[row, chunk]
+            entry = (0.5 * gram[row, row].real) * here
+            for step in range(row):
+                entry += gram[row, step] * direction[step, chunk]
+            half += inner(here, entry)
+    return float(2 * total(half))
 
 
 @inlined
@@ -76,7 +90,7 @@ def conjugate_gradient(
 ) -> None:
     """Riemannian conjugate gradient (Polak-Ribiere+) with Armijo backtracking, in place."""
     point, moved = matrix(quadratic.work, POINT), matrix(quadratic.work, _MOVED)
-    direction, bent = matrix(quadratic.work, _DIRECTION), matrix(quadratic.work, _PRODUCT)
+    direction = matrix(quadratic.work, _DIRECTION)
     radius = 1 / math.sqrt(elements)
     cost = _cost(quadratic, point, target_power)
     norm = math.inf  # Makes the first direction the steepest one.
@@ -84,8 +98,7 @@ def conjugate_gradient(
         if cost <= RESIDUAL_FLOOR * target_power:
             return
         norm, slope = _turn(quadratic, elements, norm)
-        product(quadratic.gram_transposed, direction, bent)
-        curvature = total(inner_product(direction, bent))
+        curvature = _curvature(quadratic.gram_transposed, direction)
         if not curvature > 0:
             return
         step = -slope / (2 * curvature)

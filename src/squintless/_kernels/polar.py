@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from squintless._arrays import Complex, Real
-from squintless._kernels.algebra import adjoint_product, product
+from squintless._kernels.algebra import adjoint_product, inner_product, product
 from squintless._kernels.compiler import inlined, routine
 from squintless._kernels.constants import RANK_FLOOR
 from squintless._kernels.lanes import (
@@ -17,11 +17,14 @@ from squintless._kernels.lanes import (
     real,
     sqrt,
     total,
+    widen,
 )
 from squintless._kernels.matrix import Matrix, allocate, matrix, window
 
 #: The closed form loses about ``1e-16 |A|^3 / |det A|``; below this ratio Jacobi takes over.
 _DETERMINANT_FLOOR = 1e-8
+#: The same for two columns, where the loss is about ``1e-16 s1 / s2``.
+_PAIR_FLOOR = 1e-6
 _ORTHOGONAL_COSINE = 1e-14
 _MAX_SWEEPS = 30
 #: What is left of the completion matrix is either of order 1 or rounding.
@@ -42,7 +45,47 @@ def polar(source: Matrix, out: Matrix, completion: Complex, scratch: Scratch) ->
     """``out = U V^H``, where ``source = U Sigma V^H``."""
     if source.rows == 3 and source.columns == 3 and _closed_form(source, out, scratch):
         return
+    short = min(source.rows, source.columns)
+    if (short == 1 and _of_vector(source, out)) or (short == 2 and _of_pair(source, out)):
+        return
     _by_rotations(source, out, completion, scratch)
+
+
+@inlined
+def _of_vector(a: Matrix, out: Matrix) -> bool:
+    """A row or column over its length; False if some lane has none."""
+    power = inner_product(a, a)
+    if total(exceeds(power, _TINY)) < WIDTH:
+        return False
+    scale = 1.0 / sqrt(power)
+    for entry in range(a.rows * a.columns):
+        out[0, entry] = scale * a[0, entry]
+    return True
+
+
+@routine
+def _of_pair(a: Matrix, out: Matrix) -> bool:
+    """The factor of two columns or rows; False if in some lane they are too close to parallel.
+
+    With ``B = A^H A`` and ``d^2 = det B`` it is ``A (adj B + d I) / (d sqrt(tr B + 2 d))``. The
+    determinant is the sum of the squared 2 x 2 minors, which keeps its digits.
+    """
+    length, stride, gap = (a.rows, 2, 1) if a.columns == 2 else (a.columns, 1, a.columns)
+    first, second, det, overlap = real(0.0), real(0.0), real(0.0), widen(0.0)
+    for entry in range(length):
+        u, v = a[0, entry * stride], a[0, entry * stride + gap]
+        first, second, overlap = first + abs2(u), second + abs2(v), overlap + conj(u) * v
+        for other in range(entry):
+            det += abs2(u * a[0, other * stride + gap] - v * a[0, other * stride])
+    trace, d = first + second, sqrt(det)
+    if total(exceeds(d, _PAIR_FLOOR * trace)) < WIDTH:
+        return False
+    scale = 1.0 / (d * sqrt(trace + 2.0 * d))
+    for entry in range(length):
+        u, v = a[0, entry * stride], a[0, entry * stride + gap]
+        out[0, entry * stride] = scale * (u * (second + d) - v * conj(overlap))
+        out[0, entry * stride + gap] = scale * (v * (first + d) - u * overlap)
+    return True
 
 
 @inlined

@@ -18,7 +18,7 @@ def save_figure(figure: Figure, path: Path) -> None:
             figure.savefig(partial, metadata={"CreationDate": None})
             return
         pixels = io.BytesIO()
-        figure.savefig(pixels, format="png")
+        figure.savefig(pixels, format="png", pil_kwargs={"compress_level": 0})
         image = Image.open(pixels).convert("RGB").quantize(256)
         image.save(partial, dpi=(300, 300))
 

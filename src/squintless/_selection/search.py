@@ -1,7 +1,7 @@
 """Algorithm 2: the exhaustive and screened searches."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated
 
@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from squintless._arrays import Index, Real
-from squintless._beamforming.hybrid import hybrid_rates, is_exact
-from squintless._beamforming.precoder import Solver
+from squintless._beamforming.hybrid import design_hybrid, hybrid_designs, hybrid_rates, is_exact
+from squintless._beamforming.precoder import Hybrid, Solver
 from squintless._beamforming.problem import Problem
 from squintless._selection.codebook import Codebook
 from squintless._selection.scoring import candidate_rates_each, uncompiled_rates
@@ -20,6 +20,8 @@ from squintless._threads import ordered_map
 TIE = 1e-10
 #: An iterated design costs as much as scoring a whole block, so its blocks are short.
 _DESIGNS_PER_BLOCK = 8
+#: Past this many designs, making the winner's again costs little beside holding them all.
+_KEPT_DESIGNS = 64
 #: Up to this many candidates, setting up a search costs about as much as scoring them all.
 _SMALL_CODEBOOK = 400
 #: Bounding a block first pays from this many candidates for each that is wanted of it.
@@ -82,6 +84,28 @@ def best_subarrays(
             for ranks, rates in blocks
         )
     return codebook.subarrays(winners)
+
+
+def best_designs(
+    problem: Problem, codebook: Codebook, solver: Solver, snr_db: Sequence[float], search: Search
+) -> list[tuple[Annotated[Index, "element"], Hybrid]]:
+    """`best_subarrays`, each with its `design_hybrid`, which a short search has made already."""
+    made: dict[bytes, Callable[[], Hybrid]] = {}
+
+    def rates(subarrays: Index) -> Real:
+        found, hybrid = hybrid_designs(problem, subarrays, solver, snr_db)
+        if len(made) < _KEPT_DESIGNS:
+            made.update({row.tobytes(): partial(hybrid, i) for i, row in enumerate(subarrays)})
+        return found
+
+    if not search.rates and not is_exact(problem, codebook.selected, solver):
+        search = replace(search, rates=rates)
+    winners = best_subarrays(problem, codebook, solver, snr_db, search)
+    hybrids = {
+        key: made[key]() if key in made else design_hybrid(problem, antennas, solver)
+        for key, antennas in {row.tobytes(): row for row in winners}.items()
+    }
+    return [(antennas, hybrids[antennas.tobytes()]) for antennas in winners]
 
 
 def best_subarray_each(
