@@ -18,6 +18,10 @@ RATE_FIGURES = [name for name, figure in FIGURES.items() if figure.own_channels]
 LEARNED = ["se_vs_test_snr", "selector_comparison", "selector_transfer"]
 TIMINGS = ["timing_vs_selected", "timing_vs_group_size"]
 
+# Long jobs start first, so that the short ones fill the cores at the end.
+WHILE_ALL_IS_IDLE, ON_THE_LONGEST_CHAIN, BEFORE_THE_DRAWINGS = 100, 50, 1
+SLOWEST_FIGURES = {"sensitivity": 40, "se_vs_selected": 30, "se_vs_rf_chains": 20}
+
 
 wildcard_constraints:
     results="|".join(map(re.escape, STUDIES.scales)),
@@ -109,6 +113,22 @@ def selector_memory_mb(wildcards, own=False):
     config = study(wildcards).config
     system = config.system.model_copy(update=dict(own and config.own_selector or {}))
     return 2000 + 16 * most_candidates(system) * config.learned_selector.training_scenes // 10**6
+
+
+def trials_priority(wildcards):
+    return SLOWEST_FIGURES.get(wildcards.figure, 10)
+
+
+def cnn_threads(wildcards):
+    """A job on two threads waits until both cores are idle, which only a long one repays."""
+    return 2 if study(wildcards).config.cnn.filters >= 64 else 1
+
+
+def label_threads(wildcards):
+    """As `cnn_threads`."""
+    config = study(wildcards).config
+    scenes = max(config.learning_data.training_scenes, config.learning_data.test_scenes)
+    return 2 if scenes * most_candidates(config.system) >= 10**7 else 1
 
 
 def gpus(wildcards):

@@ -9,6 +9,7 @@ rule evaluate_trials:
         "{results}/logs/{figure}.{first}-{last}.log",
     wildcard_constraints:
         figure="|".join(PER_TRIAL),
+    priority: trials_priority
     conda:
         ENVIRONMENT
     resources:
@@ -30,6 +31,7 @@ rule evaluate_links:
         record=temp("{results}/parts/{figure}.links.{first}-{last}.json"),
     log:
         "{results}/logs/{figure}.links.{first}-{last}.log",
+    priority: trials_priority
     conda:
         ENVIRONMENT
     resources:
@@ -53,6 +55,7 @@ rule evaluate_cnn:
         record=temp("{results}/parts/se_vs_test_snr.{first}-{last}.json"),
     log:
         "{results}/logs/se_vs_test_snr.{first}-{last}.log",
+    priority: BEFORE_THE_DRAWINGS
     conda:
         ENVIRONMENT
     resources:
@@ -79,6 +82,7 @@ rule compare_selectors:
         record=temp("{results}/parts/selector_comparison.{first}-{last}.json"),
     log:
         "{results}/logs/selector_comparison.{first}-{last}.log",
+    priority: BEFORE_THE_DRAWINGS
     conda:
         ENVIRONMENT
     resources:
@@ -101,6 +105,7 @@ rule transfer_selector:
         record=temp("{results}/parts/selector_transfer.{first}-{last}.json"),
     log:
         "{results}/logs/selector_transfer.{first}-{last}.log",
+    priority: BEFORE_THE_DRAWINGS
     conda:
         ENVIRONMENT
     resources:
@@ -148,6 +153,7 @@ rule evaluate_once:
         "{results}/logs/{figure}.log",
     wildcard_constraints:
         figure="|".join(ONCE),
+    priority: BEFORE_THE_DRAWINGS
     conda:
         ENVIRONMENT
     resources:
@@ -167,6 +173,7 @@ rule timing:
         record="{results}/recipes/timing.json",
     log:
         "{results}/logs/timing.log",
+    priority: WHILE_ALL_IS_IDLE
     conda:
         ENVIRONMENT
     threads: workflow.cores

@@ -11,9 +11,10 @@ rule train_cnn:
         record="{results}/recipes/train_cnn.json",
     log:
         "{results}/logs/train_cnn.log",
+    priority: ON_THE_LONGEST_CHAIN
     conda:
         ENVIRONMENT
-    threads: 2
+    threads: cnn_threads
     resources:
         mem_mb=2500,
         runtime=240,
@@ -36,9 +37,10 @@ rule cnn_predictions:
         record="{results}/recipes/cnn_predictions.json",
     log:
         "{results}/logs/cnn_predictions.log",
+    priority: ON_THE_LONGEST_CHAIN
     conda:
         ENVIRONMENT
-    threads: 2
+    threads: cnn_threads
     resources:
         mem_mb=2000,
         runtime=30,
@@ -57,6 +59,7 @@ rule train_selector:
         record="{results}/recipes/train_selector.json",
     log:
         "{results}/logs/train_selector.log",
+    priority: ON_THE_LONGEST_CHAIN
     conda:
         ENVIRONMENT
     resources:
