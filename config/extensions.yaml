@@ -1,4 +1,12 @@
 # The figures that go past the paper, at scale `paper`. docs/choosing.md explains each key.
+beampattern:
+  trial: 0
+  antennas: 32
+  selected: 16
+  group_size: 4
+  paths_deg: [15, 35, 55]
+  targets_deg: [-55, -25]
+  max_sidelobe_db: -12
 certified_gap:
   antennas: 128
   group_size: 1
@@ -6,6 +14,12 @@ certified_gap:
 rate_vs_target_gain:
   tradeoff: [0.25, 0.5, 0.75]
   paper_tradeoff: [0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1]
+rate_vs_sidelobe:
+  max_sidelobe_db: [-3, -6, -9, -12, -15, -20]
+  min_target_gain_db: 0
+se_vs_users:
+  users: [1, 2, 4, 6, 8]
+  snr_db: [0, 10]
 # The whole array, on which se_vs_bandwidth and se_vs_phase_bits compare beamformers.
 beamformer_comparison:
   antennas: 32
@@ -21,10 +35,13 @@ music_error:
 
 scales:
   paper: {}
-  quick: {}
+  quick:
+    rate_vs_sidelobe: {max_sidelobe_db: [-6, -12]}
   smoke:
     certified_gap: {selected: [4, 8]}
     rate_vs_target_gain: {tradeoff: [0.5, 0.75]}
+    rate_vs_sidelobe: {max_sidelobe_db: [-3, -9]}
+    se_vs_users: {users: [1, 4]}
     se_vs_bandwidth: {relative_bandwidth: [0.01, 0.2]}
     se_vs_phase_bits: {bits: [1, 3]}
     music_error: {snr_db: [-15, 10]}

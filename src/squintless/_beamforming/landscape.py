@@ -88,7 +88,7 @@ class Landscape:
         """A user's curvature is ``I``, plus what its beams pay for leaking elsewhere.
 
         That is the price of each ceiling, and the weighted MMSE's cost at each other stream's
-        receive filter. That of an element's phases is the correlation of the signals that they turn.
+        receive filter. That of an element's phases is the correlation of the signals they turn.
         """
         goal, users = self.goal, len(self.goal.weights)
         owners = np.arange(self.shape[-1]) // (self.shape[-1] // users)

@@ -4,15 +4,16 @@ Each holds over a continuum. The optimiser watches a few directions of it, and a
 design adds those that stand out.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Annotated, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from squintless._arrays import Complex, Index, Real
+from squintless._beamforming.problem import Problem
 from squintless._beamforming.sectors import Sector
-from squintless._beamforming.sidelobes import LineLobes
+from squintless._beamforming.sidelobes import LineLobes, user_sines
 from squintless._channel.geometry import Geometry, Targets, far_targets
 
 if TYPE_CHECKING:
@@ -48,8 +49,8 @@ class Watch:
     def __getitem__(self, kept: NDArray[np.bool_]) -> Self:
         return type(self)(self.points[kept], self.kinds[kept], self.multipliers[kept])
 
-    def for_another_subarray(self, *, sidelobes: bool = False) -> Self:
-        """Only what is likely to matter there too. Its lobes lie elsewhere, unless it is close."""
+    def pressed(self, *, sidelobes: bool) -> Self:
+        """Without the peaks that bound nothing. Another subarray's ``sidelobes`` lie elsewhere."""
         held = (self.multipliers > 0) | (self.kinds == GRID) | (self.kinds == MAIN)
         return self[held & (sidelobes | (self.kinds <= PEAK))]
 
@@ -68,9 +69,13 @@ class Limits:
     lobes: "LineLobes | SkyLobes | None" = None
     sidelobe_share: float = np.inf
 
-    def without_sidelobes(self) -> Self:
-        """The sectors alone."""
-        return replace(self, lobes=None)
+    @classmethod
+    def on_sidelobes(cls, problem: Problem, targets_deg: Real, limit_db: float) -> Self:
+        """A sidelobe limit alone, for one user of the half-wavelength line."""
+        (user,) = user_sines(problem.communication[None], problem.ratios)
+        lobes = LineLobes(problem.ratios, np.append(user, np.sin(np.deg2rad(targets_deg))))
+        line = Geometry.grid(1, problem.channel.shape[-1])
+        return cls(line, problem.ratios, lobes=lobes, sidelobe_share=10 ** (limit_db / 10))
 
     def first_watch(self) -> Watch:
         """A coarse grid over each sector."""

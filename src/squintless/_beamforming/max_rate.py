@@ -36,8 +36,10 @@ Subarray = Annotated[Index, "element"]
 MARGIN = 1e-5
 #: It aims this many decibels under a sector's ceiling, and under the sidelobes' by as many more
 #: after each review, since a lobe's peak moves and its level is interpolated.
-SECTOR_MARGIN_DB, SIDELOBE_MARGIN_DB = 0.01, 0.02
-MAX_ROUNDS, MAX_REVIEWS = 12, 16
+SECTOR_MARGIN_DB, SIDELOBE_MARGIN_DB = 0.01, 0.01
+MAX_ROUNDS, MAX_REVIEWS = 12, 24
+_FORGETFUL_REVIEWS = 8
+_ROUGH_ROUNDS, _ROUGH_DB, _FINE_REVIEWS = 2, 0.2, 6
 #: The most steps in a round, with fixed and with moving phases, and the gain that ends one.
 MAX_STEPS, PRECISION = (50, 100), 1e-9
 _RANK_FLOOR = 1e-9
@@ -125,10 +127,12 @@ class Optimiser:
         baseband = beams + nudge(*beams.shape[1:])
         if analog is not None:
             baseband = np.linalg.pinv(analog, rcond=_RANK_FLOOR) @ baseband
-        multipliers, watch = like.multipliers, like.watch.for_another_subarray()
-        targets, found = len(self.floors), []
+        multipliers, watch = like.multipliers, like.watch.pressed(sidelobes=False)
+        targets, found, rough = len(self.floors), [], False
         for review in range(MAX_REVIEWS):
             effort = Effort(MAX_ROUNDS, MAX_STEPS[move_phases], PRECISION, least)
+            if rough := rough and review < MAX_REVIEWS - _FINE_REVIEWS:
+                effort = Effort(_ROUGH_ROUNDS, effort.steps // 2, PRECISION, least)
             terms = self.terms(elements, watch, review)
             ascent = Ascent(goal.watching(watch.points), terms, effort, unit, analog, move_phases)
             forces = np.concatenate([multipliers, watch.multipliers])
@@ -139,15 +143,19 @@ class Optimiser:
             multipliers = top.multipliers[0, :targets]
             watch = more = replace(watch, multipliers=top.multipliers[0, targets:])
             if self.limits:
-                excess, more = self.limits.review(beams, antennas, watch)
+                # Idle directions go at first; later they stay, so that the reviews cannot cycle.
+                kept = watch.pressed(sidelobes=True) if review < _FORGETFUL_REVIEWS else watch
+                excess, more = self.limits.review(beams, antennas, kept)
             gains = goal.gains(beams)[0]
             found.append(
                 Solution(analog, baseband, beams, rate * unit, gains, excess, multipliers, watch)
             )
             yielded_db = 20 * np.log10(1 + slack)
-            if not excess or not dual >= least or (slack and excess < yielded_db + _NO_CHANGE_DB):
+            ended = not excess or (slack and excess < yielded_db + _NO_CHANGE_DB)
+            if (ended and not rough) or not dual >= least:
                 break
-            watch = more
+            # While the watch still misses so much, there is no use in settling.
+            watch, rough = more, excess > yielded_db + _ROUGH_DB
         return max(found[::-1], key=self.merit)
 
     def promises(

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from squintless._arrays import Complex, Index, Real, adjoint
 from squintless._beamforming.goal import unit_beams
@@ -94,6 +95,18 @@ def zero_forcing_target(
             beams, np.moveaxis(problem.sensing[:, antennas], 0, -3), beams, problem.tradeoff
         )
     return beams * power_scale(beams)
+
+
+def weighted_rates(
+    problem: Problem,
+    subarrays: Annotated[Index, "candidate element"],
+    precoders: Annotated[Complex, "candidate subcarrier element stream"],
+    weights: Annotated[ArrayLike, "user"],
+    snr_db: float,
+) -> Annotated[Real, "candidate 1"]:
+    """What a search ranks these designs by."""
+    channels, shares = np.moveaxis(problem.channel[..., subarrays], -2, 0), np.asarray(weights)
+    return user_rates(channels, precoders, len(shares), snr_db).mean(axis=1) @ shares[:, None]
 
 
 def design_zero_forcing(

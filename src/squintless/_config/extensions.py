@@ -1,5 +1,6 @@
 """The schema of config/extensions.yaml."""
 
+from math import comb
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -13,11 +14,15 @@ from squintless._config.base import (
     Section,
     Share,
     Sweep,
+    Whole,
     check_at_most,
     check_subarrays,
     most_candidates,
 )
 from squintless._config.paper import PaperConfig
+
+Ceiling = Annotated[Number, Field(ge=-80, le=0)]
+Direction = Annotated[Number, Field(gt=-90, lt=90)]
 
 
 class CertifiedGap(Figure):
@@ -56,25 +61,27 @@ class SeVsPhaseBits(Figure):
 
 
 class MusicError(Figure):
-    targets_deg: Sweep[Annotated[Number, Field(gt=-90, lt=90)]]
+    targets_deg: Sweep[Direction]
     snr_db: Sweep[Number]
 
 
 class Beampattern(Figure):
     per_trial = False
-    reads = ("scene", "system", "solver")
+    reads = ("scene", "system")
 
     trial: Whole
     antennas: Count
     selected: Count
     group_size: Count
-    targets_deg: Sweep[Annotated[Number, Field(gt=-90, lt=90)]]
+    paths_deg: Sweep[Direction]
+    targets_deg: Sweep[Direction]
     max_sidelobe_db: Ceiling
+
+    def candidates(self, config: PaperConfig) -> int:
+        return comb(self.antennas // self.group_size, self.selected // self.group_size)
 
 
 class SeVsUsers(Figure):
-    reads = ("scene", "system", "solver")
-
     users: Sweep[Count]
     snr_db: Sweep[Number]
 
@@ -85,7 +92,6 @@ class SeVsUsers(Figure):
 class RateVsSidelobe(Figure):
     max_sidelobe_db: Sweep[Ceiling]
     min_target_gain_db: Annotated[Number, Field(le=0)]
-    trial_share: Annotated[Share, Field(gt=0)]
 
     def candidates(self, config: PaperConfig) -> int:
         return most_candidates(config.system)
@@ -94,8 +100,11 @@ class RateVsSidelobe(Figure):
 class ExtensionsConfig(PaperConfig):
     """The keys of config/extensions.yaml."""
 
+    beampattern: Beampattern
     certified_gap: CertifiedGap
     rate_vs_target_gain: RateVsTargetGain
+    rate_vs_sidelobe: RateVsSidelobe
+    se_vs_users: SeVsUsers
     beamformer_comparison: BeamformerComparison
     se_vs_bandwidth: SeVsBandwidth
     se_vs_phase_bits: SeVsPhaseBits
@@ -108,6 +117,11 @@ class ExtensionsConfig(PaperConfig):
             ("certified_gap.antennas", [gap.antennas]),
             ("certified_gap.selected", gap.selected),
             ("certified_gap.group_size", [gap.group_size]),
+        )
+        check_subarrays(
+            ("beampattern.antennas", [self.beampattern.antennas]),
+            ("beampattern.selected", [self.beampattern.selected]),
+            ("beampattern.group_size", [self.beampattern.group_size]),
         )
         chains = ("beamformer_comparison.rf_chains", comparison.rf_chains)
         check_at_most(("system.streams", self.system.streams), chains)

@@ -26,8 +26,9 @@ from squintless._selection.codebook import Codebook
 from squintless._selection.priced import WHOLE_UP_TO, Rival, ranked_rivals
 from squintless._selection.simple import contiguous
 
-#: At most this many other subarrays are designed, or under ceilings, whose promises are looser, the second.
-ATTEMPTS, CEILING_ATTEMPTS = 8, 32
+#: At most this many other subarrays are designed. Where a promise bounds the design, or there are
+#: ceilings to meet, more are, since most of them are then given up early.
+FEW_ATTEMPTS, MANY_ATTEMPTS = 8, 32
 _WELL_CONDITIONED = 1e6
 
 
@@ -151,7 +152,9 @@ class _Climb:
         sidelobes = optimiser.limits is not None and optimiser.limits.lobes is not None
         tried, whole = {antennas.tobytes()}, codebook.size <= WHOLE_UP_TO
         bar, queue = self.rivals(codebook, antennas, best, sidelobes)
-        for _ in range(CEILING_ATTEMPTS if optimiser.limits else ATTEMPTS):
+        for _ in range(
+            MANY_ATTEMPTS if optimiser.limits or (whole and self.exact) else FEW_ATTEMPTS
+        ):
             if optimiser.reach and optimiser.meets_floors(best):
                 break
             # The bar moves with the best design, which a subarray's promise must pass.
@@ -179,12 +182,14 @@ class _Climb:
         if not sidelobes:
             bounds = self.exact and not (self.optimiser.reach or best.excess_db)
             return min(bar, best.rate) if bounds else bar, ranked
-        if codebook.size <= WHOLE_UP_TO:
-            return best.rate, ranked  # These promises ignore the limit.
         # Neighbouring antennas have no grating lobes, and no few swaps may lead to them.
         goal, run = self.optimiser.goal, contiguous(self.optimiser.goal.channel, codebook)
         beams = zero_forcing(goal.on(run).channel, len(goal.weights), best.beams.shape[-1])
-        return bar, [Rival(run, np.inf, beams), *ranked]
+        # The promises of a whole codebook ignore the limit, so the rate itself is to be beaten.
+        return best.rate if codebook.size <= WHOLE_UP_TO else bar, [
+            Rival(run, np.inf, beams),
+            *ranked,
+        ]
 
     def first_designs(self, antennas: Subarray, given: Solution) -> Iterator[Solution]:
         """From the given design and, where that may be far off, from the best digital one."""

@@ -46,14 +46,15 @@ def ranked_rivals(
     else:
         starts = unit_beams(np.moveaxis(slope[:, subarrays], 0, 1))
     starts += nudge(len(antennas), streams)
-    watch = best.watch.for_another_subarray(sidelobes=not whole)
+    watch = best.watch.pressed(sidelobes=not whole)
     promise, starts = optimiser.promises(subarrays, starts, best, watch, FIRST_STEPS)
     # Under ceilings the first steps say little, so nobody is left behind.
-    ahead = 1 + np.argsort(-promise[1:], kind="stable")[: None if limits else LEADERS]
-    kept = np.append(0, ahead)
-    promise, starts = optimiser.promises(subarrays[kept], starts[kept], best, watch, MORE_STEPS)
+    kept = np.append(0, 1 + np.argsort(-promise[1:], kind="stable")[: None if limits else LEADERS])
+    promise[kept], starts[kept] = optimiser.promises(
+        subarrays[kept], starts[kept], best, watch, MORE_STEPS
+    )
     order = 1 + np.argsort(-promise[1:], kind="stable")
-    return promise[0], [Rival(subarrays[kept[i]], promise[i], starts[i]) for i in order]
+    return promise[0], [Rival(subarrays[i], promise[i], starts[i]) for i in order]
 
 
 @lru_cache(16)

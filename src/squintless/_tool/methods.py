@@ -10,7 +10,7 @@ from squintless._beamforming.hybrid import design_hybrid
 from squintless._beamforming.precoder import Hybrid, dft_analog, full_power
 from squintless._beamforming.quantized import quantize
 from squintless._beamforming.target import blend, joint_target
-from squintless._beamforming.users import design_zero_forcing, user_rates, zero_forcing_target
+from squintless._beamforming.users import design_zero_forcing, weighted_rates, zero_forcing_target
 from squintless._tool.constraints import checked_hybrid
 from squintless._tool.own import Own
 from squintless._tool.plan import Plan
@@ -104,6 +104,5 @@ def candidate_rates(task: Task, subarrays: Index) -> Annotated[Real, "candidate 
         precoders = np.array([_fitted(task, antennas).precoder for antennas in subarrays])
     else:
         precoders = zero_forcing_target(task.problem, subarrays, plan.users, task.snr_db)
-    channels = np.moveaxis(task.problem.channel[..., subarrays], -2, 0)
-    rates = user_rates(channels, precoders, plan.users, task.snr_db).mean(axis=1) @ plan.weights
-    return np.where(excess > 0, 1e-200 / (1 + excess), rates)[:, None]
+    rates = weighted_rates(task.problem, subarrays, precoders, plan.weights, task.snr_db)
+    return np.where(excess[:, None] > 0, 1e-200 / (1 + excess[:, None]), rates)

@@ -55,10 +55,9 @@ def _notes(result: Record) -> list[str]:
         notes.append("The bound is on the communications score, not on the joint design's rate.")
     if "user_rate" in result and live.any():
         rates = result["user_rate"][live]
+        means = ", ".join(f"{rate:.3f}" for rate in rates.mean(axis=0))
         starved = np.count_nonzero(rates < _STARVED * rates.mean(axis=1, keepdims=True))
-        notes.append(
-            f"Each user's mean rate is {', '.join(map('{:.3f}'.format, rates.mean(axis=0)))}."
-        )
+        notes.append(f"Each user's mean rate is {means}.")
         if starved:
             notes.append(
                 f"{starved:,} of {rates.size:,} users get under {_STARVED:.0%} of their drop's mean "
@@ -68,7 +67,7 @@ def _notes(result: Record) -> list[str]:
         notes.append(f"The ceilings are met on {result['limits_met'].sum():,} of {live.sum():,}.")
     if result.attrs["method"] == "compensated" and "target" not in result.sizes:
         notes.append(
-            "Without targets, --method max-rate gives more rate: compensated does not water-fill."
+            "Without targets, --method max-rate gives more rate; this one spreads power evenly."
         )
     return notes
 
