@@ -13,6 +13,7 @@ scene:
   paths: 3
   targets: 3
   angle_range_deg: [30, 150]
+  sine_range: null
   line_of_sight: false
   distance_m: 10
   max_excess_delay_ns: 5
@@ -78,10 +79,17 @@ array_gain:
 block_memory:
   antennas: 24
   blocks: [1, 2, 4, 8, 16, 32]
+complexity:
+  sizes: {selected: 128, rf_chains: 8, subcarriers: 16, streams: 1}
+  factors: [1, 2, 4, 8]
+baseband_update:
+  forced_rounds: 50
 sensitivity:
+  trials: 250
   relative_bandwidth: [0.01, 0.05, 0.1, 0.2]
   streams: [1, 2, 3]
   angle_range_deg: [[30, 150], [-60, 60]]
+  sine_range: [[-1, 1]]
   selected: [4, 8, 12, 16]
   rf_chains: [4, 8]
   group_size: [1, 4]
@@ -92,8 +100,8 @@ scales:
   paper: {}
   quick:
     trials: 100
-    timing: {repeats: 5}
-    sensitivity: {relative_bandwidth: [0.01, 0.2], streams: [1, 3]}
+    timing: {repeats: 3}
+    sensitivity: {trials: 60, relative_bandwidth: [0.01, 0.2], streams: [1, 3]}
   smoke:
     trials: 6
     execution: {trials_per_job: 6}

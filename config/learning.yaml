@@ -18,6 +18,10 @@ cnn:
   evaluate_every: 150
   evaluation_samples: 384
 
+# The same CNN again, on as many of its scenes as the paper's count of samples implies.
+cnn_few_scenes:
+  training_scenes: 100
+
 se_vs_test_snr:
   test_snr_db: [-10, -5, 0, 5, 10, 15, 20]
 
@@ -61,6 +65,7 @@ scales:
       iterations: 150
       evaluate_every: 50
       evaluation_samples: 48
+    cnn_few_scenes: {training_scenes: 4}
     se_vs_test_snr: {test_snr_db: [-10, 10]}
     learned_selector: {training_scenes: 320, hidden: [32], iterations: 100, validation_scenes: 4}
     selector_transfer: {trials: 6}

@@ -5,6 +5,7 @@ rule draw_scenes:
         record="{results}/recipes/{population}_scenes.json",
     log:
         "{results}/logs/{population}_scenes.log",
+    priority: 1
     conda:
         ENVIRONMENT
     resources:

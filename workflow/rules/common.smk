@@ -7,6 +7,7 @@ from squintless._config.base import LINK_KEYS, most_candidates
 from squintless._config.schema import FIGURES, Config
 from squintless._errors import SquintlessError
 from squintless._pipeline.dag import lock_results, mistakes_exit, start
+from squintless._pipeline.study import SELECTOR_FIGURES
 
 STUDIES = start(workflow)
 ENVIRONMENT = re.sub("([{}])", r"\1\1", str(Path(workflow.basedir, "workflow/envs/steps.yaml")))
@@ -15,7 +16,9 @@ RAY_TRACED = str(Path(workflow.basedir, "examples", "canyon_300ghz.npz"))
 PER_TRIAL = [name for name, figure in FIGURES.items() if figure.per_trial]
 ONCE = [name for name in FIGURES if name not in PER_TRIAL]
 RATE_FIGURES = [name for name, figure in FIGURES.items() if figure.own_channels]
-LEARNED = ["se_vs_test_snr", "selector_comparison", "selector_transfer"]
+LEARNED = ["se_vs_test_snr", "se_vs_test_snr_few_scenes", *SELECTOR_FIGURES]
+CURVES = ["cnn_training", "cnn_training_few_scenes"]
+CNN_KEYS = ("seed", "scene", "system")
 TIMINGS = ["timing_vs_selected", "timing_vs_group_size"]
 
 
@@ -111,6 +114,21 @@ def selector_memory_mb(wildcards, own=False):
     return 2000 + 16 * most_candidates(system) * config.learned_selector.training_scenes // 10**6
 
 
+def few_scenes(*keys):
+    """The recipe of a step of the CNN's second reading, which has only the first few scenes."""
+
+    def limited(wildcards):
+        config = study(wildcards, needs="cnn_training_few_scenes").config
+        return recipe(wildcards, *keys, scenes=config.cnn_few_scenes.training_scenes)
+
+    return limited
+
+
+def cnn_threads(wildcards):
+    """Two trainings on few cores run side by side. The thread count changes no number."""
+    return 1 if has(wildcards, "cnn_training_few_scenes") and workflow.cores < 4 else 2
+
+
 def gpus(wildcards):
     return study(wildcards).config.execution.gpus or None
 
@@ -124,9 +142,11 @@ def whole_node(wildcards, **context):
 
 def trial_count(wildcards):
     config = study(wildcards, needs=wildcards.figure).config
-    data = config.learning_data
+    data, few = config.learning_data, config.cnn_few_scenes.training_scenes
     return {
         "se_vs_test_snr": min(data.training_scenes, data.test_scenes),
+        "se_vs_test_snr_few_scenes": few and min(few, data.test_scenes),
+        "sensitivity": min(config.sensitivity.trials, config.trials),
         "selector_comparison": data.test_scenes,
         "selector_transfer": config.selector_transfer.trials,
     }.get(wildcards.figure, config.trials)
@@ -166,12 +186,14 @@ def data_files(wildcards):
 def records(wildcards):
     """The record of every job that computes something."""
     figures = study(wildcards).figures
-    names = ["trials_scenes", *(name for name in figures if name != "cnn_training")]
+    names = ["trials_scenes", *(name for name in figures if name not in CURVES)]
     if "selector_transfer" in figures:
         names += ["cnn_training_scenes", "learning_test_scenes", "cnn_training_labels"]
         names += ["train_selector", "validate_selector"]
     if "cnn_training" in figures:
         names += ["learning_test_labels", "train_cnn", "cnn_predictions"]
+    if "cnn_training_few_scenes" in figures:
+        names += ["train_cnn_few_scenes", "cnn_predictions_few_scenes"]
     if timings(wildcards):
         names += ["timing"]
     return within(wildcards, "recipes/{}.json", names)

@@ -59,10 +59,24 @@ rule evaluate_cnn:
         mem_mb=1000,
         runtime=30,
     params:
-        recipe=reads("seed", "scene", "system", "learning_data", "se_vs_test_snr"),
+        recipe=reads(*CNN_KEYS, "learning_data", "se_vs_test_snr"),
     shell:
         "python -m squintless._steps evaluate_cnn {params.recipe:q}"
         " -i {input:q} -o {output:q} > {log:q}"
+
+
+use rule evaluate_cnn as evaluate_cnn_few_scenes with:
+    input:
+        seen="{results}/channels/cnn_training.nc",
+        unseen="{results}/channels/learning_test.nc",
+        predictions="{results}/models/cnn_predictions_few_scenes.nc",
+    output:
+        data=temp("{results}/parts/se_vs_test_snr_few_scenes.{first}-{last}.nc"),
+        record=temp("{results}/parts/se_vs_test_snr_few_scenes.{first}-{last}.json"),
+    log:
+        "{results}/logs/se_vs_test_snr_few_scenes.{first}-{last}.log",
+    params:
+        recipe=few_scenes(*CNN_KEYS, "learning_data", "se_vs_test_snr"),
 
 
 rule compare_selectors:

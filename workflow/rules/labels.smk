@@ -7,9 +7,10 @@ rule label_scenes:
         record="{results}/recipes/{population}_labels.json",
     log:
         "{results}/logs/{population}_labels.log",
+    priority: 1
     conda:
         ENVIRONMENT
-    threads: 2
+    threads: cnn_threads
     resources:
         mem_mb=1000,
         runtime=30,

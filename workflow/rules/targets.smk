@@ -6,7 +6,7 @@ TARGETS = {
     "label_seen_scenes": "labels/cnn_training.nc",
     "label_unseen_scenes": "labels/learning_test.nc",
     **{name: f"data/{name}.nc" for name in [*FIGURES, *LEARNED]},
-    **{f"plot_{name}": f"figures/{name}.png" for name in [*FIGURES, *LEARNED, "cnn_training"]},
+    **{f"plot_{name}": f"figures/{name}.png" for name in [*FIGURES, *LEARNED, *CURVES]},
     **{f"tabulate_{name}": f"tables/{name}.csv" for name in TIMINGS},
 }
 

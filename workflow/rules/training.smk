@@ -11,18 +11,30 @@ rule train_cnn:
         record="{results}/recipes/train_cnn.json",
     log:
         "{results}/logs/train_cnn.log",
+    priority: 1
     conda:
         ENVIRONMENT
-    threads: 2
+    threads: cnn_threads
     resources:
         mem_mb=2500,
         runtime=240,
         gpu=gpus,
     params:
-        recipe=reads("seed", "scene", "system", "cnn", needs="cnn_training"),
+        recipe=reads(*CNN_KEYS, "cnn", needs="cnn_training"),
     shell:
         "python -m squintless._steps train_cnn {params.recipe:q}"
         " -i {input:q} -o {output:q} -t {threads} > {log:q}"
+
+
+use rule train_cnn as train_cnn_few_scenes with:
+    output:
+        weights="{results}/models/cnn_few_scenes.pt",
+        curve="{results}/data/cnn_training_few_scenes.nc",
+        record="{results}/recipes/train_cnn_few_scenes.json",
+    log:
+        "{results}/logs/train_cnn_few_scenes.log",
+    params:
+        recipe=few_scenes(*CNN_KEYS, "cnn"),
 
 
 rule cnn_predictions:
@@ -38,16 +50,30 @@ rule cnn_predictions:
         "{results}/logs/cnn_predictions.log",
     conda:
         ENVIRONMENT
-    threads: 2
+    threads: cnn_threads
     resources:
         mem_mb=2000,
         runtime=30,
         gpu=gpus,
     params:
-        recipe=reads("seed", "scene", "system", "se_vs_test_snr"),
+        recipe=reads(*CNN_KEYS, "se_vs_test_snr"),
     shell:
         "python -m squintless._steps predict {params.recipe:q}"
         " -i {input:q} -o {output:q} -t {threads} > {log:q}"
+
+
+use rule cnn_predictions as cnn_predictions_few_scenes with:
+    input:
+        seen="{results}/channels/cnn_training.nc",
+        unseen="{results}/channels/learning_test.nc",
+        weights="{results}/models/cnn_few_scenes.pt",
+    output:
+        predictions="{results}/models/cnn_predictions_few_scenes.nc",
+        record="{results}/recipes/cnn_predictions_few_scenes.json",
+    log:
+        "{results}/logs/cnn_predictions_few_scenes.log",
+    params:
+        recipe=few_scenes(*CNN_KEYS, "se_vs_test_snr"),
 
 
 rule train_selector:

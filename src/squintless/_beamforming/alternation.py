@@ -23,17 +23,17 @@ def residual(analog: Analog, baseband: Baseband, target: Target) -> float:
 
 def gradient(analog: Analog, baseband: Baseband, target: Target) -> Analog:
     """The Euclidean gradient of the residual: ``2 sum_m (F_RF F_BB - F_SC) F_BB^H``."""
-    return np.asarray(2 * ((analog @ baseband - target) @ adjoint(baseband)).sum(axis=0))
+    return np.asanyarray(2 * ((analog @ baseband - target) @ adjoint(baseband)).sum(axis=0))
 
 
 def tangent(analog: Analog, vector: Analog) -> Analog:
     """(23): drop each entry's component along the radius of its circle."""
-    return np.asarray(vector - len(analog) * (vector * analog.conj()).real * analog)
+    return np.asanyarray(vector - len(analog) * (vector * analog.conj()).real * analog)
 
 
 def retract(point: Analog) -> Analog:
     """(22): return each entry to the circle of radius ``1 / sqrt(K)``."""
-    return np.asarray(point / np.abs(point) / np.sqrt(len(point)))
+    return np.asanyarray(point / np.abs(point) / np.sqrt(len(point)))
 
 
 def conjugate_gradient(analog: Analog, baseband: Baseband, target: Target, steps: int) -> Analog:

@@ -30,11 +30,19 @@ class SceneModel:
     distance_m: float = 10.0
     max_excess_delay_ns: float = 5.0
     ray_decay_ns: float = 10.0
+    #: If given, it replaces the range of angles, and it is the sines that are uniform.
+    sine_range: tuple[float, float] | None = None
 
     @property
     def band(self) -> Band:
         """The subcarrier grid."""
         return Band(self.carrier_hz, self.bandwidth_hz, self.subcarriers)
+
+    def directions_deg(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Real:
+        """Random directions. Either kind of range takes the same draws from ``rng``."""
+        if self.sine_range is None:
+            return rng.uniform(*self.angle_range_deg, shape)
+        return np.rad2deg(np.arcsin(rng.uniform(*self.sine_range, shape)))
 
 
 @dataclass(frozen=True)
@@ -78,10 +86,10 @@ def draw_scenes(
     target = np.empty((len(trial), model.targets))
     for row, index in enumerate(trial):
         rng = generator(seed, f"scenes/{population}", index)
-        departure[row], arrival[row] = rng.uniform(*model.angle_range_deg, (2, model.paths))
+        departure[row], arrival[row] = model.directions_deg(rng, (2, model.paths))
         delay[row] = rng.uniform(0, model.max_excess_delay_ns, model.paths)
         fading[row] = complex_normal(rng, (model.paths,))
-        target[row] = rng.uniform(*model.angle_range_deg, model.targets)
+        target[row] = model.directions_deg(rng, (model.targets,))
     if model.line_of_sight:
         delay[:, 0], fading[:, 0] = 0, 1
     return Scenes(trial, departure, arrival, delay, fading, target)

@@ -45,6 +45,11 @@ class Cnn(Section):
     evaluation_samples: Several
 
 
+class CnnFewScenes(Section):
+    #: The reading is left out if this is null, or no fewer than the CNN has anyway.
+    training_scenes: Several | None
+
+
 class SeVsTestSnr(Section):
     test_snr_db: Sweep[Number]
 
@@ -82,6 +87,7 @@ class LearningConfig(PaperConfig):
 
     learning_data: LearningData
     cnn: Cnn
+    cnn_few_scenes: CnnFewScenes
     se_vs_test_snr: SeVsTestSnr
     learned_selector: LearnedSelector
     selector_transfer: SelectorTransfer

@@ -23,6 +23,8 @@ from squintless._config.base import (
 #: An azimuth, or `AZ:EL:RANGE` as text or as a list.
 Target = Annotated[Number | str | tuple[Number, ...], Field(union_mode="left_to_right")]
 
+Sine = Annotated[Number, Field(ge=-1, le=1)]
+
 _ABSORPTION_KNOWN_HZ = (1e9, 1e12)
 
 
@@ -34,6 +36,7 @@ class Scene(Section):
     paths: Count
     targets: Count
     angle_range_deg: tuple[Number, Number]
+    sine_range: tuple[Sine, Sine] | None
     line_of_sight: bool
     distance_m: Positive
     max_excess_delay_ns: Annotated[Number, Field(ge=0)]
@@ -183,6 +186,30 @@ class BlockMemory(Figure):
         return most_candidates(config.system, antennas=[self.antennas], group_size=[1])
 
 
+class AnalogSizes(Section):
+    selected: Count
+    rf_chains: Count
+    subcarriers: Count
+    streams: Count
+
+
+class Complexity(Figure):
+    reads = ()
+    per_trial = False
+
+    sizes: AnalogSizes
+    factors: Annotated[Sweep[Count], Field(min_length=2)]
+
+
+class BasebandUpdate(Figure):
+    reads = (*LINK_KEYS, "se_vs_rf_chains")
+
+    forced_rounds: Count
+
+    def candidates(self, config: "PaperConfig") -> int:
+        return most_candidates(config.system)
+
+
 class Sensitivity(Figure):
     reads = (
         *LINK_KEYS,
@@ -193,9 +220,11 @@ class Sensitivity(Figure):
         "se_vs_tradeoff",
     )
 
+    trials: Annotated[Count, Field(ge=2)]
     relative_bandwidth: Sweep[Positive]
     streams: Sweep[Count]
     angle_range_deg: Sweep[tuple[Number, Number]]
+    sine_range: Sweep[tuple[Sine, Sine]] | None
     selected: Sweep[Count]
     rf_chains: Sweep[Count]
     group_size: Sweep[Count]
@@ -237,6 +266,8 @@ class PaperConfig(Section):
     timing: Timing
     array_gain: ArrayGain
     block_memory: BlockMemory
+    complexity: Complexity
+    baseband_update: BasebandUpdate
     sensitivity: Sensitivity
 
     @model_validator(mode="after")
@@ -246,10 +277,18 @@ class PaperConfig(Section):
         widest = max(self.sensitivity.relative_bandwidth) * scene.carrier_hz
         scene.check_band("sensitivity.relative_bandwidth", widest)
         for key, (low, high) in [
-            ("scene", scene.angle_range_deg),
-            *(("sensitivity", pair) for pair in self.sensitivity.angle_range_deg),
+            ("scene.angle_range_deg", scene.angle_range_deg),
+            ("scene.sine_range", scene.sine_range or (0, 0)),
+            *(("sensitivity.angle_range_deg", pair) for pair in self.sensitivity.angle_range_deg),
+            *(("sensitivity.sine_range", pair) for pair in self.sensitivity.sine_range or ()),
         ]:
-            check_at_most((f"the start of {key}.angle_range_deg", low), ("its end", high))
+            check_at_most((f"the start of {key}", low), ("its end", high))
+        # With a chain for each antenna the fit is exact, and the analog step has nothing to do.
+        sizes, factors = self.complexity.sizes, self.complexity.factors
+        check_at_most(
+            ("complexity.sizes.rf_chains times the largest factor", sizes.rf_chains * max(factors)),
+            ("complexity.sizes.selected less one", sizes.selected - 1),
+        )
         chains, streams = ("system.rf_chains", system.rf_chains), ("system.streams", system.streams)
         check_at_most(streams, chains)
         check_at_most(streams, ("se_vs_rf_chains.rf_chains", min(self.se_vs_rf_chains.rf_chains)))

@@ -13,10 +13,14 @@ from squintless._io.netcdf import variable
 from squintless._selection.codebook import Codebook
 from squintless._selection.search import Search, best_subarrays
 
+#: With this many times the most blocks, a block's share of the peak is too small to show.
+_FAR_MORE = 100
+
 
 def run(config: Config) -> xr.Dataset:
     """``peak_bytes(blocks)`` of one ungrouped search, and the ``antenna`` that it picks.
 
+    ``fixed_bytes`` is the peak with far more blocks, which is what no splitting saves.
     Peaks keep two digits, which hides the few bytes that the interpreter varies by.
     """
     figure, system = config.block_memory, config.system
@@ -26,7 +30,7 @@ def run(config: Config) -> xr.Dataset:
     warm_up = Codebook(figure.antennas, 1)
     best_subarrays(problem, warm_up, Solver(1), [system.snr_db], Search())
     peaks, winners = [], []
-    for blocks in figure.blocks:
+    for blocks in (*figure.blocks, _FAR_MORE * max(figure.blocks)):
         search = Search(block_size=-(-codebook.size // blocks))
         tracemalloc.start()
         winners.append(best_subarrays(problem, codebook, solver, [system.snr_db], search)[0])
@@ -34,8 +38,9 @@ def run(config: Config) -> xr.Dataset:
         tracemalloc.stop()
     return xr.Dataset(
         {
-            "peak_bytes": variable("blocks", peaks, "byte", "peak memory of the search"),
-            "antenna": variable("blocks element", winners, "1", "chosen antenna, from 0"),
+            "peak_bytes": variable("blocks", peaks[:-1], "byte", "peak memory of the search"),
+            "fixed_bytes": variable("", peaks[-1], "byte", "peak memory with negligible blocks"),
+            "antenna": variable("blocks element", winners[:-1], "1", "chosen antenna, from 0"),
         },
         {"blocks": variable("blocks", figure.blocks, "1", "blocks, B")},
         {"candidates": codebook.size},

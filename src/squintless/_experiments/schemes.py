@@ -51,6 +51,11 @@ class Setting:
         codebook = Codebook(antennas, system.selected, system.group_size)
         return cls(codebook, chains, min(system.streams, chains), system.tradeoff)
 
+    @property
+    def fewer_chains(self) -> int:
+        """RF chains for at most half the selected antennas, unless the streams need more."""
+        return max(self.streams, min(self.rf_chains, self.codebook.selected // 2))
+
 
 def search_used(config: Config, settings: Sequence[Setting]) -> str:
     """Says, for a figure's note, whether any of its points uses the screened search."""
@@ -80,6 +85,11 @@ class Contest:
             return [self.link.own(self.link, setting, snr) for snr in snr_db]
         if scheme == "communications_only":
             return self.designs("best_digital", replace(setting, tradeoff=1.0), snr_db)
+        if scheme == "best_fewer_chains":
+            problem = self.problem("compensated", setting)
+            solver = self.link.solver(setting.fewer_chains)
+            digital_designs = self.designs("best_digital", setting, snr_db)
+            return [(q, design_hybrid(problem, q, solver).precoder) for q, _ in digital_designs]
         choice, _, method = scheme.partition("_")
         digital, codebook = method == "digital", setting.codebook
         problem = self.problem("compensated" if digital else cast(Method, method), setting)

@@ -13,7 +13,7 @@ from squintless._experiments.links import Trials
 from squintless._experiments.schemes import SCHEMES, Contest, Setting, applicable, search_used
 from squintless._io.netcdf import variable
 
-_WITH_DIGITAL = (*SCHEMES, "best_digital", "communications_only")
+_WITH_DIGITAL = (*SCHEMES, "best_digital", "communications_only", "best_fewer_chains")
 
 
 def run(config: Config, trials: Trials, schemes: Sequence[str] = _WITH_DIGITAL) -> xr.Dataset:
@@ -32,6 +32,8 @@ def run(config: Config, trials: Trials, schemes: Sequence[str] = _WITH_DIGITAL) 
             gains[row, scheme, point] = target_gain(
                 precoder, antennas, link.targets_deg, link.ratios, link.geometry
             )
+    if "best_fewer_chains" in schemes and setting.fewer_chains == setting.codebook.selected:
+        rates[:, schemes.index("best_fewer_chains")] = np.nan  # The streams need every chain.
     return xr.Dataset(
         {
             "spectral_efficiency": rate_variable("trial scheme tradeoff", rates),
@@ -42,5 +44,5 @@ def run(config: Config, trials: Trials, schemes: Sequence[str] = _WITH_DIGITAL) 
         coordinates(
             trial=trials.scenes.trial, scheme=schemes, tradeoff=tradeoffs, target=range(targets)
         ),
-        {"search": search_used(config, [setting])},
+        {"search": search_used(config, [setting]), "fewer_chains": setting.fewer_chains},
     )

@@ -43,7 +43,7 @@ def conditions(
     settings, trained = config.selector_transfer, scene_model(config)
     models = {
         "as_trained": trained,
-        "other_angles": replace(trained, angle_range_deg=settings.angle_range_deg),
+        "other_angles": replace(trained, angle_range_deg=settings.angle_range_deg, sine_range=None),
         "more_paths": replace(trained, paths=settings.paths),
     }
     found = {}

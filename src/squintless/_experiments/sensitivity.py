@@ -26,19 +26,28 @@ _BEST = ("best_compensated", "best_uncompensated")
 _FIGURES = {
     "se_vs_snr": (se_vs_snr.run, (*_BEST, "random_compensated", "random_uncompensated")),
     "se_vs_selected": (se_vs_selected.run, (*_BEST, "random_compensated")),
-    "se_vs_rf_chains": (se_vs_rf_chains.run, ("best_compensated",)),
+    "se_vs_rf_chains": (se_vs_rf_chains.run, ("best_compensated", "random_uncompensated")),
     "se_vs_group_size": (se_vs_group_size.run, _BEST),
-    "se_vs_tradeoff": (
-        se_vs_tradeoff.run,
-        ("best_compensated", "best_digital", "communications_only"),
-    ),
+    "se_vs_tradeoff": (se_vs_tradeoff.run, ("best_digital", "best_fewer_chains")),
 }
 
 
-def _varied(config: Config, angles: tuple[float, float], streams: int, width: float) -> Config:
+def _directions(config: Config) -> dict[str, dict[str, Any]]:
+    """The scene's keys for each distribution of directions, by its label."""
+    sweep = config.sensitivity
+    return {
+        f"{low:g} to {high:g}": {"angle_range_deg": (low, high), "sine_range": None}
+        for low, high in sweep.angle_range_deg
+    } | {
+        f"sines {low:g} to {high:g}": {"sine_range": (low, high)}
+        for low, high in sweep.sine_range or ()
+    }
+
+
+def _varied(config: Config, directions: dict[str, Any], streams: int, width: float) -> Config:
     sweep = config.sensitivity
     changes: dict[str, dict[str, Any]] = {
-        "scene": {"angle_range_deg": angles, "bandwidth_hz": width * config.scene.carrier_hz},
+        "scene": {**directions, "bandwidth_hz": width * config.scene.carrier_hz},
         "system": {"streams": streams},
         "search": {"shortlist": sweep.shortlist},
         "se_vs_snr": {"snr_db": (config.system.snr_db,)},
@@ -57,8 +66,8 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
     A trial keeps its random draws under every setting. Each figure has its own schemes, so
     its scheme dimension is ``<figure>_scheme``.
     """
-    sweep = config.sensitivity
-    axes = (sweep.angle_range_deg, sweep.streams, sweep.relative_bandwidth)
+    sweep, directions = config.sensitivity, _directions(config)
+    axes = (list(directions.values()), sweep.streams, sweep.relative_bandwidth)
     results: dict[str, list[xr.DataArray]] = {name: [] for name in _FIGURES}
     for setting in product(*axes):
         varied = _varied(config, *setting)
@@ -66,10 +75,12 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
         for name, (figure, schemes) in _FIGURES.items():
             data = figure(varied, replace(trials, config=varied, scenes=scenes), schemes)
             results[name].append(data["spectral_efficiency"].rename(scheme=f"{name}_scheme"))
-    ranges = [f"{low:g} to {high:g}" for low, high in sweep.angle_range_deg]
+    ranges = list(directions)
     dataset = xr.Dataset(
         coords={
-            "angle_range": variable("angle_range", ranges, "degree", "range of all directions"),
+            "angle_range": variable(
+                "angle_range", ranges, "degree", "range of directions, or of sines"
+            ),
             **coordinates(streams=sweep.streams, relative_bandwidth=sweep.relative_bandwidth),
         }
     )

@@ -1,6 +1,7 @@
-"""Tables I and II: the time that the search and the CNN take to pick a subarray."""
+"""Tables I and II: the time that two searches and the CNN take to pick a subarray."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
 from functools import partial
 from time import perf_counter
 
@@ -8,7 +9,9 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from squintless._arrays import Real
 from squintless._beamforming.hybrid import design_hybrid
+from squintless._beamforming.problem import Method
 from squintless._channel.scenes import draw_scenes
 from squintless._config.schema import Config
 from squintless._experiments.coordinates import candidates_variable, coordinates, rate_variable
@@ -18,6 +21,13 @@ from squintless._experiments.schemes import Design, Setting
 from squintless._hardware import describe_hardware
 from squintless._io.netcdf import variable
 from squintless._selection.search import Search, best_subarrays
+
+AXES = ("selected", "group_size")
+#: A call shorter than this is timed on its second run, as cold caches would be much of its first.
+_BRIEF_SECONDS = 0.1
+
+#: Each selector's run on one link in one setting.
+Calls = Mapping[str, Callable[[Link, Setting], object]]
 
 
 def _settings(config: Config, axis: str) -> dict[int, Setting]:
@@ -34,9 +44,12 @@ def _links(config: Config) -> Iterator[Link]:
     return Trials(config, scenes).links(config.timing.antennas)
 
 
-def _search(link: Link, setting: Setting, threads: int) -> Design:
-    """All of Algorithm 2, from the channel to the winner's beamformer."""
-    problem, solver = link.pose(streams=setting.streams), link.solver(setting.rf_chains)
+def _search(link: Link, setting: Setting, threads: int, method: Method = "compensated") -> Design:
+    """All of Algorithm 2, from the channel to the winner's beamformer.
+
+    ``printed`` has no shortcut, so it runs Algorithm 1 on every candidate, as the paper does.
+    """
+    problem, solver = link.pose(method, setting.streams), link.solver(setting.rf_chains)
     snr_db, search = [link.config.system.snr_db], Search(threads=threads)
     (antennas,) = best_subarrays(problem, setting.codebook, solver, snr_db, search)
     return antennas, design_hybrid(problem, antennas, solver).precoder
@@ -58,44 +71,64 @@ def answers(config: Config, axis: str) -> xr.Dataset:
     )
 
 
-def _seconds(calls: list[Callable[[], object]]) -> list[float]:
-    calls[0]()  # Warms up caches and thread pools.
-    times = []
-    for call in calls:
+def _seconds(call: Callable[[], object]) -> float:
+    for _ in range(2):
         start = perf_counter()
         call()
-        times.append(perf_counter() - start)
-    return times
+        if (seconds := perf_counter() - start) > _BRIEF_SECONDS:
+            break
+    return seconds
 
 
-def measure_table(config: Config, axis: str, threads: int, *, with_cnn: bool) -> xr.Dataset:
-    """``seconds(repeat, selector, axis)``, each repeat on its own scene.
+def _take_turns(links: list[Link], cases: list[Setting], calls: Calls) -> dict[Setting, Real]:
+    """Each case's seconds by repeat and selector. A slow spell of the machine hits them alike."""
+    for call in calls.values():  # Compiles, and starts thread pools.
+        call(links[0], min(cases, key=lambda case: case.codebook.size))
+    seconds = {case: np.empty((len(links), len(calls))) for case in cases}
+    for repeat, link in enumerate(links):
+        for column, call in enumerate(calls.values()):
+            for case in cases:
+                seconds[case][repeat, column] = _seconds(partial(call, link, case))
+    return seconds
 
-    The CNN is untrained, which changes nothing in the time of a pass.
+
+def measure_tables(config: Config, threads: int, *, with_cnn: bool) -> list[xr.Dataset]:
+    """``seconds(repeat, selector, axis)`` for each of `AXES`, each repeat on its own scene.
+
+    A case that is in both tables is measured once. Algorithm 1 gets one thread, since a few
+    candidates could not use more. The CNN is untrained, which changes nothing in a pass's time.
     """
     # Imported here so that `answers` runs without loading torch.
     from squintless._learning.inference import untrained_pass
 
-    links, scene, cnn = list(_links(config)), config.scene, config.cnn
-    shape = (config.timing.antennas, scene.receive_antennas + scene.targets)
-    seconds, network = [], {}
-    for setting in _settings(config, axis).values():
-        with threadpool_limits(1, "blas"):
-            seconds.append([_seconds([partial(_search, link, setting, threads) for link in links])])
+    tables = {axis: answers(config, axis) for axis in AXES}
+    settings = {axis: list(_settings(config, axis).values()) for axis in AXES}
+    cases = list(dict.fromkeys(case for some in settings.values() for case in some))
+    calls: dict[str, Callable[[Link, Setting], object]] = {
+        "search": partial(_search, threads=threads)
+    }
+    attrs = {
+        "hardware": describe_hardware(),
+        "threads": threads,
+        "antennas": config.timing.antennas,
+    }
+    with ExitStack() as stack:
+        stack.enter_context(threadpool_limits(1, "blas"))
         if with_cnn:
-            sizes = setting.codebook.size, cnn.filters, cnn.hidden
-            with untrained_pass(shape, *sizes, threads) as (one_pass, device):
-                seconds[-1].append(_seconds([one_pass] * len(links)))
-            network = {"cnn_filters": cnn.filters, "cnn_device": device}
-    measured = variable(f"repeat selector {axis}", np.transpose(seconds), "s", "wall-clock time")
-    return (
-        answers(config, axis)
-        .assign(seconds=measured)
-        .assign_coords(coordinates(selector=["search", "cnn"] if with_cnn else ["search"]))
-        .assign_attrs(
-            hardware=describe_hardware(),
-            threads=threads,
-            antennas=config.timing.antennas,
-            **network,
-        )
-    )
+            scene, cnn, passes = config.scene, config.cnn, {}
+            shape = (config.timing.antennas, scene.receive_antennas + scene.targets)
+            for case in cases:
+                network = untrained_pass(
+                    shape, case.codebook.size, cnn.filters, cnn.hidden, threads
+                )
+                passes[case], device = stack.enter_context(network)
+            calls["cnn"] = lambda _, case: passes[case]()
+            attrs |= {"cnn_filters": cnn.filters, "cnn_device": device}
+        calls["algorithm_1"] = partial(_search, threads=1, method="printed")
+        seconds = _take_turns(list(_links(config)), cases, calls)
+    for axis, table in tables.items():
+        measured = np.stack([seconds[case] for case in settings[axis]], axis=-1)
+        table["seconds"] = variable(f"repeat selector {axis}", measured, "s", "wall-clock time")
+        table.coords.update(coordinates(selector=list(calls)))
+        table.attrs.update(attrs)
+    return list(tables.values())

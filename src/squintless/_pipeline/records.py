@@ -13,8 +13,8 @@ from squintless._pipeline.digests import code_digests, file_digest
 from squintless._steps.job import Job
 
 RECORD_VERSION = 2
-#: Too large to publish. Where it is absent, its recorded hash stands in for it.
-UNPUBLISHED = "models/cnn.pt"
+#: Too large to publish. Where one is absent, its recorded hash stands in for it.
+UNPUBLISHED = ("models/cnn.pt", "models/cnn_few_scenes.pt")
 
 Record = dict[str, Any]
 #: The recorded hash of each file that earlier jobs made.
@@ -123,7 +123,7 @@ def config_changes(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[
 
 def _changes(job: Job, record: Record, made: Made) -> Iterator[Change]:
     for path in job.outputs:
-        if not path.exists() and path != job.results / UNPUBLISHED:
+        if not path.exists() and path not in (job.results / name for name in UNPUBLISHED):
             yield Change("missing", f"{path} is missing")
     if not record:
         if any(path.exists() for path in job.outputs):

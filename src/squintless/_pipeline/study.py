@@ -19,6 +19,7 @@ from squintless._tool.options import DesignMethod, SearchName
 
 DEFAULT_SCALE = "quick"
 CNN_FIGURES = ("cnn_training", "se_vs_test_snr")
+FEW_SCENE_FIGURES = tuple(f"{name}_few_scenes" for name in CNN_FIGURES)
 SELECTOR_FIGURES = ("selector_comparison", "selector_transfer")
 
 
@@ -65,8 +66,14 @@ class Study:
         if self.links:
             names = [name for name, figure in FIGURES.items() if figure.own_channels]
         else:
-            names = [*FIGURES, *CNN_FIGURES, *SELECTOR_FIGURES]
+            names = [*FIGURES, *self._cnn_figures, *SELECTOR_FIGURES]
         return [name for name in names if name not in self.left_out]
+
+    @property
+    def _cnn_figures(self) -> tuple[str, ...]:
+        few = self.config.cnn_few_scenes.training_scenes
+        differs = few is not None and few < self.config.learning_data.training_scenes
+        return CNN_FIGURES + FEW_SCENE_FIGURES if differs else CNN_FIGURES
 
     @cached_property
     def left_out(self) -> dict[str, str]:
@@ -84,13 +91,13 @@ class Study:
         if not self.cnn_fits(config.system.antennas):
             sizes = "system.antennas, and scene.receive_antennas plus scene.targets,"
             reason = f"the CNN's layers need {sizes} to be at least {SMALLEST_CNN_INPUT}"
-            yield from ((name, reason) for name in CNN_FIGURES)
+            yield from ((name, reason) for name in self._cnn_figures)
         if (count := most_candidates(config.system)) > MOST_CANDIDATES:
             reason = (
                 f"system.antennas, system.selected and system.group_size give {count:,} "
                 f"subarrays, and a network can learn {MOST_CANDIDATES:,}"
             )
-            yield from ((name, reason) for name in (*CNN_FIGURES, *SELECTOR_FIGURES))
+            yield from ((name, reason) for name in (*self._cnn_figures, *SELECTOR_FIGURES))
 
     def cnn_fits(self, antennas: int) -> bool:
         """Whether the CNN's layers leave something of its input on this array."""

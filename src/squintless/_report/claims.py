@@ -1,14 +1,13 @@
 """claims.json: a computed verdict on each of the paper's claims."""
 
-from collections.abc import Mapping
 from typing import Any
 
-import xarray as xr
-
 from squintless._io.version import FORMAT_VERSION
-from squintless._report.other_claims import OTHER_CLAIMS
+from squintless._report.cnn_claims import CNN_CLAIMS, FEW_SCENES
+from squintless._report.other_claims import OTHER_CLAIMS, Data
 from squintless._report.rate_claims import RATE_CLAIMS, measure_rate_claim
-from squintless._report.sweep import sweep_claim
+from squintless._report.rate_context import rate_context
+from squintless._report.sweep import sweep_summary
 from squintless._report.verdicts import NOT_COMPARABLE, Part, weakest
 
 Claims = dict[str, dict[str, Any]]
@@ -20,7 +19,10 @@ STATEMENTS = {
     ),
     "selection_wins_at_large_k": "That order reverses from K = 10 (N = 64)",
     "rate_grows_with_k": "Selecting more antennas raises the rate",
-    "few_rf_chains": "Compensated designs lose rate with fewer than 8 RF chains (N = 128)",
+    "few_rf_chains": (
+        "Compensated designs lose rate with fewer than 8 RF chains, and a random subarray gains "
+        "from 6, even without compensation (N = 128)"
+    ),
     "gain_over_random": (
         "The best compensated subarray is 9% above a compensated random one, and 27% above an "
         "uncompensated one (N = 128)"
@@ -34,9 +36,10 @@ STATEMENTS = {
     ),
     "block_memory": "A search in B blocks needs about B times less memory",
     "array_gain": (
-        "Theorem 1: a subarray's gain is the Dirichlet kernel (37) and peaks at the squinted "
-        "direction"
+        "Theorem 1: a subarray's gain peaks at the squinted direction, and follows the Dirichlet "
+        "kernel (37)"
     ),
+    "complexity": "An iteration of the analog step costs at most the order of K^2 N_RF M N_ds",
     "cnn_accuracy": "The CNN reaches about 90% validation accuracy",
     "cnn_robustness": "At 10 dB the CNN is right 95% of the time, and the search about 10%",
     "cnn_rate": "On noisy input the CNN's rate is about 2% above the search's",
@@ -44,25 +47,70 @@ STATEMENTS = {
     "cnn_speedup": "The CNN is about 7000 times faster than the search (N = 16, K = 8)",
 }
 
+#: How a claim is read, where its statement leaves that open. They hold whatever the data.
+NOTES = {
+    "compensation_gain": (
+        "The paper names no array size or SNR for this figure. The gain also depends on the band "
+        "and on the range of directions, which it leaves unclear."
+    ),
+    "candidate_counts": (
+        "For G = 2 the paper prints 6e9, and calls that 3e9 times fewer. The two disagree tenfold; "
+        "we take the count for a misprint and judge the ratio."
+    ),
+    "grouping_saving": "We judge the share that remains. Below 5%, grouping saves even more.",
+    "tradeoff": (
+        "With a chain per antenna the hybrid design can equal the digital one, so we judge it with "
+        "half as many. The meeting at 1 holds by definition."
+    ),
+    "block_memory": (
+        "The claim is about the memory that grows with the candidates, so the search's fixed part "
+        "is measured apart and taken off."
+    ),
+    "array_gain": (
+        "The peak is what the theorem states. The kernel is a step of its proof, and sums over "
+        "adjacent antennas."
+    ),
+    "complexity": "We count the operations of one iteration while each size grows alone.",
+    "cnn_accuracy": (
+        "The paper names 1000 training scenes, and a number of samples that 100 give. Each of the "
+        "CNN's verdicts is for the larger set, with that for the smaller, if trained, beside it."
+    ),
+    "cnn_speedup": "The search here is the paper's: Algorithm 1 on every candidate.",
+}
+_MEASURES = OTHER_CLAIMS | CNN_CLAIMS
 
-def judge_claims(data: Mapping[str, xr.Dataset]) -> Claims:
+
+def judge_claims(data: Data) -> Claims:
     """Every claim, by id. ``paper``, ``measured`` and ``interval`` are lists if it has parts."""
+    few = {name.removesuffix(FEW_SCENES): data[name] for name in data if name.endswith(FEW_SCENES)}
     claims = {}
     for name, statement in STATEMENTS.items():
-        figure = (RATE_CLAIMS.get(name) or OTHER_CLAIMS[name])[0]
+        figure = (RATE_CLAIMS.get(name) or _MEASURES[name])[0]
         claim: dict[str, Any] = {"claim": statement, "figure": figure}
-        try:
-            if name in RATE_CLAIMS:
-                parts = measure_rate_claim(name, data[figure]["spectral_efficiency"])
-            else:
-                parts = OTHER_CLAIMS[name][1](data)
-        except LookupError:
-            parts = []
-        claim |= _summary(parts)
+        if name in NOTES:
+            claim["note"] = NOTES[name]
+        claim |= _summary(_measure(name, data))
         if name in RATE_CLAIMS and "sensitivity" in data:
-            claim["settings"] = list(sweep_claim(name, data["sensitivity"]))
+            claim |= sweep_summary(name, data["sensitivity"])
+        if name in CNN_CLAIMS and figure in few:
+            claim["second_reading"] = {
+                "figure": figure + FEW_SCENES,
+                "training_scenes": int(few[figure].attrs["training_scenes"]),
+                **_summary(_measure(name, few)),
+            }
         claims[name] = claim | {"format_version": FORMAT_VERSION}
     return claims
+
+
+def _measure(name: str, data: Data) -> list[Part]:
+    """Nothing, if the data lack the paper's setting."""
+    try:
+        if name not in RATE_CLAIMS:
+            return _MEASURES[name][1](data)
+        rates = data[RATE_CLAIMS[name][0]]["spectral_efficiency"]
+        return [*measure_rate_claim(name, rates), *rate_context(name, data)]
+    except LookupError:
+        return []
 
 
 def _rounded(value: float) -> float:

@@ -26,7 +26,7 @@ ERRATA = (
     (
         "(26)-(28)",
         "The update scales wrapped phases, and moves a least-squares fit away from its target.",
-        "We plot it as printed, beside a design that needs no update.",
+        "We plot it beside a design that needs no update, and switch it on and off alone.",
     ),
     (
         "Algorithm 1",
@@ -34,14 +34,15 @@ ERRATA = (
         "We stop when a round no longer improves the cost.",
     ),
     (
-        "(36)",
-        "The trace of the selection matrices does not factor out of the inner product.",
+        "(36), (37)",
+        "The trace of the selection matrices does not factor out of the inner product, so the "
+        "kernel is that of adjacent antennas only. The theorem's peak is not affected.",
         "We compute the gain of each subarray directly.",
     ),
     (
         "Section III-B",
-        "Choosing 16 of 32 groups gives 6.0e8 candidates, not 6e9.",
-        "We count them.",
+        "Choosing 16 of 32 groups gives 6.0e8 candidates, not 6e9. The ratio beside it is right.",
+        "We count them, and judge the ratio.",
     ),
     (
         "Figure 6",
@@ -52,7 +53,7 @@ ERRATA = (
         "Section IV",
         "1000 x 100 x 16 x 3 samples are 4,800,000, not 480,000. Splitting samples puts every "
         "validation scene into the training set.",
-        "We report training scenes and new scenes side by side.",
+        "We train on 1000 scenes and on 100, and report training and new scenes side by side.",
     ),
     (
         "Table II",

@@ -14,8 +14,9 @@ import yaml
 
 from squintless._report.claims import Claims
 from squintless._report.errata import ERRATA
-from squintless._report.tables import part_cells, timing_table
-from squintless._report.verdicts import REPRODUCED, VERDICTS
+from squintless._report.sweep_table import sweep_table
+from squintless._report.tables import all_parts, part_cells, timing_table
+from squintless._report.verdicts import CLOSE, SMALLEST_EFFECT, VERDICTS, WIDEST_GAP
 
 _TEMPLATES = {".html": "report.html.jinja", ".md": "reproduction.md.jinja"}
 #: Imported by both templates, and named here so that it enters the recipe key.
@@ -29,9 +30,13 @@ _OF_THE_PAPER = (
     "se_vs_group_size",
     "se_vs_tradeoff",
     "cnn_training",
+    "cnn_training_few_scenes",
     "se_vs_test_snr",
+    "se_vs_test_snr_few_scenes",
+    "baseband_update",
     "array_gain",
     "block_memory",
+    "complexity",
     "sensitivity",
 )
 
@@ -71,7 +76,9 @@ def render(contents: Contents, suffix: str) -> str:
         left_out=contents.left_out,
         tally={verdict: tally[verdict] for verdict in VERDICTS},
         cells=part_cells,
-        holds_where=holds_where,
+        parts=all_parts,
+        sweep=sweep_table(contents.claims),
+        limits={"close": CLOSE, "smallest": SMALLEST_EFFECT, "widest": WIDEST_GAP},
         figures=list(_figures(contents, [n for n in _OF_THE_PAPER if n in contents.pictures])),
         extensions=list(
             _figures(contents, [n for n in contents.pictures if n not in _OF_THE_PAPER])
@@ -89,22 +96,3 @@ def _figures(contents: Contents, names: list[str]) -> Iterator[dict[str, str]]:
             "caption": import_module(f"squintless._report.figures.{name}").CAPTION,
             "png": b64encode(contents.pictures[name]).decode(),
         }
-
-
-def holds_where(settings: list[dict[str, Any]]) -> str:
-    """In words, the settings of the sweep under which a claim is reproduced."""
-    held = [setting for setting in settings if setting["verdict"] == REPRODUCED]
-    summary = f"{len(held)} of {len(settings)} settings"
-    if len(held) in (0, len(settings)):
-        return summary
-    widths: dict[tuple[str, int], list[str]] = {}
-    for setting in held:
-        place = (setting["angle_range"], setting["streams"])
-        widths.setdefault(place, []).append(f"{setting['relative_bandwidth']:.0%}")
-    swept = len({setting["relative_bandwidth"] for setting in settings})
-    places = (
-        f"{angles}°, {streams} stream{'s' * (streams > 1)}"
-        + (f" at {', '.join(shares)}" if len(shares) < swept else "")
-        for (angles, streams), shares in widths.items()
-    )
-    return f"{summary}: {'; '.join(places)}"

@@ -8,26 +8,33 @@ from itertools import pairwise
 
 import xarray as xr
 
-from squintless._report.verdicts import Part, context, gain_of, loss_of, number, positive, within
+from squintless._report.verdicts import (
+    Estimate,
+    Part,
+    gain_of,
+    loss_of,
+    negligible,
+    number,
+    positive,
+)
 
 BEST, PRINTED, BEST_PLAIN = "best_compensated", "best_printed", "best_uncompensated"
 RANDOM, RANDOM_PLAIN = "random_compensated", "random_uncompensated"
 
-#: Our reading of "closely follows".
-_CLOSELY = 0.05
+COMPENSATION_GAIN = 0.15
 _REVERSAL_SELECTED = 10
+_ENOUGH_CHAINS, _ENOUGH_FOR_RANDOM = 8, 6
 
 
 def _compensation_gain(rates: xr.DataArray) -> list[Part]:
-    parts = []
-    for antennas in rates["antennas"].values:
-        here = rates.sel(antennas=antennas)
-        plain = here.sel(scheme=BEST_PLAIN)
-        parts.append(number(f"N = {antennas}", 0.15, gain_of(here.sel(scheme=BEST), plain)))
-        if PRINTED in here["scheme"]:
-            label = f"N = {antennas}, update (26)-(28) as printed"
-            parts.append(context(label, gain_of(here.sel(scheme=PRINTED), plain)))
-    return parts
+    return [
+        number(
+            f"N = {antennas}",
+            COMPENSATION_GAIN,
+            gain_of(*(rates.sel(scheme=s, antennas=antennas) for s in (BEST, BEST_PLAIN))),
+        )
+        for antennas in rates["antennas"].values
+    ]
 
 
 def _compensation_beats_selection(rates: xr.DataArray) -> list[Part]:
@@ -73,11 +80,28 @@ def _least(parts: list[Part]) -> Part:
     return sorted(parts, key=lambda part: part.estimate.bounds[0])[0]
 
 
+def _mean_over_chains(rates: xr.DataArray, first: int, last: int) -> tuple[str, xr.DataArray]:
+    """The mean over the chain counts that the data have in this span, and those counts in words."""
+    counts = [int(count) for count in sorted(rates["rf_chains"].values) if first <= count <= last]
+    span = f"{counts[0]}" + f" to {counts[-1]}" * (len(counts) > 1)
+    return span, rates.sel(rf_chains=counts).mean("rf_chains")
+
+
+def loss_with_few_chains(rates: xr.DataArray) -> tuple[str, Estimate]:
+    """One scheme's mean loss below 8 RF chains, and the chain counts that it covers."""
+    span, fewer = _mean_over_chains(rates, 1, _ENOUGH_CHAINS - 1)
+    return span, loss_of(fewer, rates.sel(rf_chains=_ENOUGH_CHAINS))
+
+
 def _few_rf_chains(rates: xr.DataArray) -> list[Part]:
-    best = rates.sel(scheme=BEST)
-    fewer = [int(chains) for chains in sorted(best["rf_chains"].values) if chains < 8]
-    loss = loss_of(best.sel(rf_chains=fewer).mean("rf_chains"), best.sel(rf_chains=8))
-    return [positive(f"mean loss with {fewer[0]} to {fewer[-1]} chains", loss)]
+    span, loss = loss_with_few_chains(rates.sel(scheme=BEST))
+    random = rates.sel(scheme=RANDOM_PLAIN)
+    few, below = _mean_over_chains(random, 1, _ENOUGH_FOR_RANDOM - 1)
+    many, above = _mean_over_chains(random, _ENOUGH_FOR_RANDOM, _ENOUGH_CHAINS)
+    return [
+        positive(f"best, compensated: mean loss with {span} chains", loss),
+        positive(f"random, uncompensated: gain of {many} chains over {few}", gain_of(above, below)),
+    ]
 
 
 def _gain_over_random(rates: xr.DataArray) -> list[Part]:
@@ -98,23 +122,21 @@ def _grouping_loss(rates: xr.DataArray) -> list[Part]:
     ]
 
 
+def widest_gap(rates: xr.DataArray, scheme: str) -> Estimate:
+    """The scheme's loss against the digital design, at the trade-off where it may be largest."""
+    hybrid, digital = rates.sel(scheme=scheme), rates.sel(scheme="best_digital")
+    if hybrid.isnull().any():
+        raise LookupError(scheme)
+    gaps = [
+        loss_of(hybrid.sel(tradeoff=value), digital.sel(tradeoff=value))
+        for value in rates["tradeoff"].values
+    ]
+    return max(gaps, key=lambda estimate: max(map(abs, estimate.bounds)))
+
+
 def _tradeoff(rates: xr.DataArray) -> list[Part]:
-    digital = rates.sel(scheme="best_digital")
-
-    def widest_gap(scheme: str) -> Part:
-        gaps = [
-            loss_of(rates.sel(scheme=scheme, tradeoff=value), digital.sel(tradeoff=value))
-            for value in rates["tradeoff"].values
-        ]
-        gap = max(gaps, key=lambda estimate: max(map(abs, estimate.bounds)))
-        return within("widest gap to the digital design", gap, _CLOSELY, "within 5%")
-
-    end = rates.sel(tradeoff=1)
-    meeting = loss_of(end.sel(scheme="best_digital"), end.sel(scheme="communications_only"))
-    parts = [widest_gap(BEST), within("gap to communications only at 1", meeting, 1e-6, "none")]
-    if PRINTED in rates["scheme"]:
-        parts.append(context("widest gap, update as printed", widest_gap(PRINTED).estimate))
-    return parts
+    gap = widest_gap(rates, "best_fewer_chains")
+    return [negligible("widest gap to the digital design, with fewer chains than antennas", gap)]
 
 
 #: Each claim's figure and measurement.

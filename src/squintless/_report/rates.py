@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 from squintless._report.style import RATE_LABEL, curve, finish, new_figure, scheme_look
 
 PAIRED = "Paired differences are from the best compensated subarray in the same trial."
+FULL = "full_digital"
+_REFERENCES = {"best_compensated": "best compensated", "best_digital": "best digital"}
 
 
 def configuration(data: xr.Dataset) -> Any:
@@ -42,22 +44,37 @@ def scheme_curves(axes: Axes, values: xr.DataArray) -> None:
         curve(axes, values.sel(scheme=scheme), scheme_look(scheme))
 
 
-def paired_curves(absolute: Axes, relative: Axes, rates: xr.DataArray) -> None:
-    """The rates, and each subarray scheme's difference from the best compensated one.
+def difference_curves(axes: Axes, rates: xr.DataArray, reference: str = "best_compensated") -> None:
+    """Each subarray scheme's difference from the reference.
 
     All schemes share a trial's channel, so differences have far narrower intervals than rates.
     """
+    base = rates.sel(scheme=reference, drop=True)
+    scheme_curves(axes, rates.drop_sel(scheme=FULL, errors="ignore") - base)
+    axes.set_ylabel(f"Paired difference from\n{_REFERENCES[reference]} (bit/s/Hz)")
+
+
+def paired_curves(absolute: Axes, relative: Axes, rates: xr.DataArray) -> None:
+    """The rates, and their paired differences."""
     scheme_curves(absolute, rates)
-    best = rates.sel(scheme="best_compensated", drop=True)
-    scheme_curves(relative, rates.drop_sel(scheme="full_digital") - best)
+    difference_curves(relative, rates)
     absolute.set_ylabel(RATE_LABEL)
-    relative.set_ylabel("Paired difference (bit/s/Hz)")
 
 
-def rate_plot(data: xr.Dataset, name: str, label: str) -> Figure:
-    """Each scheme's rate along the data's last dimension, above the paired differences."""
-    rates = data["spectral_efficiency"]
-    figure, (upper, lower) = new_figure(2, height_in=4.5, sharex=True, height_ratios=[4, 3])
+def rate_plot(data: xr.Dataset, name: str, label: str, *, full_apart: bool = False) -> Figure:
+    """Each scheme's rate along the data's last dimension, above the paired differences.
+
+    ``full_apart`` gives the full array a strip of its own, where it would flatten the others.
+    """
+    rates, heights = data["spectral_efficiency"], [1] * full_apart + [4, 3]
+    figure, (*strip, upper, lower) = new_figure(
+        len(heights), height_in=4.6 + 0.5 * full_apart, sharex=True, height_ratios=heights
+    )
+    if strip:
+        scheme_curves(strip[0], rates.sel(scheme=[FULL]))
+        strip[0].set_ylabel("Full array")
+        strip[0].margins(y=0.3)
+        rates = rates.drop_sel(scheme=FULL)
     paired_curves(upper, lower, rates)
     lower.set(xlabel=label, xticks=rates[rates.dims[-1]].values)
     return finish(figure, data, setup_note(data, name))

@@ -21,18 +21,25 @@ _PAPER_SECONDS = {
     "group_size": {1: (269.441, 0.037), 2: (20.865, 0.037), 4: (0.328, 0.037)},
 }
 _PAPER_ANTENNAS = 16
+_TIMED = {"algorithm_1": "Algorithm 1", "search": "Search", "cnn": "CNN"}
+
+
+def _median_and_spread(times: xr.DataArray, selector: str) -> list[str]:
+    if selector not in times["selector"]:
+        return ["", ""]
+    low, median, high = times.sel(selector=selector).quantile([0.25, 0.5, 0.75]).values
+    return [f"{1e3 * seconds:.2f}" for seconds in (median, high - low)]
 
 
 def timing_table(data: xr.Dataset) -> Table:
-    """Our median times beside the paper's."""
+    """Our median times and their spread, beside the paper's."""
     axis = str(data["seconds"].dims[-1])
     by_size, attrs = axis == "selected", data.attrs
     paper = _PAPER_SECONDS[axis] if attrs["antennas"] == _PAPER_ANTENNAS else {}
     rows = []
     for value in data[axis].values.tolist():
         point = data.sel({axis: value})
-        ours = [f"{1e3 * seconds:.2f}" for seconds in point["seconds"].median("repeat").values]
-        ours += [""] * (2 - len(ours))
+        ours = [cell for name in _TIMED for cell in _median_and_spread(point["seconds"], name)]
         theirs = [f"{1e3 * seconds:.0f}" for seconds in paper.get(value, ())] or ["", ""]
         rows.append([str(value), f"{point['candidates']:.0f}", *ours, *theirs])
     cnn = "does not fit this input"
@@ -41,15 +48,17 @@ def timing_table(data: xr.Dataset) -> Table:
         cnn = f"({size}) is one pass, with no beamformer"
     caption = (
         f"The paper's Table {'I' if by_size else 'II'}: time to select from {attrs['antennas']} "
-        f"antennas, scale {attrs['scale']}. Ours are medians of {data.sizes['repeat']} scenes "
-        f"after a warm-up, on {attrs['hardware']}, with {attrs['threads']} threads. The search "
-        f"includes the decomposition and the winner's beamformer; the CNN {cnn}. The paper's "
+        f"antennas, scale {attrs['scale']}. Ours are the median and interquartile range (IQR) of "
+        f"{data.sizes['repeat']} scenes, with all cases of both tables taking turns, on "
+        f"{attrs['hardware']}. Algorithm 1 designs every candidate, as the paper's search does, on "
+        f"one thread. Our own search scores them without designing them, on {attrs['threads']}. "
+        f"Both include the decomposition and the winner's beamformer; the CNN {cnn}. The paper's "
         "times are from other hardware, with its CNN on a GPU."
     )
-    owners = ("ours", "paper's hardware")
-    times = [f"{what}, {owner} (ms)" for owner in owners for what in ("Search", "CNN")]
+    times = [f"{what}, {kind} (ms)" for what in _TIMED.values() for kind in ("ours", "IQR")]
+    times += [f"{what}, paper's hardware (ms)" for what in ("Search", "CNN")]
     header = ["K" if by_size else "G", "Candidates", *times]
-    return Table(caption, header, rows, "r" * len(header))
+    return Table(caption, header, rows, "rr" + "p{1.35cm}" * len(times))
 
 
 def shown(value: float | str | None, style: str) -> str:
@@ -69,19 +78,28 @@ def shown(value: float | str | None, style: str) -> str:
 
 
 def part_cells(part: dict[str, Any]) -> list[str]:
-    """A measurement's label, the paper's value, ours and its interval."""
+    """A measurement's label, the paper's value, ours, its interval, and its own verdict."""
     style = part["style"]
     interval = " to ".join(shown(end, style) for end in part["interval"] or ())
     paper = shown(part["paper"], style).replace(".0%", "%")
-    return [part["label"], paper, shown(part["measured"], style), interval]
+    ours = shown(part["measured"], style)
+    return [part["label"], paper, ours, interval, part["verdict"] or "context"]
+
+
+def all_parts(claim: dict[str, Any]) -> list[dict[str, Any]]:
+    """A claim's measurements, then those of its second reading."""
+    second = claim.get("second_reading", {"parts": []})
+    more = [
+        part | {"label": f"{second['training_scenes']} scenes: {part['label']}"}
+        for part in second["parts"]
+    ]
+    return [*claim["parts"], *more]
 
 
 def claims_table(claims: Claims, scale: str) -> Table:
     """A row per measurement."""
     rows = [
-        [name, *part_cells(part), part["verdict"] or "context"]
-        for name, claim in claims.items()
-        for part in claim["parts"]
+        [name, *part_cells(part)] for name, claim in claims.items() for part in all_parts(claim)
     ]
     header = ["Claim", "Measurement", "Paper", "Ours", "95% interval", "Verdict"]
-    return Table(f"The paper's claims, measured at scale {scale}.", header, rows, "llrrrl")
+    return Table(f"The paper's claims, measured at scale {scale}.", header, rows, "lp{6cm}rrrl")

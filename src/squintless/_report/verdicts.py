@@ -14,6 +14,11 @@ VERDICTS = ("reproduced", "same direction", "not reproduced", "not comparable")
 REPRODUCED, SAME_DIRECTION, NOT_REPRODUCED, NOT_COMPARABLE = VERDICTS
 #: A number reproduces if the paper's is within this share of ours.
 CLOSE = 1 / 5
+#: The least share of the rate that counts where the paper gives no size. It is half the smallest
+#: difference that the paper does report, the CNN's 2%.
+SMALLEST_EFFECT = 0.01
+#: Two rates that differ by more than this share do not follow each other at all.
+WIDEST_GAP = 0.05
 
 Style = Literal["percent", "count", "times", "number"]
 
@@ -63,32 +68,42 @@ class Part:
     estimate: Estimate
     verdict: str | None
     style: Style = "percent"
+    #: How far it is from the paper. It only ranks the settings of one claim.
+    miss: float = 0.0
 
     def styled(self, style: Style) -> "Part":
         """The same part, printed in another style."""
         return replace(self, style=style)
 
 
+def graded(holds: bool, present: bool = False) -> str:
+    """The verdict on something that holds, or is at least present at another size."""
+    return REPRODUCED if holds else SAME_DIRECTION if present else NOT_REPRODUCED
+
+
 def number(label: str, paper: float, estimate: Estimate, no_effect: float = 0.0) -> Part:
     """A number that the paper states. ``no_effect`` is its value if the effect were absent."""
-    low, high = estimate.bounds
-    if low <= paper <= high or abs(paper - estimate.value) <= CLOSE * abs(estimate.value):
-        return Part(label, paper, estimate, REPRODUCED)
+    (low, high), distance = estimate.bounds, abs(paper - estimate.value)
+    holds = low <= paper <= high or distance <= CLOSE * abs(estimate.value)
     present = low > no_effect if paper > no_effect else high < no_effect
-    return Part(label, paper, estimate, SAME_DIRECTION if present else NOT_REPRODUCED)
+    return Part(label, paper, estimate, graded(holds, present), miss=distance / abs(paper))
 
 
 def positive(label: str, estimate: Estimate) -> Part:
-    """A statement that something is above zero; it holds if the whole interval is."""
-    return Part(
-        label, "above 0", estimate, REPRODUCED if estimate.bounds[0] > 0 else NOT_REPRODUCED
-    )
+    """An effect on the rate with no stated size. The whole interval must be large enough."""
+    low, paper = estimate.bounds[0], f"above 0; we ask {SMALLEST_EFFECT:.0%}"
+    return Part(label, paper, estimate, graded(low > SMALLEST_EFFECT, low > 0), miss=-low)
+
+
+def negligible(label: str, estimate: Estimate) -> Part:
+    """A gap in rate that is called small. The whole interval must be too small to count."""
+    gap, paper = max(map(abs, estimate.bounds)), f"small; we ask {SMALLEST_EFFECT:.0%}"
+    return Part(label, paper, estimate, graded(gap <= SMALLEST_EFFECT, gap <= WIDEST_GAP), miss=gap)
 
 
 def within(label: str, estimate: Estimate, limit: float, paper: str) -> Part:
-    """A statement that two things agree; it holds if the whole interval is within ``limit``."""
-    holds = max(map(abs, estimate.bounds)) <= limit
-    return Part(label, paper, estimate, REPRODUCED if holds else NOT_REPRODUCED)
+    """A mathematical statement; it holds if the whole interval is within ``limit`` of zero."""
+    return Part(label, paper, estimate, graded(max(map(abs, estimate.bounds)) <= limit))
 
 
 def context(label: str, estimate: Estimate) -> Part:

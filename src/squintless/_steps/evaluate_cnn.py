@@ -20,4 +20,6 @@ def run(job: Job) -> None:
         for split, path in zip(SPLITS, paths, strict=True)
     }
     data = se_vs_test_snr.run(job.config, scenes, read_dataset(predictions))
+    trained_on = job.arguments.get("scenes", job.config.learning_data.training_scenes)
+    data = data.assign_attrs(training_scenes=trained_on)
     write_dataset(job.stamped(data), job.outputs[0])

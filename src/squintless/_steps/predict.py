@@ -13,7 +13,8 @@ from squintless._steps.job import Job
 
 
 def _scenes(job: Job, scrutiny: Scrutiny | None = None) -> dict[str, Scenes]:
-    scenes = dict(zip(SPLITS, map(read_scenes, job.inputs[:2]), strict=True))
+    paths = zip(SPLITS, job.inputs[:2], strict=True)
+    scenes = {split: read_scenes(path)[: job.arguments.get("scenes")] for split, path in paths}
     if scrutiny is None:
         return scenes
     rows = scenes["seen"].trial[scrutiny.sample(min(map(len, scenes.values())))]

@@ -1,4 +1,4 @@
-"""Train the paper's CNN."""
+"""Train the paper's CNN, on all its scenes or on the first ``scenes`` of the job's arguments."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -24,14 +24,23 @@ _CONVOLUTION_BIASES = "size of the convolutions' biases"
 DRIFT = {_CONVOLUTION_BIASES: 3e-3}
 
 
+def _rows(job: Job, split: str) -> slice:
+    return slice(job.arguments.get("scenes") if split == "seen" else None)
+
+
 def _clean(job: Job) -> dict[str, Single]:
     paths = zip(SPLITS, job.inputs[:2], strict=True)
-    return {split: observe(job.config, read_scenes(path)) for split, path in paths}
+    return {
+        split: observe(job.config, read_scenes(path)[_rows(job, split)]) for split, path in paths
+    }
 
 
 def _rates(job: Job) -> dict[str, Real]:
     paths = zip(SPLITS, job.inputs[2:], strict=True)
-    return {split: read_dataset(path)["spectral_efficiency"].values for split, path in paths}
+    return {
+        split: read_dataset(path)["spectral_efficiency"].values[_rows(job, split)]
+        for split, path in paths
+    }
 
 
 def _rescheduled(job: Job, **changes: int) -> Job:
@@ -39,8 +48,9 @@ def _rescheduled(job: Job, **changes: int) -> Job:
 
 
 def _train(job: Job, clean: dict[str, Single], backend: Backend) -> tuple[History, xr.Dataset]:
-    config, labels = job.config, stored_labels(read_dataset(job.inputs[2]))
-    checkpoint = job.results / "checkpoints" / "cnn.pt"
+    config = job.config
+    labels = stored_labels(read_dataset(job.inputs[2]).isel(trial=_rows(job, "seen")))
+    checkpoint = job.results / "checkpoints" / job.outputs[0].name
     network, history = cnn_training.train(config, clean, labels, checkpoint, job.code, backend)
     write_cnn(network, labels.candidate, job.outputs[0])
     return history, cnn_training.training_curve(config, history, _rates(job), labels.candidate)

@@ -12,7 +12,7 @@ CAPTION = f"The paper's Figure 5: rate against SNR. Each SNR picks its own subar
 def draw(data: xr.Dataset) -> Figure:
     """A row per array size: the rates, and their paired differences."""
     sizes = data["antennas"].values
-    figure, panels = new_figure(len(sizes), 2, height_in=1.2 + 1.6 * len(sizes), sharex=True)
+    figure, panels = new_figure(len(sizes), 2, height_in=1.2 + 1.75 * len(sizes), sharex=True)
     for antennas, left, right in zip(sizes, panels[::2], panels[1::2], strict=True):
         paired_curves(left, right, data["spectral_efficiency"].sel(antennas=antennas))
         for axes in (left, right):

@@ -11,7 +11,7 @@ from squintless._report.style import RATIO_LABEL, SELECTORS, WINE, curve, finish
 CAPTION = (
     "The paper's Figure 10b: selection from noisy input, on the CNN's training scenes with new "
     "noise (left, the paper's test) and on unseen scenes (right). The CNN takes one subcarrier; "
-    "the search is shown on that same subcarrier and on all of them. Every chosen subarray gets "
+    "the verdicts compare it with the search on that same one. Every chosen subarray gets "
     "its beamformer from the true channel. The rate ratio is its rate over the best subarray's."
 )
 
@@ -20,7 +20,7 @@ _LOOKS = {
     "random": SELECTORS["random"],
     "search": replace(SELECTORS["search"], label="Search, all subcarriers"),
     "search_one_subcarrier": replace(
-        SELECTORS["search"], label="Search, one subcarrier", colour=WINE, line="--"
+        SELECTORS["search"], label="Search, one subcarrier", colour=WINE, marker="D", line="--"
     ),
 }
 
@@ -41,4 +41,4 @@ def draw(data: xr.Dataset) -> Figure:
         panels[column].set_title(f"{split.capitalize()} scenes")
         panels[column - 2].set(xlabel="Input SNR (dB)", ylim=(0, 102))
     panels[-1].xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    return finish(figure, data)
+    return finish(figure, data, f"The CNN trained on {data.attrs['training_scenes']} scenes.")

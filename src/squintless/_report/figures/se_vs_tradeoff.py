@@ -3,21 +3,36 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from squintless._report.rates import scheme_curves, setup_note
-from squintless._report.style import RATE_LABEL, finish, new_figure
+from squintless._report.rates import FULL, difference_curves, scheme_curves, setup_note
+from squintless._report.style import finish, new_figure
 
 CAPTION = (
     "The paper's Figure 9: rate against the trade-off, from sensing only (0) to communications "
-    "only (1). The lower panel, which the paper lacks, shows what the targets receive. With one "
-    "RF chain per antenna, the compensated and digital curves of the best subarray coincide."
+    "only (1), with the full array on scales of its own. The gain toward the targets, which the "
+    "paper lacks, is on the right. With one RF chain per antenna the compensated design equals the "
+    "digital one, so the digital design's subarray is also shown with fewer chains."
 )
+#: The others lie on or among these, and their rates are in the paired panel.
+_CROWDING = ["best_digital", "best_fewer_chains", "best_printed", "random_uncompensated"]
 
 
 def draw(data: xr.Dataset) -> Figure:
-    """The rate above, and the mean gain toward the targets below."""
-    figure, (upper, lower) = new_figure(2, height_in=4.9, sharex=True, height_ratios=[3, 2])
-    scheme_curves(upper, data["spectral_efficiency"])
-    scheme_curves(lower, data["target_gain"].mean("target"))
-    upper.set_ylabel(RATE_LABEL)
-    lower.set(xlabel=r"Trade-off $\varepsilon$", ylabel="Mean target gain (linear)")
-    return finish(figure, data, setup_note(data, "se_vs_tradeoff"))
+    """Rate and target gain of the full array and of subarrays, above the paired differences."""
+    figure, panels = new_figure(3, 2, height_in=6.0, sharex=True, height_ratios=[2, 4, 5])
+    rates, gains = data["spectral_efficiency"], data["target_gain"].mean("target")
+    shown = ((rates, "Rate (bit/s/Hz)"), (gains, "Target gain"))
+    for full, some, (values, label) in zip(panels[:2], panels[2:4], shown, strict=True):
+        scheme_curves(full, values.sel(scheme=[FULL]))
+        scheme_curves(some, values.drop_sel(scheme=[FULL, *_CROWDING], errors="ignore"))
+        full.set(title="Full array", ylabel=label)
+        some.set(title="Subarrays", ylabel=label)
+        some.tick_params(labelbottom=True)
+    for axes in panels[4:]:
+        axes.remove()
+    paired = figure.add_subplot(panels[0].get_gridspec()[2, :])  # type: ignore[index]
+    difference_curves(paired, rates.drop_sel(scheme="communications_only"), "best_digital")
+    paired.set_xlabel(r"Trade-off $\varepsilon$")
+    note = setup_note(data, "se_vs_tradeoff")
+    if "fewer_chains" in data.attrs:
+        note += f" Fewer chains: {data.attrs['fewer_chains']}."
+    return finish(figure, data, note)

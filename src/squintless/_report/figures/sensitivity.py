@@ -5,13 +5,14 @@ from matplotlib.figure import Figure
 
 from squintless._report.rate_claims import RATE_CLAIMS
 from squintless._report.style import BLUE, GREY, ORANGE, VERMILION, finish, new_figure
-from squintless._report.sweep import sweep_claim
+from squintless._report.sweep import directions_label, sweep_summary
 from squintless._report.verdicts import VERDICTS
 
 CAPTION = (
     "The verdict on each rate claim under other values of what the paper leaves open: the "
     "bandwidth, the number of streams and the range of directions. Each figure is repeated at "
-    "fewer points and with a shorter shortlist, as the config's sensitivity section gives them."
+    "fewer points, on fewer trials and with a shorter shortlist, as the config's sensitivity "
+    "section gives them."
 )
 _MARKS = dict(
     zip(VERDICTS, ((BLUE, "o"), (ORANGE, "^"), (VERMILION, "x"), (GREY, "_")), strict=True)
@@ -31,14 +32,14 @@ def draw(data: xr.Dataset) -> Figure:
     for verdict, (colour, marker) in _MARKS.items():
         panels[0].plot([], [], marker, color=colour, label=verdict.capitalize())
     for row, name in enumerate(RATE_CLAIMS):
-        for result in sweep_claim(name, data):
+        for result in sweep_summary(name, data)["settings"]:
             colour, marker = _MARKS[result["verdict"]]
             column = columns[result["streams"], result["relative_bandwidth"]]
             panels[ranges.index(result["angle_range"])].plot(column, row, marker, color=colour)
     for angles, axes in zip(ranges, panels, strict=True):
         axes.set_yticks(range(len(RATE_CLAIMS)), list(RATE_CLAIMS), fontsize=7)
         axes.set_ylim(len(RATE_CLAIMS) - 0.4, -0.6)
-        axes.set_title(f"Directions {angles}°".replace("-", "\u2212"))
+        axes.set_title(f"Directions: {directions_label(angles)}".replace("-", "\u2212"))
         axes.grid(axis="x", visible=False)
         top = axes.secondary_xaxis("top")
         centres = [(columns[n, widths[0]] + columns[n, widths[-1]]) / 2 for n in streams]
