@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import kstest
 
 from squintless._channel.absorption import attenuation_db_per_km
 from squintless._channel.array import Band, steering
@@ -90,3 +91,11 @@ def test_dirichlet_kernel_describes_contiguous_antennas_only():
     sparse = array_gain(np.array([0, 1, 2, 3, 28, 29, 30, 31]), 30, sines, ratios)
     assert_allclose(sines[sparse.argmax(axis=1)], [0.475, 0.525])
     assert abs(sparse - kernel).max() > 0.5
+
+
+def test_a_range_of_sines_makes_the_sines_uniform_and_keeps_the_other_draws():
+    by_angle = draw_scenes(SceneModel(), 0, range(400))
+    by_sine = draw_scenes(SceneModel(sine_range=(-1, 0.5)), 0, range(400))
+    for angles in (by_sine.departure_deg, by_sine.arrival_deg, by_sine.target_deg):
+        assert kstest(np.sin(np.deg2rad(angles)).ravel(), "uniform", (-1, 1.5)).pvalue > 0.001
+    np.testing.assert_array_equal(by_sine.fading, by_angle.fading)

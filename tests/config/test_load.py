@@ -40,6 +40,12 @@ def test_every_form_gives_the_same_config(tmp_path, form):
         ("scene:\n  carrier_hz: fast", r"scene\.carrier_hz: 'fast' is not a frequency"),
         ("system:\n  selected: 6", r"system\.selected \(6\) must be a multiple of system\.group"),
         ("system:\n  streams: 9", r"system\.streams \(9\) must not exceed system\.rf_chains"),
+        (
+            "scene:\n  sine_range: [-2, 1]",
+            r"scene\.sine_range: must be greater than or equal to -1",
+        ),
+        ("sensitivity:\n  sine_range: [[1, 0]]", r"start of sensitivity\.sine_range \(1\) must"),
+        ("complexity:\n  factors: [1, 16]", r"complexity\.sizes\.rf_chains times the largest"),
         ("system: 4", "system is a section"),
         ("trials: 1,200", r"trials: '1,200' could mean"),
         ("seed: 1\nSeed: 2", "line 2: seed is already set on line 1"),

@@ -2,9 +2,17 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from squintless._beamforming.alternation import alternate, squint_update
+from squintless._beamforming.target import joint_target, power_scale
 from squintless._channel.scenes import draw_scenes
 from squintless._config.load import load_config
-from squintless._experiments import se_vs_rf_chains, se_vs_snr, se_vs_tradeoff, sensitivity
+from squintless._experiments import (
+    baseband_update,
+    se_vs_rf_chains,
+    se_vs_snr,
+    se_vs_tradeoff,
+    sensitivity,
+)
 from squintless._experiments.links import Trials
 from squintless._experiments.populations import scene_model
 
@@ -64,21 +72,75 @@ def test_estimated_directions_give_nearly_the_known_ones_gain():
     np.testing.assert_allclose(music["target_gain"], known["target_gain"], rtol=0.02)
 
 
-def test_the_sweep_holds_the_figure_at_each_setting():
+@pytest.mark.parametrize(
+    ("label", "directions"),
+    [("-60 to 60", {"angle_range_deg": [-60, 60]}), ("sines -1 to 1", {"sine_range": [-1, 1]})],
+)
+def test_the_sweep_holds_the_figure_at_each_setting(label, directions):
     sweep = {
         "relative_bandwidth": [0.01, 0.2],
         "streams": [1, 2],
         "selected": [8],
         "group_size": [4],
     }
-    swept = run(sensitivity, [4], ONE_POINT | {"sensitivity": sweep})["se_vs_snr"]
+    elsewhere = {"scene": {"sine_range": [0, 0.1]}}
+    swept = run(sensitivity, [4], ONE_POINT | elsewhere | {"sensitivity": sweep})["se_vs_snr"]
     setting = {
-        "scene": {"bandwidth_hz": 60e9, "angle_range_deg": [-60, 60]},
+        "scene": {"bandwidth_hz": 60e9, **directions},
         "system": {"streams": 1},
     }
     direct = run(se_vs_snr, [4], ONE_POINT | setting)["spectral_efficiency"]
-    point = swept.sel(angle_range="-60 to 60", streams=1, relative_bandwidth=0.2)
+    point = swept.sel(angle_range=label, streams=1, relative_bandwidth=0.2)
     scheme = "best_uncompensated"
     assert point.sel(se_vs_snr_scheme=scheme).item() == pytest.approx(
         direct.sel(scheme=scheme).item()
     )
+
+
+#: One candidate, so the subarray is known.
+WHOLE = {"system": {"antennas": 8}, "se_vs_rf_chains": {"rf_chains": [4, 8]}}
+
+
+def whole_link(overrides):
+    config = load_config("smoke", overrides)
+    return next(Trials(config, draw_scenes(scene_model(config), config.seed, [0])).links(8))
+
+
+def test_the_trade_off_is_also_designed_with_half_the_chains():
+    overrides = WHOLE | {"se_vs_tradeoff": {"tradeoff": [0.5]}}
+    rates = run(se_vs_tradeoff, [0], overrides)["spectral_efficiency"].squeeze()
+    link, antennas = whole_link(overrides), np.arange(8)
+    expected = link.rate(antennas, alternate(link.pose(), antennas, link.solver(4)).precoder, 0)
+    assert rates.sel(scheme="best_fewer_chains") == pytest.approx(expected, rel=1e-6)
+    assert rates.sel(scheme="best_digital") != pytest.approx(expected, rel=1e-6)
+
+
+def test_streams_that_need_every_chain_leave_no_design_with_fewer():
+    overrides = {
+        "system": {"streams": 8},
+        "se_vs_rf_chains": {"rf_chains": [8]},
+        "beamformer_comparison": {"rf_chains": 8},
+    }
+    rates = run(se_vs_tradeoff, [0], overrides, ["best_fewer_chains"])["spectral_efficiency"]
+    assert rates.isnull().all()
+
+
+def test_the_ablation_changes_the_update_and_nothing_else():
+    """With a chain per antenna, one round fits the target exactly and then updates it once."""
+    overrides = WHOLE | {"baseband_update": {"forced_rounds": 1}}
+    rates = run(baseband_update, [0], overrides)["spectral_efficiency"].squeeze()
+    link, antennas = whole_link(overrides), np.arange(8)
+    starts = {"compensated": np.fft.fft(np.eye(8)) / 8**0.5, "printed": link.solver(8).start(8)}
+    for method, analog in starts.items():
+        target = joint_target(link.pose(method), antennas)
+        updated = analog @ squint_update(analog, np.linalg.solve(analog, target), link.ratios)
+        expected = [link.rate(antennas, f * power_scale(f), 0) for f in (target, updated)]
+        found = rates.sel(design=method, stop="forced rounds", rf_chains=8, update=["off", "on"])
+        np.testing.assert_allclose(found, expected, rtol=1e-6)
+        assert found[0] != pytest.approx(found[1].item(), rel=1e-5)
+
+
+def test_without_bandwidth_the_update_does_nothing():
+    data = run(baseband_update, [0], WHOLE | {"scene": {"bandwidth_hz": 0}})
+    on, off = (data.sel(update=update, drop=True) for update in ("on", "off"))
+    xr.testing.assert_allclose(on, off, rtol=1e-4)

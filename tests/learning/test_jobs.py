@@ -77,6 +77,23 @@ def test_the_cnn_memorises_its_scenes(runs):
     assert correct.sel(split="unseen") < 0.7 < correct.sel(split="seen")
 
 
+def test_the_second_reading_is_the_same_training_on_the_first_scenes(runs, tmp_path):
+    plain = {"training_scenes": 4, "test_scenes": 8}
+    alone = jobs_of(tmp_path / "alone", learning_data=plain)
+    within = jobs_of(tmp_path / "within", learning_data=plain | {"training_scenes": 6})
+    assert "train_cnn_few_scenes" not in alone
+    curves = []
+    for jobs, name in ((alone, "train_cnn"), (within, "train_cnn_few_scenes")):
+        for job in jobs.values():
+            if job.step in ("draw_scenes", "label"):
+                job.module.run(job)
+        jobs[name].module.run(jobs[name])
+        curves.append(data(jobs, name))
+    assert curves[0].equals(curves[1])
+    tested = data(runs, "se_vs_test_snr_few_scenes")
+    assert (tested.sizes["trial"], tested.attrs["training_scenes"]) == (4, 4)
+
+
 def test_without_noise_the_search_finds_the_labels(runs):
     result = data(runs, "se_vs_test_snr").sel(test_snr_db=200, selector="search")
     for split, population in (("seen", "cnn_training"), ("unseen", "learning_test")):

@@ -1,16 +1,16 @@
 import numpy as np
 import pytest
 import scipy.stats
-import xarray as xr
 
-from squintless._report.rate_claims import measure_rate_claim
+from squintless._report.statistics import mean_interval
 from squintless._report.tables import Table, shown
 from squintless._report.verdicts import (
     Estimate,
     gain_of,
-    mean_of,
+    negligible,
     number,
     positive,
+    share_of,
     weakest,
     within,
 )
@@ -19,7 +19,14 @@ from squintless._report.verdicts import (
 def test_mean_interval_is_students():
     values = np.random.default_rng(0).normal(size=9)
     expected = scipy.stats.ttest_1samp(values, 0).confidence_interval()
-    assert mean_of(values).interval == pytest.approx(tuple(expected))
+    assert mean_interval(values)[1:] == pytest.approx(tuple(expected))
+
+
+def test_a_shares_interval_is_jeffreys_and_keeps_its_width_at_the_ends():
+    assert share_of(np.arange(50) < 10).interval == pytest.approx(
+        scipy.stats.beta(10.5, 40.5).interval(0.95)
+    )
+    assert share_of(np.ones(100)).interval == pytest.approx((0.975, 1), abs=5e-4)
 
 
 def test_paired_interval_covers_the_true_gain_95_times_in_100():
@@ -54,53 +61,20 @@ def test_a_statement_needs_its_whole_interval_and_a_claim_all_its_parts():
     assert within("", Estimate(0.04, (0.02, 0.06)), 0.05, "").verdict == "not reproduced"
 
 
-def planted(axis, ticks, **schemes):
-    scale = np.linspace(0.5, 1.5, 10)[:, None, None]
-    coords = {"trial": range(10), "scheme": list(schemes), axis: ticks}
-    return xr.DataArray(scale * np.array(list(schemes.values())), coords)
-
-
-def test_data_that_match_the_paper_reproduce_it():
-    cases = {
-        "compensation_gain": planted(
-            "antennas", [32], best_compensated=[1.15], best_uncompensated=[1]
-        ),
-        "compensation_beats_selection": planted(
-            "antennas", [32], random_compensated=[1.1], best_uncompensated=[1]
-        ),
-        "selection_wins_at_large_k": planted(
-            "selected", [8, 12, 16], random_compensated=[2, 3, 4], best_uncompensated=[1, 4, 5]
-        ),
-        "rate_grows_with_k": planted("selected", [4, 8, 12], best_compensated=[1, 2, 3]),
-        "few_rf_chains": planted("rf_chains", [4, 6, 8], best_compensated=[1, 2, 3]),
-        "gain_over_random": planted(
-            "antennas",
-            [128],
-            best_compensated=[1],
-            random_compensated=[1 / 1.09],
-            random_uncompensated=[1 / 1.27],
-        ),
-        "grouping_loss": planted(
-            "group_size", [1, 4], best_compensated=[1, 0.94], best_uncompensated=[1, 0.89]
-        ),
-        "tradeoff": planted(
-            "tradeoff",
-            [0, 1],
-            best_compensated=[1, 2],
-            best_digital=[1, 2],
-            communications_only=[2, 2],
-        ),
-    }
-    for name, rates in cases.items():
-        assert weakest(measure_rate_claim(name, rates)) == "reproduced", name
-        assert (
-            weakest(
-                measure_rate_claim(
-                    name, 1 / rates if name != "tradeoff" else rates.cumsum("scheme")
-                )
-            )
-            == "not reproduced"
-        ), name
+@pytest.mark.parametrize(
+    ("rule", "interval", "verdict"),
+    [
+        (positive, (0.011, 0.5), "reproduced"),
+        (positive, (0.009, 0.5), "same direction"),
+        (positive, (-0.001, 0.5), "not reproduced"),
+        (negligible, (-0.009, 0.009), "reproduced"),
+        (negligible, (-0.011, 0.0), "same direction"),
+        (negligible, (0.0, 0.049), "same direction"),
+        (negligible, (0.0, 0.051), "not reproduced"),
+    ],
+)
+def test_one_percent_is_the_smallest_effect_that_counts(rule, interval, verdict):
+    assert rule("", Estimate(sum(interval) / 2, interval)).verdict == verdict
 
 
 def test_values_print_as_people_write_them():

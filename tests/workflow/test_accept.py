@@ -80,7 +80,7 @@ EQUATIONS = {
         "1e6 * seconds:.2f",
         "csv",
     ),
-    "claims": ("_report/other_claims.py", "saving = 1 - ", "saving = 0.9 - ", "claims.json"),
+    "claims": ("_report/other_claims.py", "(1 - remaining", "(0.9 - remaining", "claims.json"),
 }
 
 
@@ -101,10 +101,11 @@ def test_a_harmless_edit_passes_for_every_job(pulled, published):
     record = json.loads((pulled.results / "recipes" / "se_vs_snr.json").read_text())
     assert record["accepted"].startswith("trials 0, 1,")
     assert "accepted rather than rebuilt" not in (published.results / "report.html").read_text()
-    assert "27 stored results were accepted" in (pulled.results / "report.html").read_text()
+    computed = sum(not name.startswith(("plot", "tabulate", "claims", "report")) for name in stale)
+    assert f"{computed} stored results were" in (pulled.results / "report.html").read_text()
 
     pulled.run("snakemake", "--config", "scale=smoke", "-R", "array_gain")
-    assert "26 stored results were accepted" in (pulled.results / "reproduction.md").read_text()
+    assert f"{computed - 1} stored results were" in (pulled.results / "reproduction.md").read_text()
 
     pulled.edit(f"{SOURCE}_steps/compare_selectors.py", "\ncheck =", "\nUNUSED = 0\ncheck =")
     first, second = (outcomes(text, "ACCEPTED") for text in (output, pulled.run(*ACCEPT)))

@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+from importlib import import_module
 from itertools import combinations
 
 import numpy as np
@@ -26,6 +27,8 @@ MAIN_VARIABLES = {
     "se_vs_test_snr": ("rate_ratio", "trial selector split test_snr_db"),
     "timing_vs_selected": ("seconds", "repeat selector selected"),
     "timing_vs_group_size": ("seconds", "repeat selector group_size"),
+    "baseband_update": ("spectral_efficiency", "trial design stop rf_chains update"),
+    "complexity": ("operations", "grown factor"),
     "array_gain": ("gain", "subarray subcarrier sine"),
 }
 
@@ -79,7 +82,7 @@ def test_more_choice_or_more_snr_never_hurts(published):
 
 def test_claims(published):
     claims = json.loads((published.results / "claims.json").read_text())
-    assert len(claims) == 17
+    assert len(claims) == 18
     assert all({"paper", "measured", "interval", "verdict"} <= c.keys() for c in claims.values())
     assert [name for name, c in claims.items() if c["verdict"] == "not comparable"] == [
         "cnn_speedup"
@@ -87,13 +90,21 @@ def test_claims(published):
     assert claims["candidate_counts"]["measured"] == pytest.approx(
         [1.832624e18, 601080390, 12870], 1e-5
     )
-    assert claims["grouping_saving"]["measured"] == pytest.approx(1 - 6 / 12870)
+    assert claims["grouping_saving"]["measured"] == pytest.approx(6 / 12870, 1e-5)
+    swept = [claim for claim in claims.values() if "settings" in claim]
+    assert len(swept) == 8
+    assert all(len(claim["range"]) == 2 and claim["closest"] for claim in swept)
+    assert [name for name, claim in claims.items() if "second_reading" in claim] == [
+        "cnn_accuracy",
+        "cnn_robustness",
+        "cnn_rate",
+    ]
 
 
 def test_claims_without_their_figures_are_not_comparable(published):
     counts = read_dataset(published.results / "data" / "subarray_counts.nc")
     verdicts = {n: c["verdict"] for n, c in judge_claims({"subarray_counts": counts}).items()}
-    assert verdicts.pop("candidate_counts") == "same direction"
+    assert verdicts.pop("candidate_counts") == "reproduced"
     assert set(verdicts.values()) == {"not comparable"}
 
 
@@ -106,6 +117,14 @@ def test_report_is_self_contained(published):
     )
     assert "http" not in page.replace("base64", "").split("<img")[0]
     assert "smaller than the paper" in page
+
+
+@pytest.mark.parametrize("name", ["se_vs_bandwidth", "se_vs_tradeoff", "se_vs_test_snr"])
+def test_no_two_curves_of_a_figure_share_a_marker(published, name):
+    data = read_dataset(published.results / "data" / f"{name}.nc")
+    (legend,) = import_module(f"squintless._report.figures.{name}").draw(data).legends
+    markers = [line.get_marker() for line in legend.get_lines()]
+    assert len(set(markers)) == len(markers) > 3
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")

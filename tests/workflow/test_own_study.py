@@ -42,7 +42,7 @@ def test_a_study_too_small_for_the_cnn_builds_the_rest(pulled):
     output = pulled.dry_run(small)
     assert "Left out cnn_training: the CNN's layers need" in output
     assert {"se_vs_snr", "selector_comparison", "timing", "report"} <= jobs_in(output)
-    assert not {"train_cnn", "se_vs_test_snr"} & jobs_in(output)
+    assert not {"train_cnn", "train_cnn_few_scenes", "se_vs_test_snr"} & jobs_in(output)
     targets = "plot_selector_comparison", "tabulate_timing_vs_selected"
     pulled.run("snakemake", *targets, "--config", "scale=smoke", small)
     compared = xr.load_dataset(pulled.results / "data" / "selector_comparison.nc")["selector"]

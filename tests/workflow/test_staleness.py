@@ -10,7 +10,7 @@ PRESENTATION = {"claims", "report"}
 
 
 def test_nothing_to_do_after_a_pull_or_a_comment(pulled):
-    assert not (pulled.results / "models" / "cnn.pt").exists()
+    assert not list(pulled.results.glob("models/*.pt"))
     output = pulled.make("SCALE=smoke")
     assert "Nothing to be done" in output
     assert output.endswith("The report is results/smoke/report.html\n")

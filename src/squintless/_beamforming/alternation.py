@@ -23,7 +23,8 @@ def residual(analog: Analog, baseband: Baseband, target: Target) -> float:
 
 def gradient(analog: Analog, baseband: Baseband, target: Target) -> Analog:
     """The Euclidean gradient of the residual: ``2 sum_m (F_RF F_BB - F_SC) F_BB^H``."""
-    return np.asanyarray(2 * ((analog @ baseband - target) @ adjoint(baseband)).sum(axis=0))
+    summed: Analog = ((analog @ baseband - target) @ adjoint(baseband)).sum(axis=0)
+    return 2 * summed
 
 
 def tangent(analog: Analog, vector: Analog) -> Analog:
@@ -33,7 +34,8 @@ def tangent(analog: Analog, vector: Analog) -> Analog:
 
 def retract(point: Analog) -> Analog:
     """(22): return each entry to the circle of radius ``1 / sqrt(K)``."""
-    return np.asanyarray(point / np.abs(point) / np.sqrt(len(point)))
+    on_circle: Analog = point / np.abs(point) / np.sqrt(len(point))
+    return on_circle
 
 
 def conjugate_gradient(analog: Analog, baseband: Baseband, target: Target, steps: int) -> Analog:

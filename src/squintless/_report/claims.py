@@ -50,8 +50,8 @@ STATEMENTS = {
 #: How a claim is read, where its statement leaves that open. They hold whatever the data.
 NOTES = {
     "compensation_gain": (
-        "The paper names no array size or SNR for this figure. The gain also depends on the band "
-        "and on the range of directions, which it leaves unclear."
+        "The paper names no array size or SNR for this figure, and we hold both its sizes to it. "
+        "The gain also depends on the band and the range of directions, which it leaves unclear."
     ),
     "candidate_counts": (
         "For G = 2 the paper prints 6e9, and calls that 3e9 times fewer. The two disagree tenfold; "

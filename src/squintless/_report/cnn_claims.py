@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from squintless._report.other_claims import Data, Measure
-from squintless._report.verdicts import Part, context, gain_of, mean_of, number
+from squintless._report.verdicts import Part, context, gain_of, number, share_of
 
 #: Ends the names of the files of the second reading, in which the CNN trains on fewer scenes.
 FEW_SCENES = "_few_scenes"
@@ -16,7 +16,7 @@ def _cnn_accuracy(data: Data) -> list[Part]:
     last = data["cnn_training"].isel(iteration=-1)
     samples, chance = last["chosen"].shape[-1], 1 / last.attrs["classes"]
     seen, unseen = (
-        mean_of(np.arange(samples) < round(samples * float(last["accuracy"].sel(split=split))))
+        share_of(np.arange(samples) < round(samples * float(last["accuracy"].sel(split=split))))
         for split in ("seen", "unseen")
     )
     return [
@@ -31,13 +31,13 @@ def _at_10_db(data: Data, variable: str, selector: str, split: str = "seen") -> 
 
 def _cnn_robustness(data: Data) -> list[Part]:
     cnn, search, wide = (
-        mean_of(_at_10_db(data, "correct", name)) for name in ("cnn", _EQUAL_INPUT, "search")
+        share_of(_at_10_db(data, "correct", name)) for name in ("cnn", _EQUAL_INPUT, "search")
     )
     return [
         number("CNN, training scenes", 0.95, cnn, no_effect=search.value),
         number("search on the CNN's one subcarrier", 0.1, search, no_effect=cnn.value),
         context("search on all subcarriers", wide),
-        context("CNN, new scenes", mean_of(_at_10_db(data, "correct", "cnn", "unseen"))),
+        context("CNN, new scenes", share_of(_at_10_db(data, "correct", "cnn", "unseen"))),
     ]
 
 

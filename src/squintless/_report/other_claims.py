@@ -88,11 +88,10 @@ def _array_gain(data: Data) -> list[Part]:
 def _complexity(data: Data) -> list[Part]:
     """The order is an upper bound, so slower growth meets it."""
     counts = data["complexity"]["operations"].sortby("factor").isel(factor=[0, -1])
-    growth = np.log(counts / counts.isel(factor=0)).isel(factor=1)
-    powers = growth / np.log(counts["factor"].values[1] / counts["factor"].values[0])
+    span = np.diff(np.log(counts["factor"].values)).item()
     parts = []
     for name, (symbol, order) in ORDERS.items():
-        power = float(powers.sel(grown=name))
+        power = float(np.diff(np.log(counts.sel(grown=name).values)).item() / span)
         verdict, label = graded(power <= (1 + CLOSE) * order), f"power of {symbol}"
         parts.append(Part(label, f"at most {order}", Estimate(power), verdict, "number"))
     return parts

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import betaincinv, stdtrit
 
 from squintless._arrays import Real
 
@@ -15,6 +15,14 @@ def mean_interval(values: Annotated[Real, "trial ..."]) -> tuple[Real, Real, Rea
     mean = values.mean(axis=0)
     half = stdtrit(count - 1, 0.975) * values.std(axis=0, ddof=1) / np.sqrt(count)
     return mean, mean - half, mean + half
+
+
+def share_interval(share: Real, count: int) -> tuple[Real, Real]:
+    """Jeffreys' 95% interval of a share of ``count`` trials. It stays within 0 and 1."""
+    shape = count * share + 0.5, count * (1 - share) + 0.5
+    return np.minimum(betaincinv(*shape, 0.025), share), np.maximum(
+        betaincinv(*shape, 0.975), share
+    )
 
 
 def ratio_interval(

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from squintless._report.statistics import mean_interval, ratio_interval
+from squintless._report.statistics import ratio_interval, share_interval
 
 #: From strongest to weakest.
 VERDICTS = ("reproduced", "same direction", "not reproduced", "not comparable")
@@ -36,10 +36,11 @@ class Estimate:
         return self.interval or (self.value, self.value)
 
 
-def mean_of(values: Annotated[ArrayLike, "trial"]) -> Estimate:
-    """The mean over trials."""
-    mean, low, high = map(float, mean_interval(np.asarray(values, dtype=np.float64)))
-    return Estimate(mean, (low, high))
+def share_of(hits: Annotated[ArrayLike, "trial"]) -> Estimate:
+    """The share of trials that are true."""
+    share = np.mean(np.asarray(hits), dtype=np.float64)
+    low, high = map(float, share_interval(np.asarray(share), np.size(hits)))
+    return Estimate(float(share), (low, high))
 
 
 def ratio_of(top: Annotated[ArrayLike, "trial"], bottom: Annotated[ArrayLike, "trial"]) -> Estimate:

@@ -2,8 +2,8 @@
 
 import xarray as xr
 from matplotlib.figure import Figure
-from scipy.special import betaincinv
 
+from squintless._report.statistics import share_interval
 from squintless._report.style import SPLITS, finish, new_figure
 
 CAPTION = (
@@ -22,8 +22,7 @@ def draw(data: xr.Dataset) -> Figure:
         share = data["accuracy"].sel(split=split).values
         axes.plot(iterations, 100 * share, **look.keywords)
         if split != "train":
-            counts = samples * share + 0.5, samples * (1 - share) + 0.5
-            low, high = (100 * betaincinv(*counts, level) for level in (0.025, 0.975))
+            low, high = (100 * end for end in share_interval(share, samples))
             axes.fill_between(iterations, low, high, color=look.colour, alpha=0.15, linewidth=0)
     axes.set(xlabel="Iteration", ylabel="Accuracy (%)", ylim=(0, 102))
     axes.set_xlim(left=0)

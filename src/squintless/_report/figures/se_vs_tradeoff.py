@@ -10,7 +10,8 @@ CAPTION = (
     "The paper's Figure 9: rate against the trade-off, from sensing only (0) to communications "
     "only (1), with the full array on scales of its own. The gain toward the targets, which the "
     "paper lacks, is on the right. With one RF chain per antenna the compensated design equals the "
-    "digital one, so the digital design's subarray is also shown with fewer chains."
+    "digital one, so the digital design's subarray is also shown with fewer chains. The "
+    "middle row leaves out curves that would hide others; the paired panel has their rates."
 )
 #: The others lie on or among these, and their rates are in the paired panel.
 _CROWDING = ["best_digital", "best_fewer_chains", "best_printed", "random_uncompensated"]
