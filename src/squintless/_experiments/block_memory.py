@@ -20,8 +20,9 @@ _FAR_MORE = 100
 def run(config: Config) -> xr.Dataset:
     """``peak_bytes(blocks)`` of one ungrouped search, and the ``antenna`` that it picks.
 
-    ``fixed_bytes`` is the peak with far more blocks, which is what no splitting saves.
-    Peaks keep two digits, which hides the few bytes that the interpreter varies by.
+    The search scores every candidate, as the paper's does. ``fixed_bytes`` is the peak with far
+    more blocks, which is what no splitting saves. Peaks keep two digits, which hides the few bytes
+    that the interpreter varies by.
     """
     figure, system = config.block_memory, config.system
     trials = Trials(config, draw_scenes(scene_model(config), config.seed, [0]))
@@ -31,7 +32,7 @@ def run(config: Config) -> xr.Dataset:
     best_subarrays(problem, warm_up, Solver(1), [system.snr_db], Search())
     peaks, winners = [], []
     for blocks in (*figure.blocks, _FAR_MORE * max(figure.blocks)):
-        search = Search(block_size=-(-codebook.size // blocks))
+        search = Search(block_size=-(-codebook.size // blocks), prune=False)
         tracemalloc.start()
         winners.append(best_subarrays(problem, codebook, solver, [system.snr_db], search)[0])
         peaks.append(float(f"{tracemalloc.get_traced_memory()[1]:.2g}"))

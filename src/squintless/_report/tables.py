@@ -50,10 +50,11 @@ def timing_table(data: xr.Dataset) -> Table:
         f"The paper's Table {'I' if by_size else 'II'}: time to select from {attrs['antennas']} "
         f"antennas, scale {attrs['scale']}. Ours are the median and interquartile range (IQR) of "
         f"{data.sizes['repeat']} scenes, with all cases of both tables taking turns, on "
-        f"{attrs['hardware']}. Algorithm 1 designs every candidate, as the paper's search does, on "
-        f"one thread. Our own search scores them without designing them, on {attrs['threads']}. "
-        f"Both include the decomposition and the winner's beamformer; the CNN {cnn}. The paper's "
-        "times are from other hardware, with its CNN on a GPU."
+        f"{attrs['hardware']}. Algorithm 1 designs a beamformer for every candidate, as the paper "
+        "does, on one thread. Our search is exact, but in a large codebook an upper bound on the "
+        "rate rules most candidates out before they are scored. Both include the decomposition "
+        f"and the winner's beamformer; the CNN {cnn}. Threads for our search and the CNN: "
+        f"{attrs['threads']}. The paper's times are from other hardware, with its CNN on a GPU."
     )
     times = [f"{what}, {kind} (ms)" for what in _TIMED.values() for kind in ("ours", "IQR")]
     times += [f"{what}, paper's hardware (ms)" for what in ("Search", "CNN")]

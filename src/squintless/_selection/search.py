@@ -2,22 +2,28 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from squintless._arrays import Index, Real
 from squintless._beamforming.hybrid import hybrid_rates, is_exact
 from squintless._beamforming.precoder import Solver
 from squintless._beamforming.problem import Problem
 from squintless._selection.codebook import Codebook
-from squintless._selection.scoring import Scorer
+from squintless._selection.scoring import candidate_rates_each, uncompiled_rates
 from squintless._threads import ordered_map
 
 #: Rates this close, relatively, are a tie: rounding alone separates them.
 TIE = 1e-10
 #: An iterated design costs as much as scoring a whole block, so its blocks are short.
 _DESIGNS_PER_BLOCK = 8
+#: Up to this many candidates, setting up a search costs about as much as scoring them all.
+_SMALL_CODEBOOK = 400
+#: Bounding a block first pays from this many candidates for each that is wanted of it.
+_PRUNING_FROM = 8
 
 Ranks = Annotated[Index, "candidate"]
 Block = tuple[Ranks, Annotated[Real, "candidate snr"]]
@@ -32,6 +38,8 @@ class Search:
     threads: int = 1
     #: Rates some subarrays at each SNR, in place of the design of Algorithm 1.
     rates: Callable[[Index], Annotated[Real, "candidate snr"]] | None = None
+    #: Whether a bound may spare candidates their scoring, which changes no answer.
+    prune: bool = True
 
 
 def best_subarrays(
@@ -44,7 +52,7 @@ def best_subarrays(
     """
 
     def designed(ranks: Sequence[int]) -> Block:
-        subarrays = np.array([codebook.subarray(rank) for rank in ranks])
+        subarrays = codebook.subarrays(ranks)
         if search.rates:
             return np.array(ranks), search.rates(subarrays)
         return np.array(ranks), hybrid_rates(problem, subarrays, solver, snr_db)
@@ -52,18 +60,51 @@ def best_subarrays(
     def design_all(ranks: Sequence[int]) -> Iterator[Block]:
         return _in_blocks(designed, ranks, min(search.block_size, _DESIGNS_PER_BLOCK), search)
 
+    def scored(places: int) -> Iterator[Block]:
+        size = _even_size(codebook, search)
+        if solver.compiled:
+            large = codebook.size > _SMALL_CODEBOOK and size >= _PRUNING_FROM * places
+            wanted = places if search.prune and large else None
+            score = _compiled_scoring(problem, codebook, snr_db, wanted)
+        else:
+            score = partial(_uncompiled_scoring, problem, codebook, snr_db)
+        return _in_blocks(score, range(codebook.size), size, search)
+
     if not search.rates and is_exact(problem, codebook.selected, solver):
-        winners = _winners(_scored(problem, codebook, snr_db, search))
+        winners = _winners(scored(1))
     elif search.shortlist is None or search.shortlist >= codebook.size:
         winners = _winners(design_all(range(codebook.size)))
     else:
-        lists = _leaders(_scored(problem, codebook, snr_db, search), search.shortlist)
+        lists = _leaders(scored(search.shortlist), search.shortlist)
         blocks = design_all(np.unique(lists).tolist())
         winners = _winners(
             (ranks, np.where((ranks[:, None, None] == lists).any(axis=1), rates, 0.0))
             for ranks, rates in blocks
         )
-    return np.array([codebook.subarray(rank) for rank in winners])
+    return codebook.subarrays(winners)
+
+
+def best_subarray_each(
+    problems: Sequence[Problem],
+    codebook: Codebook,
+    solver: Solver,
+    snr_db: Annotated[ArrayLike, "#link"],
+    search: Search | None = None,
+) -> Annotated[Index, "link element"]:
+    """`best_subarrays` for each link at its own SNR, whatever other links come with it.
+
+    Where a small codebook needs only scoring, many links go through one call of the kernel.
+    """
+    search, levels = search or Search(), np.broadcast_to(snr_db, len(problems))
+    exact = all(is_exact(problem, codebook.selected, solver) for problem in problems)
+    if not (exact and solver.compiled and codebook.size <= _SMALL_CODEBOOK) or search.rates:
+        links = zip(problems, levels, strict=True)
+        found = [best_subarrays(link, codebook, solver, [snr], search)[0] for link, snr in links]
+        return np.array(found, dtype=np.int64).reshape(-1, codebook.selected)
+    rates = candidate_rates_each(problems, codebook, levels[:, None])[..., 0]
+    winners = (rates >= rates.max(axis=1, keepdims=True) * (1 - TIE)).argmax(axis=1)
+    distinct, which = np.unique(winners, return_inverse=True)
+    return codebook.subarrays(distinct)[which]
 
 
 def _in_blocks(
@@ -74,19 +115,37 @@ def _in_blocks(
     return ordered_map(evaluate, (ranks[start : start + size] for start in starts), threads)
 
 
-def _scored(
-    problem: Problem, codebook: Codebook, snr_db: Sequence[float], search: Search
-) -> Iterator[Block]:
-    scorer = Scorer(problem, codebook, snr_db)
+def _even_size(codebook: Codebook, search: Search) -> int:
+    """Of equal blocks, in a number that the threads share evenly."""
+    count = -(-codebook.size // search.block_size)
+    count = count if count == 1 else -(-count // search.threads) * search.threads
+    return -(-codebook.size // count)
+
+
+def _uncompiled_scoring(
+    problem: Problem, codebook: Codebook, snr_db: Sequence[float], ranks: Sequence[int]
+) -> Block:
+    return np.array(ranks), uncompiled_rates(problem, codebook, ranks, snr_db)
+
+
+def _compiled_scoring(
+    problem: Problem, codebook: Codebook, snr_db: Sequence[float], places: int | None
+) -> Callable[[Sequence[int]], Block]:
+    """Scores a block, less candidates that a bound shows not to be among its ``places`` best."""
+    from squintless._selection.pruning import Bound, can_prune, contenders
+    from squintless._selection.scorer import Scorer
+
+    bounds = Bound(problem, codebook, snr_db) if places and can_prune(problem, snr_db) else None
+    scorer = Scorer([problem], codebook, [snr_db])
 
     def scored(ranks: Sequence[int]) -> Block:
         start, stop = ranks[0], ranks[-1] + 1
-        return np.arange(start, stop), scorer.rates(range(start, stop))
+        if bounds and places:
+            return contenders(bounds, scorer, range(start, stop), places)
+        run = np.arange(start, stop)
+        return run, scorer.rates(run)[0]
 
-    # Equal blocks, in a number that the threads share evenly.
-    count = -(-codebook.size // search.block_size)
-    count = count if count == 1 else -(-count // search.threads) * search.threads
-    return _in_blocks(scored, range(codebook.size), -(-codebook.size // count), search)
+    return scored
 
 
 def _winners(blocks: Iterable[Block]) -> list[int]:
