@@ -43,7 +43,7 @@ publish: $(READY)
 
 # Needs Graphviz.
 rulegraph: $(READY)
-	"$(BIN)/snakemake" --rulegraph | dot -Tpng -Gdpi=80 -o docs/rulegraph.png
+	"$(BIN)/snakemake" --rulegraph --config scale=$(PUBLISHED) | dot -Tpng -Gdpi=80 -o docs/rulegraph.png
 
 bench: $(READY)
 	"$(BIN)/python" -m benchmarks $(ONLY)
