@@ -21,6 +21,10 @@ CURVES = ["cnn_training", "cnn_training_few_scenes"]
 CNN_KEYS = ("seed", "scene", "system")
 TIMINGS = ["timing_vs_selected", "timing_vs_group_size"]
 
+# Long jobs start first, so that the short ones fill the cores at the end.
+WHILE_ALL_IS_IDLE, ON_THE_LONGEST_CHAIN, BEFORE_THE_DRAWINGS = 100, 50, 1
+SLOWEST_FIGURES = {"sensitivity": 40, "se_vs_selected": 30, "se_vs_rf_chains": 20}
+
 
 wildcard_constraints:
     results="|".join(map(re.escape, STUDIES.scales)),
@@ -124,9 +128,24 @@ def few_scenes(*keys):
     return limited
 
 
+def trials_priority(wildcards):
+    return SLOWEST_FIGURES.get(wildcards.figure, 10)
+
+
 def cnn_threads(wildcards):
-    """Two trainings on few cores run side by side. The thread count changes no number."""
-    return 1 if has(wildcards, "cnn_training_few_scenes") and workflow.cores < 4 else 2
+    """A job on two threads waits until both cores are idle, which only a long one repays.
+
+    Two trainings on few cores run side by side instead. The thread count changes no number.
+    """
+    side_by_side = has(wildcards, "cnn_training_few_scenes") and workflow.cores < 4
+    return 2 if study(wildcards).config.cnn.filters >= 64 and not side_by_side else 1
+
+
+def label_threads(wildcards):
+    """Only a long job repays the wait for two cores."""
+    config = study(wildcards).config
+    scenes = max(config.learning_data.training_scenes, config.learning_data.test_scenes)
+    return 2 if scenes * most_candidates(config.system) >= 10**7 else 1
 
 
 def gpus(wildcards):

@@ -7,10 +7,10 @@ rule label_scenes:
         record="{results}/recipes/{population}_labels.json",
     log:
         "{results}/logs/{population}_labels.log",
-    priority: 1
+    priority: ON_THE_LONGEST_CHAIN
     conda:
         ENVIRONMENT
-    threads: cnn_threads
+    threads: label_threads
     resources:
         mem_mb=1000,
         runtime=30,

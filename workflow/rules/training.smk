@@ -11,7 +11,7 @@ rule train_cnn:
         record="{results}/recipes/train_cnn.json",
     log:
         "{results}/logs/train_cnn.log",
-    priority: 1
+    priority: ON_THE_LONGEST_CHAIN
     conda:
         ENVIRONMENT
     threads: cnn_threads
@@ -48,6 +48,7 @@ rule cnn_predictions:
         record="{results}/recipes/cnn_predictions.json",
     log:
         "{results}/logs/cnn_predictions.log",
+    priority: ON_THE_LONGEST_CHAIN
     conda:
         ENVIRONMENT
     threads: cnn_threads
@@ -83,6 +84,7 @@ rule train_selector:
         record="{results}/recipes/train_selector.json",
     log:
         "{results}/logs/train_selector.log",
+    priority: ON_THE_LONGEST_CHAIN
     conda:
         ENVIRONMENT
     resources:
