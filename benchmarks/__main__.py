@@ -4,7 +4,7 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import search, solver, startup, training
+from benchmarks import search, solver, startup, training, workflow
 from squintless._hardware import describe_hardware
 
 BENCHMARKS = {
@@ -17,11 +17,14 @@ BENCHMARKS = {
     "startup": startup.startup,
     "screening": solver.screening,
 }
+#: These run only when they are named.
+SLOW = {"make": workflow.make, "paper": workflow.paper}
+ALL = BENCHMARKS | SLOW
 
-if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
-    sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose from {', '.join(BENCHMARKS)}.")
+if unknown := set(sys.argv[1:]) - ALL.keys():
+    sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose from {', '.join(ALL)}.")
 print(f"Hardware: {describe_hardware()}\n\n| Work | Beside | Result |\n|---|---|---|")
 with threadpool_limits(1, "blas"):
     for name in sys.argv[1:] or BENCHMARKS:
-        for row in BENCHMARKS[name]():
+        for row in ALL[name]():
             print(f"| {' | '.join(row)} |", flush=True)

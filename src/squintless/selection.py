@@ -10,6 +10,7 @@ Only the names in ``__all__`` are public. The examples use this link:
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 from typing import Annotated
 
@@ -17,6 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from squintless._arrays import Index
+from squintless._beamforming.hybrid import is_exact
 from squintless._beamforming.problem import receive_modes
 from squintless._errors import SquintlessError
 from squintless._selection import simple
@@ -35,6 +37,9 @@ __all__ = [
     "exhaustive",
     "random_subarray",
 ]
+
+#: Up to this many candidates times subcarriers, NumPy scores them in some milliseconds.
+_UNCOMPILED = 1024
 
 _Channel = Annotated[ArrayLike, "subcarrier rx tx"]
 _Subarray = Annotated[Index, "element"]
@@ -74,7 +79,8 @@ def exhaustive(
 ) -> _Subarray:
     """The paper's Algorithm 2: ``argmax_Q`` of the rate of `beamforming.compensated` on ``Q``.
 
-    A tie goes to the first candidate. The time grows with `count_candidates`.
+    A tie goes to the first candidate. The time grows with `count_candidates`. A small search with
+    an RF chain for each antenna needs no compiler.
 
     >>> exhaustive(channel, None, 2, rf_chains=2, streams=1)
     array([1, 4])
@@ -84,6 +90,8 @@ def exhaustive(
     if codebook.size > MAX_CANDIDATES:
         raise SquintlessError("There are too many candidates to count. Use certified.")
     solver = blocks.solver(rf_chains, streams, select, seed)
+    if is_exact(problem, select, solver) and codebook.size * len(problem.ratios) <= _UNCOMPILED:
+        solver = replace(solver, compiled=False)
     return np.asarray(best_subarrays(problem, codebook, solver, [snr_db], Search())[0])
 
 

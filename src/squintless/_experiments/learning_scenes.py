@@ -22,7 +22,8 @@ from squintless._selection.labels import Labels, label_scenes
 from squintless._selection.scoring import candidate_rates_each
 from squintless._threads import ordered_map
 
-_BATCH = 20
+#: Scenes a thread takes at a time, so that it spends its time in calls that free the others.
+_BATCH = 50
 
 
 @dataclass(frozen=True)

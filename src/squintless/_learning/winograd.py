@@ -20,7 +20,7 @@ from squintless._learning.tiles import Array, gather, scatter
 #: Interpolation points, in the order that keeps rounding errors smallest.
 _POINTS = (0.0, 1.0, -1.0, 2.0, -0.5, 0.5, -2.0)
 #: Tiles per matrix product: enough for it to run at full speed, few enough to stay in cache.
-_TILES_PER_PASS = 128
+_TILES_PER_PASS = 256
 
 
 def toom_cook(outputs: int) -> tuple[Real, Real, Real]:

@@ -1,0 +1,97 @@
+"""The whole workflow beside the release's. These take minutes, so they run only by name."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import perf_counter
+
+import numpy as np
+import xarray as xr
+
+from benchmarks.race import Row, agree, race
+from benchmarks.released import TODAY, environment, released, today_and_released
+from squintless._config.load import load_config
+
+#: Times and memory are measured, and a training carries rounding into its later steps.
+_VARYING = ("timing", "block_memory", "cnn_training", "se_vs_test_snr", "selector")
+_SAMPLED_TRIALS, _SAMPLED_SCENES = 3, 160
+
+#: The long parts of scale `paper`, each on one thread and cut short.
+_PARTS = """
+    from importlib import import_module
+    from squintless._channel.scenes import draw_scenes
+    from squintless._config.load import load_config
+    from squintless._config.schema import FIGURES
+    from squintless._experiments import cnn_training, selector_training
+    from squintless._experiments.links import Trials
+    from squintless._experiments.populations import scene_model
+    from squintless._learning.training_step import training_step
+
+    CONFIG = load_config("paper")
+    STEP = training_step((32, 19), 28, cnn_training.schedule(CONFIG), 1, plain=False)
+
+    def figures(count):
+        trials = Trials(CONFIG, draw_scenes(scene_model(CONFIG), CONFIG.seed, range(count)))
+        names = [name for name, figure in FIGURES.items() if figure.per_trial]
+        for name in names:
+            import_module(f"squintless._experiments.{name}").run(CONFIG, trials)
+
+    def examples(count):
+        for start in range(0, count, 16):
+            selector_training.examples(CONFIG, range(start, start + 16))
+"""
+
+
+def _build(checkout: Path, folder: Path) -> float:
+    """The seconds that scale `quick` takes on two cores, from an empty kernel cache."""
+    line = [str(Path(sys.executable).with_name("snakemake")), "--cores=2"]
+    line += ["--config", "scale=quick", f"results={folder / 'results'}"]
+    variables = environment(checkout) | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
+    start = perf_counter()
+    done = subprocess.run(line, cwd=checkout, env=variables, capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(f"The workflow in {checkout} failed:\n{done.stderr[-2000:]}")
+    return perf_counter() - start
+
+
+def _same_content(ours: Path, theirs: Path) -> None:
+    """Every figure of the release is there, and its means over the trials agree."""
+    for path in sorted(theirs.glob("data/*.nc")):
+        agree((ours / "data" / path.name).exists(), f"{path.name} is missing")
+        if path.stem.startswith(_VARYING):
+            continue
+        new, old = xr.load_dataset(ours / "data" / path.name), xr.load_dataset(path)
+        for name in old.data_vars:
+            pair = [data[name] for data in xr.align(new, old, join="right")]
+            if pair[1].dtype.kind == "f":
+                means = [each.mean("trial") if "trial" in each.dims else each for each in pair]
+                close = np.allclose(means[0], means[1], rtol=2e-3, atol=1e-6, equal_nan=True)
+                agree(close, f"{name} in {path.name}")
+
+
+def make() -> Iterator[Row]:
+    with TemporaryDirectory() as scratch:
+        new, old = Path(scratch, "today"), Path(scratch, "release")
+        ours, theirs = _build(TODAY, new), _build(released(), old)
+        _same_content(new / "results", old / "results")
+    yield f"`make`: {ours:.0f} s", f"release: {theirs:.0f} s", f"{ours / theirs:.2f}x its time"
+
+
+def paper() -> Iterator[Row]:
+    """An estimate from samples of the long jobs. `make` checks the answers."""
+    config = load_config("paper")
+    scenes = config.learned_selector.training_scenes
+    parts = {
+        "trials": (("figures", _SAMPLED_TRIALS), config.trials / _SAMPLED_TRIALS),
+        "the CNN's steps": (("STEP",), config.cnn.iterations),
+        "the selector's examples": (("examples", _SAMPLED_SCENES), scenes / _SAMPLED_SCENES),
+    }
+    with today_and_released(_PARTS) as codes:
+        for name, (call, repeats) in parts.items():
+            times, _ = race(*(partial(code, *call) for code in codes), rounds=4)
+            ours, theirs = (repeats * seconds / 60 for seconds in times)
+            work = f"Scale `paper`, {name}, extrapolated: {ours:.1f} core-minutes"
+            yield work, f"release: {theirs:.1f}", f"{ours / theirs:.2f}x its time"
