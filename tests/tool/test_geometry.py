@@ -8,9 +8,9 @@ import xarray as xr
 
 import squintless
 from squintless import SquintlessError, SquintlessWarning
+from squintless._beamforming.lobes import SkyLobes, user_directions
+from squintless._beamforming.sidelobes import LineLobes
 from squintless._channel.geometry import Geometry, far_targets, unit_vectors
-from squintless._tool.lobes import peak_lobe_db, user_directions
-from squintless._tool.sidelobes import peak_sidelobe_db
 
 LIGHT, CARRIER = 299_792_458.0, 300e9
 WAVELENGTH = LIGHT / CARRIER
@@ -163,6 +163,11 @@ def beam(geometry, azimuth, elevation):
     return geometry.response(far_targets([azimuth], [elevation]), ONE)
 
 
+def peak_lobe_db(precoder, subarray, ratios, users, targets):
+    lobes = SkyLobes(subarray, ratios, users, targets)
+    return lobes.peaks(precoder, np.arange(len(subarray))).level_db
+
+
 def level(geometry, precoder, *targets):
     return peak_lobe_db(precoder, geometry, ONE, NO_USER, far_targets(*np.transpose(targets)))
 
@@ -199,14 +204,14 @@ def test_on_the_line_both_ways_of_finding_sidelobes_agree(seed):
     antennas, aim = np.sort(rng.choice(32, 8, replace=False)), rng.uniform(-60, 60)
     subarray = Geometry.grid(1, 32)[antennas]
     precoder = subarray.response(far_targets([aim]), ratios)
-    expected = peak_sidelobe_db(precoder, antennas, ratios, [np.sin(np.radians(aim))])
+    expected = LineLobes(ratios, np.sin(np.radians([aim]))).peaks(precoder, antennas).level_db
     found = peak_lobe_db(precoder, subarray, ratios, NO_USER, far_targets([aim]))
     assert found == pytest.approx(expected, abs=0.15)
 
 
 def test_the_users_directions_on_a_planar_array():
     geometry, aims = Geometry.grid(8, 8), far_targets([-30, 20], [10, -40])
-    found = user_directions(geometry.response(aims, ONE), geometry, ONE)
+    found = user_directions(geometry.response(aims, ONE) * [1, 0.8], geometry, ONE)
     np.testing.assert_allclose(found[:, 1:], unit_vectors(aims)[:, 1:], atol=0.05)
 
 

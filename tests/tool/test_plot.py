@@ -35,3 +35,16 @@ def test_a_file_name_is_not_read_as_mathematics(sensing_only):
 def test_an_absent_link(sensing_only):
     with pytest.raises(SquintlessError, match="Link 2 is absent"):
         squintless.plot(sensing_only, 2)
+
+
+def test_users_sectors_and_ceilings_are_marked_where_they_are():
+    paths = np.exp(1j * np.pi * np.outer(np.sin(np.radians([-40, 10])), np.arange(8)))
+    asked = {"users": 2, "avoid": "35..50", "max_sidelobe_db": -10, "axes": "link,tx"}
+    result = squintless.design(paths, select=8, **asked)
+    axes = squintless.plot(result).axes[1]
+    drawn = {each.get_label(): each for each in (*axes.lines, *axes.collections)}
+    np.testing.assert_allclose(drawn["User"].get_xdata(), [-40, 10], atol=0.5)
+    np.testing.assert_allclose(drawn["Sector ceiling"].get_segments(), [[[35, -15], [50, -15]]])
+    degrees, gain_db = drawn["Band mean"].get_data()
+    assert gain_db[(degrees >= 35) & (degrees <= 50)].max() <= -15
+    assert drawn["Sidelobe limit"].get_ydata()[0] == pytest.approx(gain_db.max() - 10)

@@ -48,7 +48,7 @@ class Goal:
     @property
     def modes(self) -> int:
         """The rows of ``channel`` that one user has."""
-        return self.channel.shape[1] // len(self.weights)
+        return int(self.channel.shape[1]) // len(self.weights)
 
     def rate_unit(self, elements: int, streams: int) -> float:
         """A subarray's slope of rate in log power, were that spread evenly over the streams."""
@@ -78,9 +78,13 @@ class Goal:
         others = np.arange(streams) // (streams // users) != np.arange(users)[:, None, None]
         rate, pulls = 0.0, np.zeros_like(received)
         for sign, heard in ((1, received), (-1, received * others))[:users]:
-            gram = adjoint(heard) @ heard + np.eye(streams)
+            wide = adjoint(heard) if self.modes > streams else heard
+            gram = wide @ adjoint(wide)
+            # At an extreme SNR, rounding would lose the identity and leave it singular.
+            gram += (1 + 1e-15 * gram.real) * np.eye(gram.shape[-1])
             rate += sign * np.linalg.slogdet(gram)[1].mean(axis=0) @ self.weights
-            pulls += sign * self.weights[:, None, None] * heard @ np.linalg.inv(gram)
+            wide = sign * self.weights[:, None, None] * np.linalg.inv(gram) @ wide
+            pulls += adjoint(wide) if self.modes > streams else wide
         return float(rate), pulls.reshape(len(beams), -1, streams)
 
     def gains(self, beams: Beams) -> tuple[Annotated[Real, "direction"], Complex]:

@@ -50,7 +50,8 @@ class Landscape:
     def __init__(self, ascent: Ascent, antennas: Index, shape: tuple[int, ...]) -> None:
         self.goal, self.unit = ascent.goal.on(antennas), ascent.rate_unit
         self.elements, self.shape, self.turning = len(antennas), shape, ascent.turning
-        self.first_analog = np.eye(self.elements) if ascent.analog is None else ascent.analog
+        identity = np.eye(self.elements, dtype=np.complex128)
+        self.first_analog: Complex = identity if ascent.analog is None else ascent.analog
         self.weight_count = 2 * int(np.prod(shape))
         self.size = self.weight_count + self.turning * self.first_analog.size
 
@@ -64,7 +65,9 @@ class Landscape:
 
     def measure(self, point: Real, amplitudes: Real) -> float:
         """The rate, and ``sqrt(gain / K)``, whose gradient stays near unit size at any gain."""
-        self.analog = self.first_analog * np.exp(1j * self.turns(point) if self.turning else 0j)
+        self.analog: Complex = self.first_analog * np.exp(
+            1j * self.turns(point) if self.turning else 0j
+        )
         precoder = self.analog @ self.baseband(point)
         self.norms = np.linalg.norm(precoder, axis=(1, 2), keepdims=True)
         self.beams = precoder / self.norms

@@ -56,9 +56,8 @@ def band_pattern(
     lagged = np.fft.ihfft(power)[..., :antennas]
     if 2 * subcarriers * antennas * points <= _MATRIX_ENTRIES:
         parts = np.ascontiguousarray(lagged).view(np.float64).reshape(len(beams), -1)
-        return np.asarray(parts @ _band_matrix(antennas, points, tuple(ratios))).reshape(
-            *leading, -1
-        )
+        matrix = _band_matrix(antennas, points, tuple(ratios))
+        return np.asarray((parts @ matrix).reshape(*leading, -1))
     total, step = np.zeros((len(beams), points + 1)), max(1, _BLOCK_ENTRIES // points)
     for start in range(0, subcarriers, step):
         bins, weight = _interpolation(points, ratios[start : start + step])
@@ -67,7 +66,7 @@ def band_pattern(
             series = np.fft.irfft(each, points, norm="forward")
             low, high = series.take(rows + bins), series.take(rows + (bins + 1) % points)
             pattern += (low + weight * (high - low)).sum(axis=0)
-    return total.reshape(*leading, -1) / subcarriers
+    return np.asarray(total.reshape(*leading, -1) / subcarriers)
 
 
 def _interpolation(points: int, ratios: Real) -> tuple[Annotated[Index, "subcarrier sine"], Real]:
@@ -111,7 +110,8 @@ def subarray_patterns(
 ) -> Sequence[Annotated[Real, "sine"]]:
     """`band_pattern` of each precoder, on a grid that suits its subarray's span."""
     places = subarrays - subarrays.min(axis=1, keepdims=True)
-    spans, patterns = places.max(axis=1) + 1, {}
+    spans = places.max(axis=1) + 1
+    patterns: dict[int, Real] = {}
     for span in np.unique(spans):
         links = np.flatnonzero(spans == span)
         spread = np.zeros((len(links), len(ratios), span, precoders.shape[-1]), np.complex128)

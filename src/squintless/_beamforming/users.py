@@ -49,7 +49,7 @@ def user_rates(
         signal, others = ((powers * mask).sum(axis=(-2, -1)) for mask in (own, ~own))
         return np.asarray(np.log1p(signal / (streams + others)) / np.log(2))
     if users == 1:
-        return subcarrier_rates(received, np.eye(streams), 0)
+        return subcarrier_rates(received, np.eye(streams, dtype=np.complex128), 0)
     everything, others = (subcarrier_rates(received, np.eye(streams) * m, 0) for m in (1, ~own))
     return np.asarray(np.maximum(everything - others, 0))
 
@@ -71,7 +71,7 @@ def zero_forcing(
     gram = stacked @ adjoint(stacked)
     # The second term only keeps twin users apart at an SNR where rounding would not.
     ridge = streams + 1e-14 * np.einsum("...ii", gram).real[..., None, None]
-    return unit_beams(adjoint(np.linalg.solve(gram + ridge * np.eye(streams), stacked)))
+    return unit_beams(np.linalg.solve(gram + ridge * np.eye(streams), stacked).conj().mT)
 
 
 def zero_forcing_target(
@@ -106,7 +106,8 @@ def weighted_rates(
 ) -> Annotated[Real, "candidate 1"]:
     """What a search ranks these designs by."""
     channels, shares = np.moveaxis(problem.channel[..., subarrays], -2, 0), np.asarray(weights)
-    return user_rates(channels, precoders, len(shares), snr_db).mean(axis=1) @ shares[:, None]
+    rates = user_rates(channels, precoders, len(shares), snr_db)
+    return np.asarray(rates.mean(axis=1) @ shares[:, None])
 
 
 def design_zero_forcing(

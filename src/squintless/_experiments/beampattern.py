@@ -12,7 +12,7 @@ from squintless._beamforming.precoder import Solver
 from squintless._beamforming.problem import pose
 from squintless._channel.scenes import draw_scenes, scene_channel
 from squintless._config.schema import Config
-from squintless._experiments.coordinates import coordinates, rate_variable
+from squintless._experiments.coordinates import coordinates, local_optima, rate_variable
 from squintless._experiments.populations import scene_model
 from squintless._io.netcdf import variable
 from squintless._selection.codebook import Codebook
@@ -55,7 +55,7 @@ def run(config: Config) -> xr.Dataset:
         rates.append(spectral_efficiency(channel[..., antennas], precoder, snr_db))
         levels.append(limits.lobes.peaks(precoder, antennas).level_db)
         lit.append(target_gain(precoder, antennas, targets_deg, ratios))
-    return xr.Dataset(
+    data = xr.Dataset(
         {
             "gain": variable(
                 "scheme place angle_deg", gains, "1", "gain over an isotropic radiator"
@@ -76,3 +76,4 @@ def run(config: Config) -> xr.Dataset:
         setting.model_dump(exclude={"paths_deg", "targets_deg"})
         | {"snr_db": snr_db, "frequencies_hz": model.band.frequencies_hz[places]},
     )
+    return local_optima(data)

@@ -33,6 +33,13 @@ def rate_variable(dims: str, values: ArrayLike, **attrs: str | float) -> xr.Vari
     return variable(dims, values, "bit/s/Hz", "spectral efficiency", **attrs)
 
 
+def local_optima(data: xr.Dataset) -> xr.Dataset:
+    """Mark results that other rounding may move, so that ``verify`` allows for it."""
+    for values in data.data_vars.values():
+        values.attrs["local_optimum"] = "under a sidelobe limit"
+    return data
+
+
 def candidates_variable(dims: str, counts: ArrayLike) -> xr.Variable:
     """A variable of codebook sizes, as floats because they outgrow 64-bit integers."""
     return variable(dims, np.asarray(counts, dtype=np.float64), "1", "candidate subarrays")

@@ -6,7 +6,7 @@ import xarray as xr
 from squintless._beamforming.hybrid import design_hybrid
 from squintless._beamforming.limits import Limits
 from squintless._config.schema import Config
-from squintless._experiments.coordinates import coordinates, rate_variable
+from squintless._experiments.coordinates import coordinates, local_optima, rate_variable
 from squintless._experiments.links import Trials, configured_search
 from squintless._io.netcdf import variable
 from squintless._selection.codebook import Codebook
@@ -44,7 +44,7 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
                 rates[row, scheme, column] = link.rate(antennas, hybrid.precoder, snr_db)
                 met[row, scheme, column] = not limits.review(hybrid.precoder, antennas)[0]
     dims = "trial scheme max_sidelobe_db"
-    return xr.Dataset(
+    data = xr.Dataset(
         {
             "spectral_efficiency": rate_variable(dims, rates),
             "limits_met": variable(dims, met.astype(np.int8), "1", "1 if the limit is met"),
@@ -58,3 +58,4 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
         system.model_dump(include={"antennas", "selected", "group_size", "snr_db"})
         | {"min_target_gain_db": sweep.min_target_gain_db},
     )
+    return local_optima(data)

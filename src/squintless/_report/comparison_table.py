@@ -14,7 +14,7 @@ from squintless._report.table import Table
 
 SUFFIXES = (*WRITERS, ".tex")
 #: Columns that only some comparisons have.
-_EXTRAS: dict[str, tuple[str, Callable[[float], str]]] = {
+_EXTRAS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "weighted_rate": ("Weighted sum", "{:.4f}".format),
     "weakest_user_rate": ("Weakest user", "{:.4f}".format),
     "weakest_target_gain": (

@@ -16,6 +16,9 @@ from squintless._steps.job import Job
 #: Rates are stored in single precision, which rounds at 6e-8.
 TIGHT = 1e-6
 _SAMPLED_TRIALS = 8
+#: Other rounding sends a search under a sidelobe limit down another path. It moved values by up to
+#: this share of the largest, and may flip whether a limit is met in at most that share of them.
+_WANDER, _STRAYS = 5e-3, 0.06
 #: They say how a file was made, not what it holds.
 _PROVENANCE = ("configuration", "software")
 
@@ -44,6 +47,7 @@ class Recomputed:
 
     Values must match within ``relative`` times the stored value plus ``absolute``. ``outliers``
     is the share of a variable's values that may miss, for results that a near-tie can flip.
+    A ``lenient`` check allows more in a variable that is marked ``local_optimum``.
     Unless ``dataset`` is ``partial``, the variables, coordinates and attributes must be the same.
     """
 
@@ -53,6 +57,7 @@ class Recomputed:
     absolute: float = 1e-9
     outliers: float = 0.0
     partial: bool = False
+    lenient: bool = False
     read: Callable[[Path], xr.Dataset] = read_dataset
 
     def differences(self) -> Iterator[str]:
@@ -80,8 +85,11 @@ class Recomputed:
         old, new = stored.values, fresh.values
         if old.dtype.kind not in "biufc":
             return None if np.array_equal(old, new) else "holds other text"
-        beyond = ~np.isclose(new, old, self.relative, self.absolute, equal_nan=True)
-        if beyond.sum() <= self.outliers * beyond.size:
+        absolute, outliers = self.absolute, self.outliers
+        if self.lenient and "local_optimum" in fresh.attrs:
+            absolute, outliers = _WANDER * np.nanmax(np.abs(old), initial=0), _STRAYS
+        beyond = ~np.isclose(new, old, self.relative, absolute, equal_nan=True)
+        if beyond.sum() <= outliers * beyond.size:
             return None
         with np.errstate(all="ignore"):
             change = np.abs(new.astype(np.complex128) - old) / np.abs(old.astype(np.complex128))
@@ -124,6 +132,7 @@ def check_designs(job: Job, scrutiny: Scrutiny) -> Iterator[Recomputed]:
     """
     fresh = again(job, scrutiny.sample(len(job.trials)))
     every = Recomputed(job.outputs[0], fresh, scrutiny.tolerance(2e-3, 2e-4), absolute=1e-6)
+    every = replace(every, lenient=scrutiny.seed is None)
     yield every
     if scrutiny.seed is not None and not any(every.differences()):
         yield replace(every, relative=TIGHT, outliers=0.04)

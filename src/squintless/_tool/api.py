@@ -55,7 +55,7 @@ def design(
     polarizations: int | None = None,
     users: int = 1,
     user_weights: ArrayLike | None = None,
-    avoid: str | Sequence[Any] | None = None,
+    avoid: str | Sequence[Any] | None = (),
     avoid_gain_db: float | None = None,
     max_sidelobe_db: float | None = None,
     connection: Connection = "full",

@@ -60,8 +60,8 @@ def _notes(result: Record) -> list[str]:
         notes.append(f"Each user's mean rate is {means}.")
         if starved:
             notes.append(
-                f"{starved:,} of {rates.size:,} users get under {_STARVED:.0%} of their drop's mean "
-                "rate; --user-weights shifts it."
+                f"{starved:,} of {rates.size:,} users get under {_STARVED:.0%} of their drop's "
+                "mean rate; --user-weights shifts it."
             )
     if "limits_met" in result:
         notes.append(f"The ceilings are met on {result['limits_met'].sum():,} of {live.sum():,}.")

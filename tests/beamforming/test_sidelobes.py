@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from squintless._tool.sidelobes import band_pattern, peak_sidelobe_db, user_sines
+from squintless._beamforming.sidelobes import LineLobes, band_pattern, subarray_patterns, user_sines
 
 WIDE = np.linspace(0.95, 1.05, 5)
 
@@ -10,10 +10,18 @@ def beam(antennas, sine, ratios=(1.0,)):
     return np.exp(-1j * np.pi * sine * np.outer(ratios, antennas))[..., None]
 
 
-def test_the_pattern_is_the_sum_over_antennas():
-    precoder = np.random.default_rng(0).standard_normal((5, 20, 3, 2)).view(complex)[..., 0]
+def peak_sidelobe_db(precoder, antennas, ratios, sines):
+    lobes = LineLobes(ratios, np.array(sines))
+    level = lobes.level_db(*subarray_patterns(precoder[None], antennas[None], ratios))
+    np.testing.assert_allclose(lobes.peaks(precoder, antennas).level_db, level, atol=1e-12)
+    return level
+
+
+@pytest.mark.parametrize("antennas", [20, 200], ids=["by a matrix", "by FFTs"])
+def test_the_pattern_is_the_sum_over_antennas(antennas):
+    precoder = np.random.default_rng(0).standard_normal((5, antennas, 3, 2)).view(complex)[..., 0]
     pattern = band_pattern(precoder, WIDE)
-    phases = np.einsum("m,d,n->mdn", WIDE, np.linspace(-1, 1, len(pattern)), np.arange(20))
+    phases = np.einsum("m,d,n->mdn", WIDE, np.linspace(-1, 1, len(pattern)), np.arange(antennas))
     expected = (abs(np.exp(1j * np.pi * phases) @ precoder) ** 2).sum(axis=-1).mean(axis=0)
     np.testing.assert_allclose(pattern, expected, rtol=0.01)
 
@@ -46,4 +54,6 @@ def test_one_antenna_has_no_sidelobes():
 
 def test_the_directions_of_the_user_are_found():
     beams = np.concatenate([beam(np.arange(32), sine, WIDE) for sine in (-0.5, 0.25)], axis=-1)
-    np.testing.assert_allclose(user_sines(beams, WIDE), [-0.5, 0.25], atol=0.005)
+    np.testing.assert_allclose(
+        user_sines(beams[None] * [0.8, 1], WIDE)[0], [0.25, -0.5], atol=0.005
+    )
