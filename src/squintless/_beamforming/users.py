@@ -71,7 +71,8 @@ def zero_forcing(
     gram = stacked @ adjoint(stacked)
     # The second term only keeps twin users apart at an SNR where rounding would not.
     ridge = streams + 1e-14 * np.einsum("...ii", gram).real[..., None, None]
-    return unit_beams(np.linalg.solve(gram + ridge * np.eye(streams), stacked).conj().mT)
+    inverse: Complex = np.asarray(np.linalg.solve(gram + ridge * np.eye(streams), stacked))
+    return unit_beams(adjoint(inverse))
 
 
 def zero_forcing_target(
