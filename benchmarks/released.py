@@ -10,7 +10,7 @@ import sys
 import tarfile
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from textwrap import dedent
@@ -81,6 +81,8 @@ def serving(checkout: Path, script: str) -> Iterator[Callable[..., Any]]:
                 server.stdin.flush()
                 return pickle.load(server.stdout)
             except (EOFError, BrokenPipeError):
+                with suppress(BrokenPipeError):
+                    server.stdin.close()
                 raise SystemExit(f"{name} failed on the code in {checkout}.") from None
 
         yield call

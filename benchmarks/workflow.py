@@ -14,6 +14,7 @@ import xarray as xr
 from benchmarks.race import Row, agree, race
 from benchmarks.released import TODAY, environment, released, today_and_released
 from squintless._config.load import load_config
+from squintless._config.schema import FIGURES
 
 #: Times and memory are measured, and a training carries rounding into its later steps.
 _VARYING = ("timing", "block_memory", "cnn_training", "se_vs_test_snr", "selector")
@@ -24,20 +25,18 @@ _PARTS = """
     from importlib import import_module
     from squintless._channel.scenes import draw_scenes
     from squintless._config.load import load_config
-    from squintless._config.schema import FIGURES
     from squintless._experiments import cnn_training, selector_training
-    from squintless._experiments.links import Trials
-    from squintless._experiments.populations import scene_model
+    from squintless._experiments.links import Trials, scene_model
     from squintless._learning.training_step import training_step
 
     CONFIG = load_config("paper")
     STEP = training_step((32, 19), 28, cnn_training.schedule(CONFIG), 1, plain=False)
 
-    def figures(count):
+    def figures(count, names):
         trials = Trials(CONFIG, draw_scenes(scene_model(CONFIG), CONFIG.seed, range(count)))
-        names = [name for name, figure in FIGURES.items() if figure.per_trial]
         for name in names:
-            import_module(f"squintless._experiments.{name}").run(CONFIG, trials)
+            if hasattr(CONFIG, name):
+                import_module(f"squintless._experiments.{name}").run(CONFIG, trials)
 
     def examples(count):
         for start in range(0, count, 16):
@@ -84,8 +83,9 @@ def paper() -> Iterator[Row]:
     """An estimate from samples of the long jobs. `make` checks the answers."""
     config = load_config("paper")
     scenes = config.learned_selector.training_scenes
+    figures = [name for name, figure in FIGURES.items() if figure.per_trial]
     parts = {
-        "trials": (("figures", _SAMPLED_TRIALS), config.trials / _SAMPLED_TRIALS),
+        "trials": (("figures", _SAMPLED_TRIALS, figures), config.trials / _SAMPLED_TRIALS),
         "the CNN's steps": (("STEP",), config.cnn.iterations),
         "the selector's examples": (("examples", _SAMPLED_SCENES), scenes / _SAMPLED_SCENES),
     }
