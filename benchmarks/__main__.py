@@ -4,12 +4,17 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import search, solver, startup, training, workflow
+from benchmarks import base_station, design, search, solver, startup, training, workflow
 from squintless._hardware import describe_hardware
 
 BENCHMARKS = {
     "numpy": search.against_numpy,
     "cnn": search.against_cnn,
+    "links": design.many_links,
+    "max-rate": design.max_rate,
+    "users": base_station.users,
+    "ceilings": base_station.ceilings,
+    "wiring": base_station.wiring,
     "pymanopt": solver.against_pymanopt,
     "threads": search.threads,
     "scaling": search.scaling,

@@ -18,7 +18,7 @@ from squintless._io.stored import Box, Contents, Stored, join, reading
 
 #: The most entries, ``subcarrier x rx x tx``, that one link may have.
 MAX_LINK_ENTRIES = 1 << 24
-_CHUNK_ENTRIES = 1 << 21
+_CHUNK_ENTRIES = 1 << 19
 _ORDER = ("link", *DOMAINS, "rx", "tx", "complex")
 #: No radio channel is this long.
 _LONGEST_DELAY_S = 1e-2
@@ -68,7 +68,7 @@ class Channels:
             values, delays = self._coefficients(*span)
             imaginary = imaginary or bool(values.imag.any())
             longest = max(longest, np.abs(delays).max() if self.delays else 0.0)
-            gains.append(_make_unit_power(self._response(values, delays)))
+            gains.append(_power_db(self._response(values, delays)))
         return np.concatenate(gains), imaginary, longest
 
     @property
@@ -109,9 +109,9 @@ class Channels:
         """These links at unit mean power per ``link``, per ``dataset``, or as stored (``none``)."""
         links = self._response(*self._coefficients(start, min(stop, self.shape[0])))
         if normalize != "none":
-            gain_db = _make_unit_power(links)
+            _make_unit_power(links)
             if normalize != "link":
-                kept_db = gain_db - self.removed_gain_db(normalize)[start:stop]
+                kept_db = (self.gain_db - self.removed_gain_db(normalize))[start:stop]
                 links *= (10 ** (kept_db / 20))[:, None, None, None]
         return links
 
@@ -146,7 +146,7 @@ class Channels:
         if self.delays:
             links[np.broadcast_to(np.isnan(lags), links.shape)] = 0
             links[np.broadcast_to(np.isinf(lags), links.shape)] = np.nan
-        if not np.isfinite(links).all():
+        if not np.isfinite(_parts(links)).all():
             link, along, rx, tx = np.argwhere(~np.isfinite(links))[0]
             raise SquintlessError(
                 f"{self.stored} in {self.source} has NaN, infinity or a missing value, first at "
@@ -176,12 +176,32 @@ def _boxes(start: int, stop: int, sizes: Sequence[int]) -> Iterator[Box]:
         start = end
 
 
-def _make_unit_power(links: Links) -> Annotated[Real, "link"]:
-    """Scale each link in place and return the power it had, in dB, squaring nothing tiny."""
-    parts = links.view(np.float64).reshape(len(links), 2 * math.prod(links.shape[1:]))
-    peak = np.maximum(parts.max(axis=1), -parts.min(axis=1))
-    parts /= np.where(peak > 0, peak, 1)[:, None]
-    amplitude = np.sqrt(2 * np.einsum("le,le->l", parts, parts) / parts.shape[1])
-    parts /= np.where(peak > 0, amplitude, 1)[:, None]
+def _parts(links: Links) -> Annotated[Real, "link value"]:
+    return links.view(np.float64).reshape(len(links), 2 * math.prod(links.shape[1:]))
+
+
+def _amplitudes(links: Links) -> tuple[Annotated[Real, "link"], Annotated[Real, "link"]]:
+    """Each link's root mean square, as two factors.
+
+    A link whose values are too tiny or too huge to square is divided in place by the first.
+    """
+    parts, peak = _parts(links), np.ones(len(links))
+    with np.errstate(over="ignore", under="ignore"):
+        power = np.vecdot(parts, parts)
+        for link in np.flatnonzero(~((power > 1e-200) & (power < 1e200))):
+            peak[link] = np.abs(parts[link]).max() or 1
+            parts[link] /= peak[link]
+            power[link] = parts[link] @ parts[link]
+    return peak, np.sqrt(2 * power / parts.shape[1])
+
+
+def _power_db(links: Links) -> Annotated[Real, "link"]:
+    """Each link's mean power. This may scale them."""
     with np.errstate(divide="ignore"):
-        return np.asarray(20 * (np.log10(peak) + np.log10(amplitude)))
+        return np.asarray(20 * np.log10(_amplitudes(links)).sum(axis=0))
+
+
+def _make_unit_power(links: Links) -> None:
+    """Scale each link in place."""
+    amplitude = _amplitudes(links)[1]
+    _parts(links)[:] *= 1 / np.where(amplitude > 0, amplitude, 1)[:, None]
