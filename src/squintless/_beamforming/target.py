@@ -1,5 +1,6 @@
 """The unconstrained joint sensing and communications beamformer, (18)."""
 
+from functools import cache
 from typing import Annotated
 
 import numpy as np
@@ -9,6 +10,7 @@ from squintless._beamforming.problem import Problem
 from squintless._kernels.constants import RANK_FLOOR
 
 
+@cache
 def completion(rows: int, columns: int) -> Annotated[Complex, "row column"]:
     """A fixed matrix in general position, which settles an undetermined polar factor."""
     row, column = np.ogrid[1 : rows + 1, 1 : columns + 1]

@@ -21,9 +21,10 @@ from squintless._kernels.lanes import (
     ComplexLanes,
     RealLanes,
     abs2,
+    add_product,
+    complex_total,
     conj,
     exceeds,
-    imag,
     maximum,
     real,
     times_j,
@@ -220,32 +221,43 @@ def _realign(link: Link, state: State) -> tuple[float, float, float]:
 
 
 @inlined
-def _band_dot(link: Link, left: Real, row: int, right: Real, column: int) -> complex:
-    """``sum_m (L[m] R[m]^H)[row, column]``."""
-    result = widen(0.0)
-    for chunk in range(len(link.live)):
-        first, second, part = matrix(left, chunk), matrix(right, chunk), widen(0.0)
+def _band_dots(left: Real, row: int, right: Real, column: int) -> tuple[complex, complex]:
+    """``sum_m L[m] R[m]^H`` at ``(row, column)`` and in the row above, or twice in row 0."""
+    here, above = widen(0.0), widen(0.0)
+    for chunk in range(len(left)):
+        first, second = matrix(left, chunk), matrix(right, chunk)
         for stream in range(first.columns):
-            part += first[row, stream] * conj(second[column, stream])
-        result += _live(link, chunk) * part
-    return complex(total(real(result)), total(imag(result)))
+            factor = conj(second[column, stream])
+            here = add_product(here, first[row, stream], factor)
+            above = add_product(above, first[max(row - 1, 0), stream], factor)
+    return complex_total(here), complex_total(above)
+
+
+@inlined
+def _place(work: Real, which: int, chain: int, element: int, value: complex) -> None:
+    chunk, lane = element // WIDTH, element % WIDTH
+    work[which, chain, chunk, 0, lane], work[which, chain, chunk, 1, lane] = value.real, value.imag
 
 
 @routine
 def _analog_step(link: Link, state: State, target_power: float, steps: int) -> None:
     elements, chains = state.analog.shape
     gram, work = state.quadratic.gram_transposed, state.quadratic.work
+    last = len(link.live) - 1
+    baseband, live = matrix(state.baseband, last), _live(link, last)
+    for entry in range(baseband.rows * baseband.columns):  # Spare lanes must add nothing.
+        baseband[0, entry] *= live
     for chain in range(chains):
-        for other in range(chain + 1):
-            entry = _band_dot(link, state.baseband, other, state.baseband, chain)
-            gram[other, chain], gram[chain, other] = entry.conjugate(), entry
+        for row in range(chain, -1, -2):
+            pair = _band_dots(state.baseband, row, state.baseband, chain)
+            for other, value in ((row, pair[0]), (max(row - 1, 0), pair[1])):
+                gram[other, chain], gram[chain, other] = value.conjugate(), value
+        for row in range(elements - 1, -1, -2):
+            pair = _band_dots(state.target, row, state.baseband, chain)
+            _place(work, CROSS, chain, row, pair[0])
+            _place(work, CROSS, chain, max(row - 1, 0), pair[1])
         for element in range(elements):
-            chunk, lane = element // WIDTH, element % WIDTH
-            entry = _band_dot(link, state.target, element, state.baseband, chain)
-            work[CROSS, chain, chunk, 0, lane] = entry.real
-            work[CROSS, chain, chunk, 1, lane] = entry.imag
-            work[POINT, chain, chunk, 0, lane] = state.analog[element, chain].real
-            work[POINT, chain, chunk, 1, lane] = state.analog[element, chain].imag
+            _place(work, POINT, chain, element, state.analog[element, chain])
     conjugate_gradient(state.quadratic, elements, target_power, steps)
     for chain in range(chains):
         for element in range(elements):

@@ -236,6 +236,23 @@ def _add_product(builder: Any, e: Any, f: Any, a: Any, b: Any, c: Any, d: Any) -
 add_product = intrinsic(lambda _, start, x, y: _typed(COMPLEX, _add_product, start, x, y))
 
 
+def _complex_total(builder: Any, real: Any, imag: Any) -> Any:
+    both, count = ir.VectorType(ir.IntType(32), WIDTH), WIDTH
+    halves = (
+        builder.shuffle_vector(real, imag, ir.Constant(both, order))
+        for order in ([i // 2 * 2 + i % 2 * WIDTH + odd for i in range(WIDTH)] for odd in (0, 1))
+    )
+    pairs = builder.fadd(*halves)  # Real and imaginary parts in turn.
+    while (count := count // 2) > 1:
+        parts = (list(range(start, start + count)) for start in (0, count))
+        pairs = builder.fadd(*(_shuffle(builder, pairs, part) for part in parts))
+    return join(builder, *(builder.extract_element(pairs, ir.IntType(32)(i)) for i in (0, 1)))
+
+
+#: The sum over complex lanes of double precision.
+complex_total = _unary(types.complex128, _complex_total)
+
+
 def _lane(_: Any, vector: Any, index: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.extract_element(*values)

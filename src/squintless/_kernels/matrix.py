@@ -6,6 +6,7 @@ In a kernel it is a bare pointer with a shape, and indexing is not bounds-checke
 
 import math
 import operator
+from functools import lru_cache
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
@@ -61,6 +62,7 @@ def unpack(
     return np.asarray(lanes.reshape(-1, *lanes.shape[2:])[:subcarriers])
 
 
+@lru_cache(16)
 def live_lanes(subcarriers: int) -> Annotated[Real, "chunk 1 1 part lane"]:
     """1 in the lanes that `pack` fills with a subcarrier, and 0 in the spare ones."""
     live = np.arange(-(-subcarriers // WIDTH) * WIDTH) < subcarriers
