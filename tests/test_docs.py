@@ -36,7 +36,14 @@ def test_python_examples(page):
 
 @pytest.mark.parametrize(
     "page",
-    ["docs/design.md", "docs/geometry.md", "docs/tutorial.md", "README.md", "examples/README.md"],
+    [
+        "docs/design.md",
+        "docs/base-station.md",
+        "docs/geometry.md",
+        "docs/tutorial.md",
+        "README.md",
+        "examples/README.md",
+    ],
 )
 def test_commands(page):
     examples = re.split(r"^\$ squintless ", "".join(blocks(page, "console")), flags=re.MULTILINE)

@@ -1,5 +1,6 @@
 """One link's design problem, (15), as each of the paper's three methods poses it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Annotated, Literal
@@ -58,11 +59,12 @@ def compressed(
     """
     if 2 * paths > min(channel.shape[-2:]):
         return channel
-    return adjoint(np.linalg.qr(channel @ _mixtures(channel.shape[-1], paths)).Q) @ channel
+    return adjoint(np.linalg.qr(channel @ mixtures(channel.shape[-1], paths)).Q) @ channel
 
 
 @lru_cache(16)
-def _mixtures(antennas: int, count: int) -> Annotated[Complex, "antenna mixture"]:
+def mixtures(antennas: int, count: int) -> Annotated[Complex, "antenna mixture"]:
+    """Fixed weights in general position."""
     return complex_normal(generator(0, "mixtures"), (antennas, count))
 
 
@@ -75,13 +77,14 @@ def receive_modes(
     """
     if channel.shape[-2] <= channel.shape[-1]:
         powers, left = np.linalg.eigh(channel @ adjoint(channel))
-        rank = _rank(powers)
+        rank = mode_count(powers)
         return adjoint(left[..., : -rank - 1 : -1]) @ channel
     _, singular, right = np.linalg.svd(channel, full_matrices=False)
-    return np.asarray(singular[..., None] * right)[..., : _rank(singular**2), :]
+    return np.asarray(singular[..., None] * right)[..., : mode_count(singular**2), :]
 
 
-def _rank(powers: Real) -> int:
+def mode_count(powers: Real) -> int:
+    """The most modes above the rounding floor that any subcarrier has."""
     floor = _MODE_FLOOR**2 * powers.max(axis=-1, keepdims=True)
     return max(1, int((powers > floor).sum(axis=-1).max()))
 
@@ -138,20 +141,22 @@ def pose(
 def pose_each(
     channels: Annotated[Complex, "link subcarrier rx antenna"],
     ratios: Annotated[Real, "subcarrier"],
-    targets_deg: Annotated[ArrayLike, "link target"],
+    targets_deg: Annotated[ArrayLike, "#link target"],
     *,
     streams: int,
     tradeoff: float,
     method: Method = "compensated",
     geometry: Geometry | None = None,
+    find_modes: Callable[[Complex], Complex] = receive_modes,
 ) -> list[Problem]:
     """`pose` for several links, in array calls long enough for threads to overlap.
 
     Every link keeps as many receive modes as the one with the most.
     """
-    modes = receive_modes(channels)
+    modes = find_modes(channels)
     steered_at = ratios if method == "compensated" else np.ones_like(ratios)
     sensing = sensing_beams(targets_deg, channels.shape[-1], steered_at, geometry)
+    sensing = np.broadcast_to(sensing, (len(modes), *sensing.shape[1:]))
     tradeoff = float(tradeoff) if sensing.shape[-1] else 1.0
     return [
         Problem(*link, ratios, tradeoff, method == "printed", geometry)

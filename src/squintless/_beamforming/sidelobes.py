@@ -51,8 +51,10 @@ def band_pattern(
     """
     *leading, subcarriers, antennas, _ = precoder.shape
     points, beams = max(256, _OVERSAMPLING * antennas), precoder.reshape(-1, *precoder.shape[-3:])
-    spectrum = np.fft.fft(beams.swapaxes(-1, -2), 2 * antennas)
-    power = (spectrum.real**2 + spectrum.imag**2).sum(axis=-2)
+    spectrum = np.fft.fft(np.ascontiguousarray(beams.swapaxes(-1, -2)), 2 * antennas)
+    parts = spectrum.view(np.float64)
+    squares = np.einsum("lmsn,lmsn->lmn", parts, parts)
+    power = squares[..., ::2] + squares[..., 1::2]
     lagged = np.fft.ihfft(power)[..., :antennas]
     if 2 * subcarriers * antennas * points <= _MATRIX_ENTRIES:
         parts = np.ascontiguousarray(lagged).view(np.float64).reshape(len(beams), -1)

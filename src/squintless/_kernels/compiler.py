@@ -21,6 +21,7 @@ from numba.core.caching import FunctionCache, UserWideCacheLocator
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import cpu_target
+from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -150,3 +151,12 @@ def inlined(function: Function) -> Function:
     """A `routine` that is always inlined, so that constant sizes unroll its loops."""
     compiled = numba.njit(forceinline=True, **_ROUTINE_OPTIONS)(function)
     return cast(Function, compiled)
+
+
+def stands_for(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], None]:
+    """Compiled code runs the decorated function, as a `routine`, wherever it calls ``plain``."""
+
+    def register(function: Callable[..., Any]) -> None:
+        overload(plain, jit_options=_ROUTINE_OPTIONS, strict=False)(lambda *types: function)
+
+    return register

@@ -8,12 +8,10 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from numba.extending import overload
-
 from squintless._arrays import Complex, Index, Real
 from squintless._kernels import descent
 from squintless._kernels.algebra import adjoint_product, inner_product, log_det_sum, product
-from squintless._kernels.compiler import kernel, routine
+from squintless._kernels.compiler import kernel, routine, stands_for
 from squintless._kernels.descent import FAINT_AMPLITUDE, IDLE_CHAIN, RIDGE
 from squintless._kernels.lanes import (
     WIDTH,
@@ -59,16 +57,6 @@ class Model(NamedTuple):
     factors: Real
     phase_factors: Real
     scratch: Real
-
-
-def stands_for(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], None]:
-    """Compiled code runs the decorated function wherever it calls ``plain``."""
-
-    def register(function: Callable[..., Any]) -> None:
-        options = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True}
-        overload(plain, jit_options=options, strict=False)(lambda *types: function)
-
-    return register
 
 
 def scratch_entries(elements: int, streams: int, modes: int) -> int:

@@ -207,23 +207,14 @@ def _subtract(left: Matrix, right: Matrix, out: Matrix) -> None:
 def _add_partial_isometry(
     tall: Matrix, out: Matrix, right: Matrix, relative_floor: float, absolute_floor: float
 ) -> bool:
-    """Add ``u v^H`` for each singular value above the floors, and say whether all were.
-
-    One-sided Jacobi: plane rotations, gathered in ``right``, make the columns orthogonal.
-    """
+    """Add ``u v^H`` for each singular value above the floors, and say whether all were."""
     size = real(0.0)
     for column in range(tall.columns):
         size += _column_power(tall, column)
         for row in range(tall.columns):
             right[row, column] = 1.0 if row == column else 0.0
     floor = relative_floor**2 * size + absolute_floor**2
-    for _ in range(_MAX_SWEEPS):
-        rotated = False
-        for first in range(tall.columns - 1):
-            for second in range(first + 1, tall.columns):
-                rotated |= _orthogonalise(tall, right, first, second, floor)
-        if not rotated:
-            break
+    orthogonalise_columns(tall, right, floor)
     kept = real(0.0)
     for mode in range(tall.columns):
         power = _column_power(tall, mode)
@@ -235,6 +226,18 @@ def _add_partial_isometry(
             for column in range(tall.columns):
                 out[row, column] += left * conj(right[column, mode])
     return bool(total(kept) == WIDTH * tall.columns)
+
+
+@inlined
+def orthogonalise_columns(tall: Matrix, right: Matrix, floor: RealLanes) -> None:
+    """One-sided Jacobi: rotate the columns of both until those of ``tall`` are orthogonal."""
+    for _ in range(_MAX_SWEEPS):
+        rotated = False
+        for first in range(tall.columns - 1):
+            for second in range(first + 1, tall.columns):
+                rotated |= _orthogonalise(tall, right, first, second, floor)
+        if not rotated:
+            break
 
 
 @inlined

@@ -68,7 +68,7 @@ def design_together(tasks: Sequence[Task], strategy: Strategy, threads: int) -> 
     baseband = np.array([hybrid.baseband for hybrid in hybrids])
     precoders = analog[:, None] @ baseband
     rates, gains = scores(tasks, subarrays, precoders)
-    supported = np.array([_supported_streams(p.channel, plan.users) for p in problems])
+    supported = _supported_streams(np.array([problem.channel for problem in problems]), plan.users)
     directions = np.array([aim.users for aim in aims])
     values = {
         "antenna": subarrays,
@@ -125,7 +125,7 @@ def _sidelobe_levels(tasks: Sequence[Task], subarrays: Subarrays, precoders: Pre
     return np.array([each.peaks(precoder, q).level_db for each, precoder, q in designs])
 
 
-def _supported_streams(modes: Complex, users: int) -> Annotated[Index, "user"]:
-    powers = (modes.real**2 + modes.imag**2).sum(axis=(0, 2)).reshape(users, -1)
-    least = powers.max(axis=1, keepdims=True) * 10 ** (-_STREAM_RANGE_DB / 10)
-    return np.asarray((powers > least).sum(axis=1))
+def _supported_streams(modes: Complex, users: int) -> Annotated[Index, "link user"]:
+    powers = np.vecdot(modes, modes).real.sum(axis=1).reshape(len(modes), users, -1)
+    least = powers.max(axis=2, keepdims=True) * 10 ** (-_STREAM_RANGE_DB / 10)
+    return np.asarray((powers > least).sum(axis=2))

@@ -8,7 +8,7 @@ import numpy as np
 
 from squintless._arrays import Complex, Real
 from squintless._beamforming.limits import Limits
-from squintless._beamforming.problem import Problem, pose_each
+from squintless._beamforming.problem import Problem, pose_each, receive_modes
 from squintless._beamforming.sidelobes import LineLobes, user_sines
 from squintless._beamforming.users import together
 from squintless._channel.geometry import Targets, far_targets, targets_along
@@ -142,16 +142,23 @@ def pose_tasks(tasks: Sequence[Task]) -> list[Problem]:
     posed = pose_each(
         np.concatenate(drops),
         plan.ratios,
-        np.broadcast_to(targets, (len(tasks) * users, *targets.shape)),
+        targets[None],
         streams=plan.streams,
         tradeoff=plan.tradeoff,
         method="printed" if plan.method == "printed" else "compensated",
         geometry=geometry,
+        find_modes=_compiled_modes if plan.solver.compiled else receive_modes,
     )
     problems = [together(posed[start : start + users]) for start in range(0, len(posed), users)]
     for task, problem in zip(tasks, problems, strict=True):
         task._problem = problem
     return problems
+
+
+def _compiled_modes(channels: Complex) -> Complex:
+    from squintless._beamforming.compiled_modes import compiled_modes
+
+    return compiled_modes(channels)
 
 
 def aim_tasks(tasks: Sequence[Task]) -> list[Aims]:
