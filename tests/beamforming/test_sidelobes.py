@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from squintless._beamforming.sidelobes import LineLobes, band_pattern, subarray_patterns, user_sines
+from squintless._beamforming.sidelobes import LineLobes, band_pattern, peak_sidelobes_db, user_sines
 
 WIDE = np.linspace(0.95, 1.05, 5)
 
@@ -12,7 +12,7 @@ def beam(antennas, sine, ratios=(1.0,)):
 
 def peak_sidelobe_db(precoder, antennas, ratios, sines):
     lobes = LineLobes(ratios, np.array(sines))
-    level = lobes.level_db(*subarray_patterns(precoder[None], antennas[None], ratios))
+    (level,) = peak_sidelobes_db(precoder[None], antennas[None], ratios, [lobes.intended_sines])
     np.testing.assert_allclose(lobes.peaks(precoder, antennas).level_db, level, atol=1e-12)
     return level
 

@@ -1,16 +1,18 @@
 """The lobes of a pattern on a half-wavelength line, where an FFT gives it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Annotated, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from squintless._arrays import Complex, Index, Real
 from squintless._channel.geometry import Targets, far_targets
 
-_OVERSAMPLING = 16
+_OVERSAMPLING, _LEAST_POINTS = 16, 256
 #: Patterns are made in blocks of about this many values, which stay in the cache.
 _BLOCK_ENTRIES = 1 << 16
 #: Up to this size, one matrix takes the correlations of a whole band to its pattern.
@@ -50,7 +52,10 @@ def band_pattern(
     interpolated between the points of the series' FFT.
     """
     *leading, subcarriers, antennas, _ = precoder.shape
-    points, beams = max(256, _OVERSAMPLING * antennas), precoder.reshape(-1, *precoder.shape[-3:])
+    points, beams = (
+        max(_LEAST_POINTS, _OVERSAMPLING * antennas),
+        precoder.reshape(-1, *precoder.shape[-3:]),
+    )
     spectrum = np.fft.fft(np.ascontiguousarray(beams.swapaxes(-1, -2)), 2 * antennas)
     parts = spectrum.view(np.float64)
     squares = np.einsum("lmsn,lmsn->lmn", parts, parts)
@@ -101,25 +106,66 @@ def user_sines(
     rises = np.diff(patterns) / np.where(highest > 0, highest, 1)
     peaks[:, 1:] &= rises >= -(_ROUNDING**1.5)
     peaks[:, :-1] &= rises <= _ROUNDING**1.5
-    sines = np.linspace(-1, 1, patterns.shape[1])
-    return [sines[at][np.argsort(-each[at])] for each, at in zip(patterns, peaks, strict=True)]
+    user, place = np.nonzero(peaks)
+    sines = np.linspace(-1, 1, patterns.shape[1])[place[np.lexsort((-patterns[peaks], user))]]
+    return [
+        sines[start:stop] for start, stop in pairwise([0, *peaks.sum(axis=1).cumsum().tolist()])
+    ]
 
 
-def subarray_patterns(
+def _patterns_by_span(
     precoders: Annotated[Complex, "link subcarrier element stream"],
     subarrays: Annotated[Index, "link element"],
     ratios: Annotated[Real, "subcarrier"],
-) -> Sequence[Annotated[Real, "sine"]]:
-    """`band_pattern` of each precoder, on a grid that suits its subarray's span."""
+) -> Iterator[tuple[Index, Annotated[Real, "link sine"]]]:
+    """Links whose subarrays' span gives them the same grid, and their `band_pattern`."""
     places = subarrays - subarrays.min(axis=1, keepdims=True)
-    spans = places.max(axis=1) + 1
-    patterns: dict[int, Real] = {}
+    spans = np.maximum(places.max(axis=1) + 1, _LEAST_POINTS // _OVERSAMPLING)
     for span in np.unique(spans):
         links = np.flatnonzero(spans == span)
         spread = np.zeros((len(links), len(ratios), span, precoders.shape[-1]), np.complex128)
         spread[np.arange(len(links))[:, None], :, places[links]] = precoders[links].swapaxes(1, 2)
-        patterns.update(zip(links, band_pattern(spread, ratios), strict=True))
-    return [patterns[link] for link in range(len(spans))]
+        yield links, band_pattern(spread, ratios)
+
+
+def _lobes(
+    patterns: Annotated[Real, "link sine"], intended_sines: Sequence[Real]
+) -> tuple[Index, Real, NDArray[np.bool_]]:
+    """Each lobe's start in the flattened patterns, its height, and whether it is intended.
+
+    A lobe starts where a rise follows a fall, whatever level stretch lies between them.
+    """
+    links, points = patterns.shape
+    slope, noise = np.diff(patterns), _ROUNDING * patterns.max(axis=1, keepdims=True)
+    # Each pattern begins with a fall and a rise of its own.
+    rises, falls = np.zeros((2, links, points + 1), bool)
+    falls[:, 0] = rises[:, 1] = True
+    rises[:, 2:], falls[:, 2:] = slope > noise, slope < -noise
+    moving = np.flatnonzero(rises | falls)
+    rising = rises.ravel()[moving]
+    link, place = np.divmod(moving[1:][rising[1:] > rising[:-1]], points + 1)
+    starts = link * points + np.maximum(place - 2, 0)
+    nearest = np.rint((np.concatenate(intended_sines) + 1) / 2 * (points - 1))
+    nearest += points * np.arange(links).repeat([len(sines) for sines in intended_sines])
+    main = np.zeros(len(starts), bool)
+    main[starts.searchsorted(nearest, side="right") - 1] = True
+    return starts, np.maximum.reduceat(patterns.ravel(), starts), main
+
+
+def peak_sidelobes_db(
+    precoders: Annotated[Complex, "link subcarrier element stream"],
+    subarrays: Annotated[Index, "link element"],
+    ratios: Annotated[Real, "subcarrier"],
+    intended_sines: Sequence[Annotated[Real, "direction"]],
+) -> Annotated[Real, "link"]:
+    """The highest lobe that holds no intended direction, over the highest lobe that does."""
+    levels = np.empty(len(precoders))
+    for links, patterns in _patterns_by_span(precoders, subarrays, ratios):
+        starts, heights, main = _lobes(patterns, [intended_sines[link] for link in links])
+        firsts = np.flatnonzero(starts % patterns.shape[1] == 0)
+        side, top = np.fmax.reduceat(np.where([~main, main], heights, np.nan), firsts, axis=1)
+        levels[links] = 10 * np.log10(side / top)
+    return levels
 
 
 @dataclass(frozen=True)
@@ -136,8 +182,8 @@ class LineLobes:
         least_share: float = np.inf,
     ) -> Peaks:
         """The highest sidelobe, and any others above ``least_share`` of the main lobe."""
-        (pattern,) = subarray_patterns(precoder[None], antennas[None], self.ratios)
-        starts, heights, main = self._lobes(pattern)
+        ((_, (pattern,)),) = _patterns_by_span(precoder[None], antennas[None], self.ratios)
+        starts, heights, main = _lobes(pattern[None], [self.intended_sines])
         if main.all() or not main.any():
             return Peaks.none()
         top = np.where(main, heights, -np.inf).argmax()
@@ -147,21 +193,3 @@ class LineLobes:
         places = [starts[i] + pattern[starts[i] : ends[i]].argmax() for i in (top, *sides)]
         points = far_targets(np.rad2deg(np.arcsin(2 * np.array(places) / (len(pattern) - 1) - 1)))
         return Peaks(points[0], points[1:], shares[sides])
-
-    def level_db(self, pattern: Annotated[Real, "sine"]) -> float:
-        """The highest lobe that holds no intended direction, over the highest lobe that does."""
-        _, heights, main = self._lobes(pattern)
-        if main.all() or not main.any():
-            return np.nan
-        return float(10 * np.log10(heights[~main].max() / heights[main].max()))
-
-    def _lobes(self, pattern: Real) -> tuple[Index, Real, np.typing.NDArray[np.bool_]]:
-        """Each lobe's start, height, and whether it is intended. Minima part them."""
-        slope = pattern[1:] - pattern[:-1]
-        (moving,) = (abs(slope) > _ROUNDING * pattern.max()).nonzero()
-        rising = slope[moving] > 0
-        starts = np.concatenate([[0], moving[1:][rising[1:] > rising[:-1]]])
-        nearest = np.rint((self.intended_sines + 1) / 2 * (len(pattern) - 1))
-        main = np.zeros(len(starts), bool)
-        main[starts.searchsorted(nearest, side="right") - 1] = True
-        return starts, np.maximum.reduceat(pattern, starts), main

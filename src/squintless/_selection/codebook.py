@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from math import comb
 from typing import Annotated
 
@@ -52,6 +53,10 @@ class Codebook:
 
     def groups_of(self, rank: int) -> Annotated[Index, "pick"]:
         """The groups of candidate number ``rank``."""
+        return np.array(self._groups_of(rank), dtype=np.int64)
+
+    @lru_cache(1024)  # noqa: B019  A codebook is three numbers, so keeping it costs nothing.
+    def _groups_of(self, rank: int) -> tuple[int, ...]:
         if not 0 <= rank < self.size:
             raise IndexError(f"candidate {rank} of {self.size}")
         chosen: list[int] = []
@@ -63,7 +68,7 @@ class Codebook:
             else:
                 rank -= starting_here
             group += 1
-        return np.array(chosen, dtype=np.int64)
+        return tuple(chosen)
 
     def expand(self, groups: Annotated[Index, "... pick"]) -> Annotated[Index, "... element"]:
         """The antennas of the given groups."""
@@ -76,7 +81,7 @@ class Codebook:
 
     def subarrays(self, ranks: Iterable[int]) -> Annotated[Index, "candidate element"]:
         """`subarray` for each of these numbers."""
-        groups = np.array([self.groups_of(int(rank)) for rank in ranks], dtype=np.int64)
+        groups = np.array([self._groups_of(int(rank)) for rank in ranks], dtype=np.int64)
         return self.expand(groups) if len(groups) else groups.reshape(0, self.selected)
 
     def random(self, rng: np.random.Generator) -> Annotated[Index, "element"]:

@@ -1,6 +1,5 @@
 """Rank subarrays by the Lagrangian of the max-rate problem: rate plus priced gains."""
 
-from functools import lru_cache
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -36,7 +35,9 @@ def ranked_rivals(
     present = antennas[:: codebook.group_size] // codebook.group_size
     pull = (np.abs(slope) ** 2).sum(axis=(0, 2)).reshape(codebook.groups, -1).sum(axis=1)
     others = (
-        _every_subarray(codebook) if whole else codebook.expand(_swaps(codebook, present, pull))
+        codebook.subarrays(range(codebook.size))
+        if whole
+        else codebook.expand(_swaps(codebook, present, pull))
     )
     subarrays = np.vstack([antennas, others[(others != antennas).any(axis=1)]])
     users, streams = len(optimiser.goal.weights), beams.shape[-1]
@@ -55,11 +56,6 @@ def ranked_rivals(
     )
     order = 1 + np.argsort(-promise[1:], kind="stable")
     return promise[0], [Rival(subarrays[i], promise[i], starts[i]) for i in order]
-
-
-@lru_cache(16)
-def _every_subarray(codebook: Codebook) -> Annotated[Index, "candidate element"]:
-    return codebook.subarrays(range(codebook.size))
 
 
 def _slope(

@@ -12,7 +12,7 @@ import numpy as np
 from squintless._arrays import Complex, Index, Real
 from squintless._beamforming.measures import gain_toward
 from squintless._beamforming.precoder import Hybrid
-from squintless._beamforming.sidelobes import LineLobes, subarray_patterns
+from squintless._beamforming.sidelobes import LineLobes, peak_sidelobes_db
 from squintless._beamforming.users import user_rates
 from squintless._errors import SquintlessError
 from squintless._tool.methods import closed_forms, fit, has_closed_form
@@ -105,7 +105,7 @@ def _designs(
     if strategy.select_each and threads == 1:
         chosen = list(map(Selection, strategy.select_each(tasks)))
     closed, designs = has_closed_form(tasks[0].plan), []
-    for number, task in enumerate(tasks):
+    for number, task in enumerate([] if closed and chosen else tasks):
         with _naming(task):
             if number == len(chosen):
                 chosen.append(strategy.select(task, threads))
@@ -119,8 +119,8 @@ def _designs(
 def _sidelobe_levels(tasks: Sequence[Task], subarrays: Subarrays, precoders: Precoders) -> Real:
     lobes = [task.aims.lobes for task in tasks]
     if lines := [each for each in lobes if isinstance(each, LineLobes)]:
-        patterns = subarray_patterns(precoders, subarrays, tasks[0].plan.ratios)
-        return np.array(list(map(LineLobes.level_db, lines, patterns)))
+        intended = [each.intended_sines for each in lines]
+        return peak_sidelobes_db(precoders, subarrays, tasks[0].plan.ratios, intended)
     designs = zip(lobes, precoders, subarrays, strict=True)
     return np.array([each.peaks(precoder, q).level_db for each, precoder, q in designs])
 

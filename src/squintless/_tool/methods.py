@@ -78,9 +78,9 @@ def closed_forms(
     tasks: Sequence[Task], subarrays: Annotated[Index, "link element"]
 ) -> list[Hybrid]:
     """`fit` for many links of such a plan, all in the same array calls."""
-    links = zip(tasks, subarrays, strict=True)
-    rows = [(task.problem.communication[:, q], task.problem.sensing[:, q]) for task, q in links]
-    communication, sensing = map(np.array, zip(*rows, strict=True))
+    whole = np.array([task.problem.communication for task in tasks])
+    communication = whole[np.arange(len(tasks))[:, None], :, subarrays].swapaxes(1, 2)
+    sensing = np.moveaxis(tasks[0].problem.sensing[:, subarrays], 1, 0)
     target, analog = (
         blend(communication, sensing, communication, tasks[0].plan.tradeoff),
         dft_analog(subarrays.shape[1]),
