@@ -1,5 +1,6 @@
 """The whole workflow beside the release's. These take minutes, so they run only by name."""
 
+import os
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -44,16 +45,20 @@ _PARTS = """
 """
 
 
-def _build(checkout: Path, folder: Path) -> float:
-    """The seconds that scale `quick` takes on two cores, from an empty kernel cache."""
+def _childrens_seconds() -> float:
+    return os.times().children_user + os.times().children_system
+
+
+def _build(checkout: Path, folder: Path) -> tuple[float, float]:
+    """The wall and CPU seconds of scale `quick` on two cores, from an empty kernel cache."""
     line = [str(Path(sys.executable).with_name("snakemake")), "--cores=2"]
     line += ["--config", "scale=quick", f"results={folder / 'results'}"]
     variables = environment(checkout) | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
-    start = perf_counter()
+    start, used = perf_counter(), _childrens_seconds()
     done = subprocess.run(line, cwd=checkout, env=variables, capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(f"The workflow in {checkout} failed:\n{done.stderr[-2000:]}")
-    return perf_counter() - start
+    return perf_counter() - start, _childrens_seconds() - used
 
 
 def _same_content(ours: Path, theirs: Path) -> None:
@@ -76,7 +81,8 @@ def make() -> Iterator[Row]:
         new, old = Path(scratch, "today"), Path(scratch, "release")
         ours, theirs = _build(TODAY, new), _build(released(), old)
         _same_content(new / "results", old / "results")
-    yield f"`make`: {ours:.0f} s", f"release: {theirs:.0f} s", f"{ours / theirs:.2f}x its time"
+    for work, now, then in zip(("`make`", "Its CPU time"), ours, theirs, strict=True):
+        yield f"{work}: {now:.0f} s", f"release: {then:.0f} s", f"{now / then:.2f}x its time"
 
 
 def paper() -> Iterator[Row]:

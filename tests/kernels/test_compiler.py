@@ -17,6 +17,7 @@ def double(number):
 def forget():
     compiler._cache_folder.cache_clear()
     compiler._warn_once.cache_clear()
+    compiler._announce.cache_clear()
 
 
 def comes_from_the_cache():
@@ -43,7 +44,8 @@ def root(tmp_path, monkeypatch):
 
 def test_the_second_run_does_not_compile(caplog):
     assert [comes_from_the_cache(), comes_from_the_cache()] == [False, True]
-    assert not caplog.messages
+    (message,) = caplog.messages
+    assert message.startswith("Compiling")
 
 
 def test_each_cpu_has_its_own_folder(root, monkeypatch):
@@ -59,7 +61,7 @@ def test_a_folder_that_cannot_be_made_is_reported_once(root, caplog):
     root.write_text("a file")
     forget()
     assert (compiler.kernel(double)(1), compiler.kernel(double)(1.5)) == (2, 3)
-    (message,) = caplog.messages
+    _, message = caplog.messages
     assert str(root) in message
     assert "NUMBA_CACHE_DIR" in message
 

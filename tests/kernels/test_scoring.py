@@ -70,3 +70,11 @@ def test_a_candidate_has_the_same_bits_in_any_company(ranks):
     assert_array_equal(scorer.rates(np.array(ranks)), scorer.rates(np.arange(56))[:, ranks])
     with pytest.raises(IndexError):
         scorer.rates(np.arange(50, 57))
+
+
+@pytest.mark.parametrize("gap_deg", [0, 1e-7, 1e-4, 1e-1])
+@pytest.mark.parametrize(("streams", "targets"), [(2, 2), (2, 4), (4, 2), (1, 3)])
+def test_one_or_two_columns_that_nearly_coincide(streams, targets, gap_deg):
+    channel, ratios, _ = make_link(4, paths=6)
+    directions = 40 + gap_deg * np.arange(targets)
+    assert_twins_agree(pose(channel, ratios, directions, streams=streams, tradeoff=0.5), rtol=1e-6)

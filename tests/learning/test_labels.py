@@ -2,9 +2,14 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from cases import naive_rate
 from hypothesis import given
 from hypothesis import strategies as st
 
+from squintless._channel.scenes import draw_scenes, scene_channel
+from squintless._config.load import load_config
+from squintless._experiments.learning_scenes import rate_scenes, system_codebook
+from squintless._experiments.populations import scene_model
 from squintless._selection.labels import greedy_cover, label_scenes
 
 
@@ -36,3 +41,16 @@ def test_labels_are_within_tolerance_and_nearly_fewest(seed, tolerance):
 def test_a_scene_that_nothing_covers_is_an_error():
     with pytest.raises(ValueError, match="no candidate"):
         greedy_cover(np.array([[True], [False]]))
+
+
+@pytest.mark.parametrize(("paths", "receivers"), [(3, 16), (5, 4), (12, 16)])
+def test_a_scenes_rates_are_those_of_its_whole_channel(paths, receivers):
+    config = load_config("smoke")
+    changes = {"paths": paths, "receive_antennas": receivers, "subcarriers": 3}
+    config = config.model_copy(update={"scene": config.scene.model_copy(update=changes)})
+    model, codebook = scene_model(config), system_codebook(config)
+    scenes = draw_scenes(model, 0, range(52))
+    rates = rate_scenes(config, scenes, threads=2)["spectral_efficiency"].values
+    for row, rank in ((0, 0), (49, 13), (51, 27)):
+        link = scene_channel(model, scenes[row], 32), model.band.ratios, scenes.target_deg[row]
+        assert rates[row, rank] == pytest.approx(naive_rate(*link, codebook.subarray(rank)), 1e-9)

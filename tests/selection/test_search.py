@@ -11,12 +11,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from squintless._beamforming.alternation import alternate
+from squintless._beamforming.hybrid import design_hybrid
 from squintless._beamforming.measures import spectral_efficiency
 from squintless._beamforming.precoder import Solver
 from squintless._beamforming.problem import pose
 from squintless._errors import SquintlessError
 from squintless._selection.codebook import Codebook
-from squintless._selection.search import Search, best_subarray_each, best_subarrays
+from squintless._selection.search import Search, best_designs, best_subarray_each, best_subarrays
 
 
 def test_codebook_is_lexicographic():
@@ -144,12 +145,23 @@ def test_an_uncompiled_search_never_imports_numba():
         from squintless._beamforming.problem import pose
         from squintless._selection.codebook import Codebook
         from squintless._selection.search import best_subarray_each
+        from squintless.selection import exhaustive
 
         channel = np.random.default_rng(0).normal(size=(1, 2, 4)) + 0j
         problem = pose(channel, np.ones(1), [20], streams=1, tradeoff=0.5)
         for solver in (Solver(chains, compiled=False) for chains in (1, 2)):
             (antennas,) = best_subarray_each([problem], Codebook(4, 2), solver, 0)
             design_hybrid(problem, antennas, solver)
+        exhaustive(channel, None, 2, rf_chains=2, streams=1)
         sys.exit("numba" in sys.modules)
     """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize(("antennas", "chains"), [(6, 3), (6, 4), (10, 3)])
+def test_a_winner_comes_with_the_design_that_it_would_get_alone(antennas, chains):
+    problem, solver = make_problem(3, antennas), Solver(chains, max_iterations=4)
+    asked = problem, Codebook(antennas, 4), solver, [-20, 20], Search()
+    for (found, hybrid), winner in zip(best_designs(*asked), best_subarrays(*asked), strict=True):
+        assert_array_equal(found, winner)
+        assert_array_equal(hybrid.precoder, design_hybrid(problem, winner, solver).precoder)

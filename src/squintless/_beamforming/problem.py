@@ -49,19 +49,6 @@ class Problem:
         return self.sensing if self.tradeoff < 1 else self.sensing[..., :0]
 
 
-def compressed(
-    channel: Annotated[Complex, "... subcarrier rx antenna"], paths: int
-) -> Annotated[Complex, "... subcarrier row antenna"]:
-    """A channel of so many paths on as few receive antennas, with every rate unchanged.
-
-    Its columns span at most ``paths`` dimensions, and so do that many random mixtures of them.
-    Posing it spares the decomposition of the full Gram matrix.
-    """
-    if 2 * paths > min(channel.shape[-2:]):
-        return channel
-    return adjoint(np.linalg.qr(channel @ mixtures(channel.shape[-1], paths)).Q) @ channel
-
-
 @lru_cache(16)
 def mixtures(antennas: int, count: int) -> Annotated[Complex, "antenna mixture"]:
     """Fixed weights in general position."""
@@ -93,11 +80,11 @@ def communication_beams(
     modes: Annotated[Complex, "... subcarrier mode antenna"], streams: int
 ) -> Annotated[Complex, "... subcarrier antenna stream"]:
     """The leading right singular vectors, ``F_C`` of (11), with zeros for absent modes."""
-    leading = adjoint(modes[..., :streams, :])
-    singular = np.linalg.norm(leading, axis=-2, keepdims=True)
-    beams = np.zeros((*leading.shape[:-1], streams), dtype=np.complex128)
-    present = singular > STREAM_FLOOR * singular[..., :1]
-    np.divide(leading, singular, out=beams[..., : leading.shape[-1]], where=present)
+    leading = modes[..., :streams, :]
+    singular = np.sqrt((leading.real**2 + leading.imag**2).sum(axis=-1, keepdims=True))
+    scale = 1 / np.where(singular > STREAM_FLOOR * singular[..., :1, :], singular, np.inf)
+    beams = np.zeros((*modes.shape[:-2], modes.shape[-1], streams), dtype=np.complex128)
+    beams[..., : leading.shape[-2]] = adjoint(leading * scale)
     return beams
 
 
@@ -119,6 +106,7 @@ def pose(
     tradeoff: float,
     method: Method = "compensated",
     geometry: Geometry | None = None,
+    find_modes: Callable[[Complex], Complex] = receive_modes,
 ) -> Problem:
     """Build ``F_C`` from ``channel`` and ``F_S``, (13), from the targets.
 
@@ -135,6 +123,7 @@ def pose(
         tradeoff=tradeoff,
         method=method,
         geometry=geometry,
+        find_modes=find_modes,
     )[0]
 
 

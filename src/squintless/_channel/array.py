@@ -66,10 +66,23 @@ def path_channel(
     ``|gain|``, so the factor ``1 / sqrt(L)`` of (4) belongs to the gains. For another
     transmit array, ``beams`` holds ``sqrt(N) a(departure_l)``.
     """
+    left, right = path_factors(gains, departure_deg, arrival_deg, size, ratios, beams)
+    return np.asarray(left @ right)
+
+
+def path_factors(
+    gains: Annotated[Complex, "... subcarrier path"],
+    departure_deg: Annotated[Real, "... path"],
+    arrival_deg: Annotated[Real, "... path"],
+    size: Annotated[tuple[int, int], "receive and transmit antennas"],
+    ratios: Annotated[Real, "subcarrier"],
+    beams: Annotated[Complex, "... subcarrier tx path"] | None = None,
+) -> tuple[Annotated[Complex, "... subcarrier rx path"], Annotated[Complex, "... path tx"]]:
+    """The two matrices whose product is `path_channel`."""
     receive, transmit = size
     left = steering(arrival_deg, receive, ratios) * gains[..., None, :]
     vectors = (
         steering(departure_deg, transmit, ratios) if beams is None else beams / np.sqrt(transmit)
     )
     right = np.conj(np.swapaxes(vectors, -1, -2))
-    return np.asarray((np.sqrt(receive * transmit) * left) @ right)
+    return np.sqrt(receive * transmit) * left, right

@@ -8,7 +8,7 @@ import numpy as np
 
 from squintless._arrays import Complex, Index, Real
 from squintless._channel.absorption import absorption_per_m
-from squintless._channel.array import SPEED_OF_LIGHT_M_PER_S, Band, path_channel
+from squintless._channel.array import SPEED_OF_LIGHT_M_PER_S, Band, path_channel, path_factors
 from squintless._channel.geometry import Geometry
 from squintless._random import complex_normal, generator
 
@@ -121,7 +121,15 @@ def scene_channel(
     model: SceneModel, scenes: Scenes, antennas: int, *, squint: bool = True
 ) -> Annotated[Complex, "... subcarrier rx tx"]:
     """The channel (4). Without squint it keeps its path gains but uses carrier steering."""
-    return path_channel(
+    left, right = scene_factors(model, scenes, antennas, squint=squint)
+    return np.asarray(left @ right)
+
+
+def scene_factors(
+    model: SceneModel, scenes: Scenes, antennas: int, *, squint: bool = True
+) -> tuple[Annotated[Complex, "... subcarrier rx path"], Annotated[Complex, "... path tx"]]:
+    """The two matrices whose product is `scene_channel`."""
+    return path_factors(
         path_gains(model, scenes) / np.sqrt(scenes.fading.shape[-1]),
         scenes.departure_deg,
         scenes.arrival_deg,

@@ -9,11 +9,12 @@ import numpy as np
 import xarray as xr
 from tqdm import tqdm
 
+from squintless._allocator import keep_freed_memory
 from squintless._arrays import Index, Real
 from squintless._config.schema import Config
 from squintless._errors import SquintlessError
 from squintless._io.netcdf import variable
-from squintless._learning.backend import Backend, keep_freed_memory
+from squintless._learning.backend import Backend
 from squintless._learning.checkpoint import Checkpoint, fingerprint
 from squintless._learning.cnn import Cnn
 from squintless._learning.cnn_training import History, Schedule, Trainer

@@ -8,10 +8,12 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from squintless._allocator import keep_freed_memory
 from squintless._arrays import Complex, Real
-from squintless._beamforming.problem import compressed, pose_each
+from squintless._beamforming.compiled_modes import compiled_modes
+from squintless._beamforming.problem import pose_each
 from squintless._channel.array import steering
-from squintless._channel.scenes import SceneModel, Scenes, scene_channel
+from squintless._channel.scenes import SceneModel, Scenes, scene_channel, scene_factors
 from squintless._config.schema import Config
 from squintless._experiments.coordinates import coordinates, rate_variable
 from squintless._experiments.populations import scene_model
@@ -54,7 +56,12 @@ def link_rates(
     """Every candidate's true rate on each link, in the configured system."""
     system, codebook = config.system, system_codebook(config)
     problems = pose_each(
-        channels, ratios, targets_deg, streams=system.streams, tradeoff=system.tradeoff
+        channels,
+        ratios,
+        targets_deg,
+        streams=system.streams,
+        tradeoff=system.tradeoff,
+        find_modes=compiled_modes,
     )
     return candidate_rates_each(problems, codebook, [[system.snr_db]] * len(problems))[..., 0]
 
@@ -77,14 +84,26 @@ def observe(config: Config, scenes: Scenes) -> Annotated[Single, "scene subcarri
     return np.array([case.observe() for case in cases(config, scenes)])
 
 
+def _on_few_receivers(
+    model: SceneModel, scenes: Scenes, antennas: int
+) -> Annotated[Complex, "scene subcarrier mode antenna"]:
+    """Channels with the rates of the scenes' own, and no more rows than paths.
+
+    The product avoids BLAS, whose small calls wait for each other across threads.
+    """
+    arrivals, departures = scene_factors(model, scenes, antennas)
+    return np.asarray(np.einsum("smrp,smpa->smra", compiled_modes(arrivals), departures))
+
+
 def rate_scenes(config: Config, scenes: Scenes, threads: int = 1) -> xr.Dataset:
     """Every candidate's rate in every scene, and which is best."""
     model = scene_model(config)
 
     def rate(batch: Scenes) -> Real:
-        channels = compressed(scene_channel(model, batch, config.system.antennas), model.paths)
+        channels = _on_few_receivers(model, batch, config.system.antennas)
         return link_rates(config, channels, model.band.ratios, batch.target_deg)
 
+    keep_freed_memory()
     batches = (scenes[start : start + _BATCH] for start in range(0, len(scenes), _BATCH))
     with threadpool_limits(1, "blas"):
         rates = np.concatenate(list(ordered_map(rate, batches, threads)))

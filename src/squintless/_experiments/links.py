@@ -6,9 +6,10 @@ from functools import cache, cached_property, partial
 from typing import Annotated
 
 from squintless._arrays import Complex, Index, Real
+from squintless._beamforming.compiled_modes import compiled_modes
 from squintless._beamforming.measures import spectral_efficiency
 from squintless._beamforming.precoder import Solver
-from squintless._beamforming.problem import Method, Problem, compressed, pose
+from squintless._beamforming.problem import Method, Problem, pose
 from squintless._channel.geometry import Geometry
 from squintless._channel.music import estimate_targets
 from squintless._channel.scenes import SceneModel, Scenes, scene_channel
@@ -35,8 +36,6 @@ class Link:
     geometry: Geometry | None = None
     #: Designs the scheme ``own``, given this link, a setting and an SNR.
     own: Callable[..., tuple[Index, Complex]] | None = None
-    #: The number of paths, if the channel is known to be their sum.
-    paths: int | None = None
 
     def pose(self, method: Method = "compensated", streams: int | None = None) -> Problem:
         """The design problem that ``method`` sees, at the configured trade-off."""
@@ -46,13 +45,14 @@ class Link:
                 raise ValueError("this link has no squint-free channel")
             channel = self.squint_free()
         return pose(
-            compressed(channel, self.paths) if self.paths else channel,
+            channel,
             self.ratios,
             self.believed_targets_deg,
             streams=streams or self.config.system.streams,
             tradeoff=self.config.system.tradeoff,
             method=method,
             geometry=self.geometry,
+            find_modes=compiled_modes,
         )
 
     def solver(self, rf_chains: int) -> Solver:
@@ -113,7 +113,6 @@ class Trials:
                 self._believed_targets(scene, antennas, ratios),
                 None if self.geometry is None else self.geometry[:antennas],
                 self.own,
-                len(scene.fading) if self.channels is None else None,
             )
 
     def _believed_targets(self, scene: Scenes, antennas: int, ratios: Real) -> Real:

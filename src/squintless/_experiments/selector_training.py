@@ -6,13 +6,12 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from squintless._beamforming.problem import compressed
+from squintless._allocator import keep_freed_memory
 from squintless._channel.array import steering
 from squintless._channel.scenes import Scenes, draw_scenes, scene_channel
 from squintless._config.schema import Config
 from squintless._experiments.learning_scenes import link_rates, system_codebook
 from squintless._experiments.populations import scene_model
-from squintless._learning.backend import keep_freed_memory
 from squintless._learning.checkpoint import Checkpoint, fingerprint
 from squintless._learning.features import fit_responses, link_features
 from squintless._learning.samples import corrupt, observation
@@ -47,7 +46,7 @@ def examples(config: Config, trials: range) -> Examples:
             fit_responses(noisy[..., receive:], ratios[band]),
         )
         features.append(link_features(channel, sensing, ratios[band], config.system.group_size))
-    rates = link_rates(config, compressed(channels, model.paths), ratios, scenes.target_deg)
+    rates = link_rates(config, channels, ratios, scenes.target_deg)
     return Examples(np.stack(features, axis=1), rates.astype(np.float32))
 
 

@@ -1,7 +1,5 @@
 """Where and how torch computes. Nothing here changes a result beyond rounding."""
 
-import ctypes
-import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,8 +10,6 @@ from squintless._learning.cnn import Arithmetic
 
 #: With fewer filters, Winograd's transforms cost more than its products save.
 _WINOGRAD_FROM_FILTERS = 96
-#: glibc's M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, and their values in bytes.
-_MALLOC_OPTIONS = {-1: 1 << 30, -2: 1 << 27, -3: 1 << 25}
 
 
 @dataclass(frozen=True)
@@ -57,13 +53,3 @@ def torch_threads(threads: int) -> Iterator[None]:
     finally:
         torch.set_flush_denormal(False)
         torch.set_num_threads(before)
-
-
-def keep_freed_memory() -> None:
-    """Have glibc reuse large blocks, for the rest of this process.
-
-    By default it returns them to the kernel, and every step faults all its pages in again.
-    """
-    if platform.libc_ver()[0] == "glibc":
-        for option, value in _MALLOC_OPTIONS.items():
-            ctypes.CDLL(None).mallopt(option, value)

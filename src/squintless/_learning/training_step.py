@@ -7,7 +7,8 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-from squintless._learning.backend import fastest_backend, keep_freed_memory, torch_threads
+from squintless._allocator import keep_freed_memory
+from squintless._learning.backend import fastest_backend, torch_threads
 from squintless._learning.cnn_training import Schedule, Trainer, as_tensor
 from squintless._random import complex_normal, generator
 

@@ -7,9 +7,10 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
+from squintless._allocator import keep_freed_memory
 from squintless._arrays import Index
 from squintless._learning import checkpoint
-from squintless._learning.backend import fastest_backend, keep_freed_memory
+from squintless._learning.backend import fastest_backend
 from squintless._learning.cnn import Cnn
 from squintless._learning.cnn_training import predict
 from squintless._learning.samples import Single

@@ -6,6 +6,7 @@ import gc
 import sys
 from dataclasses import replace
 
+from squintless._allocator import keep_freed_memory
 from squintless._errors import SquintlessError
 from squintless._pipeline.execute import execute
 from squintless._steps.job import Job
@@ -23,6 +24,7 @@ def main() -> None:
     # Collecting the libraries' objects, as they load and again at exit, is a fifth of a short job.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    keep_freed_memory()
     job = Job.of(given.step, given.recipe, given.inputs, given.outputs)
     try:
         execute(replace(job, threads=given.threads))
