@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import combinations
 
+import numba
 import numpy as np
 import pytest
 from cases import make_link, make_problem
@@ -12,6 +13,8 @@ from numpy.testing import assert_array_equal
 
 from squintless._beamforming.precoder import Solver
 from squintless._beamforming.problem import pose
+from squintless._kernels.bound import _ROOT_ERROR, _gram, _root
+from squintless._kernels.matrix import matrix, pack, unpack
 from squintless._random import complex_normal
 from squintless._selection.codebook import Codebook
 from squintless._selection.pruning import Bound, can_prune, contenders
@@ -63,6 +66,26 @@ def test_every_spectrum_of_the_cross_product(tradeoff):
         left, right, user = np.linalg.qr(complex_normal(rng, (3, 1, 3, 3))).Q
         problem = pose(user * [[3], [2], [1]], np.ones(1), [0] * 3, streams=3, tradeoff=tradeoff)
         looseness(replace(problem, sensing=left * [1, second, third] @ right), Codebook(3, 3))
+
+
+@numba.njit
+def lower_roots(matrices, out):
+    for chunk in range(len(matrices)):
+        m = matrix(out, chunk)
+        m[0, 0], m[1, 1], m[2, 2], m[1, 0], m[2, 0], m[2, 1] = _root(
+            _gram(matrix(matrices, chunk))
+        )[0]
+
+
+def test_the_root_keeps_within_its_allowance_at_any_condition():
+    rng, count = np.random.default_rng(0), 16_000
+    left, right = np.linalg.qr(complex_normal(rng, (2, count, 3, 3))).Q
+    singular = 10 ** -(rng.random((count, 1, 3)) * rng.choice([1, 4, 9], (count, 1, 1)))
+    singular /= singular.max(axis=-1, keepdims=True)
+    matrices = pack(left * singular @ right.conj().mT, single=True)
+    lower_roots(matrices, roots := np.zeros_like(matrices))
+    errors = np.linalg.eigvalsh(unpack(roots, count) - right * singular @ right.conj().mT)
+    assert (abs(errors) < _ROOT_ERROR * np.linalg.norm(singular, axis=-1)).all()
 
 
 @pytest.mark.parametrize("targets", [[], [10, 30]])
