@@ -18,7 +18,7 @@ from squintless._io.stored import Box, Contents, Stored, join, reading
 
 #: The most entries, ``subcarrier x rx x tx``, that one link may have.
 MAX_LINK_ENTRIES = 1 << 24
-_CHUNK_ENTRIES = 1 << 19
+_CHUNK_ENTRIES = 1 << 21
 _ORDER = ("link", *DOMAINS, "rx", "tx", "complex")
 #: No radio channel is this long.
 _LONGEST_DELAY_S = 1e-2

@@ -27,7 +27,7 @@ from squintless._tool.task import Task
 #: A search that takes longer than this has the threads to itself, one link at a time.
 _LONG_SEARCH_SECONDS = 0.2
 #: A batch holds about so many channel entries, and takes at most about so long.
-_BATCH_ENTRIES, _BATCH_SECONDS = 1 << 19, 0.05
+_BATCH_ENTRIES, _BATCH_SECONDS = 1 << 18, 0.05
 _LEAST_BATCHES, _MOST_IN_BATCH = 8, 64
 _FAINT_SNR_DB = -50
 _MAX_THREADS = 1024
