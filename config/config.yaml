@@ -85,7 +85,6 @@ complexity:
 baseband_update:
   forced_rounds: 50
 sensitivity:
-  trials: 250
   relative_bandwidth: [0.01, 0.05, 0.1, 0.2]
   streams: [1, 2, 3]
   angle_range_deg: [[30, 150], [-60, 60]]
@@ -101,7 +100,7 @@ scales:
   quick:
     trials: 100
     timing: {repeats: 3}
-    sensitivity: {trials: 60, relative_bandwidth: [0.01, 0.2], streams: [1, 3]}
+    sensitivity: {relative_bandwidth: [0.01, 0.2], streams: [1, 3]}
   smoke:
     trials: 6
     execution: {trials_per_job: 6}

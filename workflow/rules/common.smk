@@ -165,7 +165,6 @@ def trial_count(wildcards):
     return {
         "se_vs_test_snr": min(data.training_scenes, data.test_scenes),
         "se_vs_test_snr_few_scenes": few and min(few, data.test_scenes),
-        "sensitivity": min(config.sensitivity.trials, config.trials),
         "selector_comparison": data.test_scenes,
         "selector_transfer": config.selector_transfer.trials,
     }.get(wildcards.figure, config.trials)

@@ -220,7 +220,6 @@ class Sensitivity(Figure):
         "se_vs_tradeoff",
     )
 
-    trials: Annotated[Count, Field(ge=2)]
     relative_bandwidth: Sweep[Positive]
     streams: Sweep[Count]
     angle_range_deg: Sweep[tuple[Number, Number]]
