@@ -103,6 +103,8 @@ class ContentDag(DAG):  # type: ignore[misc]
         if not (create_inventory and self.workflow.is_main_process):
             await super().update_needrun(create_inventory)
             return
+        for file in (file for node in self.jobs for file in node.input):
+            file.flags["ancient"] = True  # A rule made by `use rule` misses the Snakefile's mark.
         with mistakes_exit():
             jobs = self.described()
             changes, _ = survey(jobs.values())

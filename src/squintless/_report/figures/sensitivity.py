@@ -11,7 +11,7 @@ from squintless._report.verdicts import VERDICTS
 CAPTION = (
     "The verdict on each rate claim under other values of what the paper leaves open: the "
     "bandwidth, the number of streams and the range of directions. Each figure is repeated at "
-    "fewer points, on fewer trials and with a shorter shortlist, as the config's sensitivity "
+    "fewer points and with a shorter shortlist, as the config's sensitivity "
     "section gives them."
 )
 _MARKS = dict(
