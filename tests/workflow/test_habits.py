@@ -68,7 +68,8 @@ def test_the_users_slurm_options_reach_every_job_and_training_can_have_a_gpu(clo
     assert all("slurm_extra=--qos=long" in line for line in resources.values())
     assert [rule for rule, line in resources.items() if "--exclusive" in line] == ["timing"]
     on_gpu = {rule for rule, line in resources.items() if "gpu=1" in line}
-    assert on_gpu == {"train_cnn", "cnn_predictions", "timing"}
+    networks = {"train_cnn", "cnn_predictions"}
+    assert on_gpu == {*networks, *(f"{rule}_few_scenes" for rule in networks), "timing"}
 
 
 def test_a_new_figure_is_its_experiment_its_plot_and_its_config(pulled):

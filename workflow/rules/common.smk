@@ -23,7 +23,12 @@ TIMINGS = ["timing_vs_selected", "timing_vs_group_size"]
 
 # Long jobs start first, so that the short ones fill the cores at the end.
 WHILE_ALL_IS_IDLE, ON_THE_LONGEST_CHAIN, BEFORE_THE_DRAWINGS = 100, 50, 1
-SLOWEST_FIGURES = {"sensitivity": 40, "se_vs_selected": 30, "se_vs_rf_chains": 20}
+SLOWEST_FIGURES = {
+    "sensitivity": 40,
+    "rate_vs_sidelobe": 35,
+    "se_vs_selected": 30,
+    "se_vs_rf_chains": 20,
+}
 
 
 wildcard_constraints:
