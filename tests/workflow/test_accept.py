@@ -90,7 +90,7 @@ def outcomes(output, outcome):
 
 def test_a_harmless_edit_passes_for_every_job(pulled, published):
     pulled.edit(f"{SOURCE}_io/version.py", "FORMAT_VERSION = 1", "UNUSED = 0\nFORMAT_VERSION = 1")
-    pulled.edit(f"{SOURCE}_channel/array.py", "-1j * np.pi * phases", "-1j * (np.pi * phases)")
+    pulled.edit(f"{SOURCE}_channel/array.py", "1 / np.sqrt(antennas)", "np.sqrt(1 / antennas)")
     stale = pulled.pending()
     assert stale == {path.stem for path in pulled.results.glob("recipes/*")}
 

@@ -12,7 +12,7 @@ from squintless._beamforming.measures import target_gain
 from squintless._beamforming.precoder import Solver, dft_analog
 from squintless._beamforming.problem import Method
 from squintless._config.schema import Config
-from squintless._experiments.coordinates import coordinates, rate_variable
+from squintless._experiments.coordinates import coordinates, rate_variable, unstable
 from squintless._experiments.links import Link, Trials
 from squintless._experiments.schemes import Contest, Setting, search_used
 from squintless._io.netcdf import variable
@@ -57,7 +57,7 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
             rates.append(link.rate(antennas, precoder, system.snr_db))
             gains.append(target_gain(precoder, antennas, link.targets_deg, link.ratios).mean())
     dims, shape = "trial design stop rf_chains update", (len(trials), *map(len, axes))
-    return xr.Dataset(
+    data = xr.Dataset(
         {
             "spectral_efficiency": rate_variable(dims, np.reshape(rates, shape)),
             "target_gain": variable(
@@ -72,3 +72,5 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
         },
         {"search": search_used(config, [setting])},
     )
+    # Forced on, the update never settles, so only the mean over trials means anything.
+    return unstable(data, 0.5, stop="forced rounds", update="on")

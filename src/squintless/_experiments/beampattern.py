@@ -12,7 +12,7 @@ from squintless._beamforming.precoder import Solver
 from squintless._beamforming.problem import pose
 from squintless._channel.scenes import draw_scenes, scene_channel
 from squintless._config.schema import Config
-from squintless._experiments.coordinates import coordinates, local_optima, rate_variable
+from squintless._experiments.coordinates import coordinates, rate_variable, unstable
 from squintless._experiments.populations import scene_model
 from squintless._io.netcdf import variable
 from squintless._selection.codebook import Codebook
@@ -76,4 +76,4 @@ def run(config: Config) -> xr.Dataset:
         setting.model_dump(exclude={"paths_deg", "targets_deg"})
         | {"snr_db": snr_db, "frequencies_hz": model.band.frequencies_hz[places]},
     )
-    return local_optima(data)
+    return unstable(data, 0.02, scheme="sidelobe_limit")

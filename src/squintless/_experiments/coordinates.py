@@ -33,10 +33,15 @@ def rate_variable(dims: str, values: ArrayLike, **attrs: str | float) -> xr.Vari
     return variable(dims, values, "bit/s/Hz", "spectral efficiency", **attrs)
 
 
-def local_optima(data: xr.Dataset) -> xr.Dataset:
-    """Mark results that other rounding may move, so that ``verify`` allows for it."""
+def unstable(data: xr.Dataset, within: float, **at: str) -> xr.Dataset:
+    """Mark the results ``at`` these labels as those of an iteration that amplifies rounding.
+
+    ``verify`` and ``accept`` let them move ``within`` that share of their variable's largest value.
+    """
+    place = ", ".join(f"{name}={label}" for name, label in at.items())
     for values in data.data_vars.values():
-        values.attrs["local_optimum"] = "under a sidelobe limit"
+        if values.dtype.kind == "f":
+            values.attrs |= {"unstable_at": place, "unstable_within": within}
     return data
 
 

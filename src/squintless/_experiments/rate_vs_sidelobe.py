@@ -6,7 +6,7 @@ import xarray as xr
 from squintless._beamforming.hybrid import design_hybrid
 from squintless._beamforming.limits import Limits
 from squintless._config.schema import Config
-from squintless._experiments.coordinates import coordinates, local_optima, rate_variable
+from squintless._experiments.coordinates import coordinates, rate_variable, unstable
 from squintless._experiments.links import Trials, configured_search
 from squintless._io.netcdf import variable
 from squintless._selection.codebook import Codebook
@@ -58,4 +58,4 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
         system.model_dump(include={"antennas", "selected", "group_size", "snr_db"})
         | {"min_target_gain_db": sweep.min_target_gain_db},
     )
-    return local_optima(data)
+    return unstable(data, 0.02, scheme="max_rate")

@@ -10,15 +10,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from squintless._arrays import Real
 from squintless._io.netcdf import read_dataset
 from squintless._steps.job import Job
 
 #: Rates are stored in single precision, which rounds at 6e-8.
 TIGHT = 1e-6
 _SAMPLED_TRIALS = 8
-#: Other rounding sends a search under a sidelobe limit down another path. It moved values by up to
-#: this share of the largest, and may flip whether a limit is met in at most that share of them.
-_WANDER, _STRAYS = 5e-3, 0.06
 #: They say how a file was made, not what it holds.
 _PROVENANCE = ("configuration", "software")
 
@@ -47,7 +45,7 @@ class Recomputed:
 
     Values must match within ``relative`` times the stored value plus ``absolute``. ``outliers``
     is the share of a variable's values that may miss, for results that a near-tie can flip.
-    A ``lenient`` check allows more in a variable that is marked ``local_optimum``.
+    Where a variable is marked as ``unstable_at``, it need only match as that mark says.
     Unless ``dataset`` is ``partial``, the variables, coordinates and attributes must be the same.
     """
 
@@ -57,7 +55,6 @@ class Recomputed:
     absolute: float = 1e-9
     outliers: float = 0.0
     partial: bool = False
-    lenient: bool = False
     read: Callable[[Path], xr.Dataset] = read_dataset
 
     def differences(self) -> Iterator[str]:
@@ -85,11 +82,9 @@ class Recomputed:
         old, new = stored.values, fresh.values
         if old.dtype.kind not in "biufc":
             return None if np.array_equal(old, new) else "holds other text"
-        absolute, outliers = self.absolute, self.outliers
-        if self.lenient and "local_optimum" in fresh.attrs:
-            absolute, outliers = _WANDER * np.nanmax(np.abs(old), initial=0), _STRAYS
+        absolute = self.absolute + _wander(stored)
         beyond = ~np.isclose(new, old, self.relative, absolute, equal_nan=True)
-        if beyond.sum() <= outliers * beyond.size:
+        if beyond.sum() <= self.outliers * beyond.size:
             return None
         with np.errstate(all="ignore"):
             change = np.abs(new.astype(np.complex128) - old) / np.abs(old.astype(np.complex128))
@@ -101,6 +96,16 @@ class Recomputed:
             f"{100 * change[worst]:.2g}% (tolerance {100 * self.relative:g}%): stored "
             f"{old[worst]:.7g}, recomputed {new[worst]:.7g} at {', '.join(place)}"
         )
+
+
+def _wander(stored: xr.DataArray) -> Real:
+    """How far rounding alone may move each value; see ``_experiments.coordinates.unstable``."""
+    if "unstable_at" not in stored.attrs:
+        return np.zeros(stored.shape)
+    room = xr.full_like(stored, stored.attrs["unstable_within"] * abs(stored).max().item())
+    for name, label in (place.split("=") for place in stored.attrs["unstable_at"].split(", ")):
+        room = room.where(stored[name] == label, 0)
+    return np.asarray(room.values)
 
 
 def _other_attributes(stored: Mapping[Any, Any], fresh: Mapping[Any, Any]) -> list[str]:
@@ -132,7 +137,6 @@ def check_designs(job: Job, scrutiny: Scrutiny) -> Iterator[Recomputed]:
     """
     fresh = again(job, scrutiny.sample(len(job.trials)))
     every = Recomputed(job.outputs[0], fresh, scrutiny.tolerance(2e-3, 2e-4), absolute=1e-6)
-    every = replace(every, lenient=scrutiny.seed is None)
     yield every
     if scrutiny.seed is not None and not any(every.differences()):
         yield replace(every, relative=TIGHT, outliers=0.04)

@@ -28,10 +28,4 @@ def check(job: Job, scrutiny: Scrutiny) -> Iterator[Recomputed]:
     data, (output,) = again(job), job.outputs
     if measured := [name for name in data if data[name].attrs["units"] == "byte"]:
         yield Recomputed(output, data[measured], scrutiny.tolerance(0.25, 0.1), partial=True)
-    yield Recomputed(
-        output,
-        data.drop_vars(measured),
-        absolute=1e-7,
-        partial=bool(measured),
-        lenient=scrutiny.seed is None,
-    )
+    yield Recomputed(output, data.drop_vars(measured), absolute=1e-7, partial=bool(measured))
