@@ -21,9 +21,10 @@ import numpy as np
 
 from squintless._arrays import Complex, Index, Real
 from squintless._beamforming import landscape
+from squintless._beamforming.bounds import YIELD_PRICE, bound_terms, reach_terms
 from squintless._beamforming.goal import Beams, Goal, unit_beams
 from squintless._beamforming.landscape import Ascent, Summits
-from squintless._beamforming.limits import MAIN, NOTHING_WATCHED, PEAK, SIDE, Limits, Watch
+from squintless._beamforming.limits import NOTHING_WATCHED, Limits, Watch
 from squintless._beamforming.precoder import Hybrid
 from squintless._beamforming.target import completion
 from squintless._beamforming.users import user_rates, zero_forcing
@@ -32,22 +33,17 @@ from squintless._kernels.descent import Effort, Terms
 PerTarget = Annotated[Real, "target"]
 Subarray = Annotated[Index, "element"]
 
-#: The solver aims this far above each floor's amplitude, so that it ends on the right side.
-MARGIN = 1e-5
-#: It aims this many decibels under a sector's ceiling, and under the sidelobes' by as many more
-#: after each review, since a lobe's peak moves and its level is interpolated.
-SECTOR_MARGIN_DB, SIDELOBE_MARGIN_DB = 0.01, 0.01
-MAX_ROUNDS, MAX_REVIEWS = 12, 24
-_FORGETFUL_REVIEWS = 8
-_ROUGH_ROUNDS, _ROUGH_DB, _FINE_REVIEWS = 2, 0.2, 6
+MAX_ROUNDS = 12
+#: Reviews of a design: in all, those that forget idle directions, and the last, which settle.
+MAX_REVIEWS, _FORGETFUL_REVIEWS, _FINE_REVIEWS = 24, 8, 6
+#: A design that passes a ceiling by more than so many decibels gets only so many rounds.
+_ROUGH_DB, _ROUGH_ROUNDS = 0.2, 2
 #: The most steps in a round, with fixed and with moving phases, and the gain that ends one.
 MAX_STEPS, PRECISION = (50, 100), 1e-9
 _RANK_FLOOR = 1e-9
 _RESTART_STEPS = 8
 #: An unused stream is a saddle point, so every stream starts with about this amplitude.
 NUDGE = 0.02
-#: What it costs, in units of rate, to pass the ceilings' amplitudes by as much again.
-_YIELD_PRICE = 100.0
 #: A promise takes few steps, so it is rough, and has the soft penalty under which they go far.
 _PROMISE_PRECISION, _PROMISE_PENALTY = 1e-5, 0.01
 #: Designs that miss their ceilings by this much more or less are as near.
@@ -123,7 +119,7 @@ class Optimiser:
         goal, elements, unit = self.goal.on(antennas), len(antennas), self.rate_unit
         least = -np.inf
         if to_beat is not None and not self.reach:
-            least = to_beat.rate / unit - 1.5 * _YIELD_PRICE * (10 ** (to_beat.excess_db / 20) - 1)
+            least = to_beat.rate / unit - 1.5 * YIELD_PRICE * (10 ** (to_beat.excess_db / 20) - 1)
         baseband = beams + nudge(*beams.shape[1:])
         if analog is not None:
             baseband = np.linalg.pinv(analog, rcond=_RANK_FLOOR) @ baseband
@@ -186,11 +182,7 @@ class Optimiser:
         A climb never drops a user that is well served, though the others might gain more. So it
         starts again without each user in turn.
         """
-        goal, (_, _, streams), users = (
-            self.goal.on(antennas),
-            like.beams.shape,
-            len(self.goal.weights),
-        )
+        goal, streams, users = self.goal.on(antennas), like.beams.shape[-1], len(self.goal.weights)
         served = np.arange(streams) // (streams // users) != np.arange(users)[:, None]
         heard = ~np.eye(users, dtype=bool).repeat(goal.modes, axis=1)
         starts = zero_forcing(goal.channel * heard[:, None, :, None], users, streams)
@@ -210,28 +202,10 @@ class Optimiser:
         return climb_each(ascent, subarrays, starts, forces)
 
     def terms(self, elements: int, watch: Watch, reviews: int) -> Terms:
-        """The bounds on amplitudes, ``sqrt(gain / K)``: the floors, and then ``watch``."""
-        targets = len(self.floors)
-        sign, level, ratio, give, weight, tolerance = np.zeros((6, targets + len(watch.kinds)))
-        sign[:targets], level[:targets] = 1, np.sqrt(self.floors / elements)
-        weight[:], tolerance[:] = 1, MARGIN
-        if self.reach:  # No amplitude passes 1, so a level of 2 always leaves some slack.
-            give[:] = level / level.max()
-            return Terms(sign, 2 * give, ratio, give, weight, tolerance, 0, 1.0)
-        level[:targets] += MARGIN * (self.floors > 0)
-        kinds, limits = np.concatenate([np.full(targets, MAIN + 1), watch.kinds]), self.limits
-        if limits is not None:
-            quiet, side = kinds <= PEAK, kinds == SIDE
-            aimed_db = -SECTOR_MARGIN_DB, -SIDELOBE_MARGIN_DB * reviews
-            sign[quiet | side] = -1
-            level[quiet] = np.sqrt(limits.sector_gain / elements) * 10 ** (aimed_db[0] / 20)
-            ratio[side] = np.sqrt(limits.sidelobe_share) * 10 ** (aimed_db[1] / 20)
-            # A ceiling's errors count relative to it. A main lobe has an amplitude of about 0.7.
-            give[quiet | side] = (level + 0.7 * ratio)[quiet | side]
-            weight[quiet | side] = np.maximum(0.1 / give[quiet | side] ** 2, 1)
-            tolerance[quiet | side] = 5e-4 * give[quiet | side]
-        anchor = int((kinds == MAIN).argmax()) if len(kinds) else 0
-        return Terms(sign, level, ratio, give, weight, tolerance, anchor, _YIELD_PRICE)
+        """The constraints as the descent takes them."""
+        if self.reach:
+            return reach_terms(self.floors)
+        return bound_terms(self.floors, elements, self.limits, watch, reviews)
 
     def share(self, solution: Solution) -> float:
         """The least ratio of a gain to its floor."""

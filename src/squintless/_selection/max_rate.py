@@ -11,12 +11,7 @@ from numpy.typing import ArrayLike
 from squintless._arrays import Complex, adjoint
 from squintless._beamforming.goal import Beams, Goal, unit_beams
 from squintless._beamforming.limits import Limits
-from squintless._beamforming.max_rate import (
-    Optimiser,
-    PerTarget,
-    Solution,
-    Subarray,
-)
+from squintless._beamforming.max_rate import Optimiser, PerTarget, Solution, Subarray
 from squintless._beamforming.precoder import Hybrid, Solver, fit_baseband, full_power
 from squintless._beamforming.problem import Problem
 from squintless._beamforming.users import zero_forcing
@@ -89,11 +84,9 @@ def design_max_rate(
     climb = _Climb(optimiser, wiring, codebook if reselect else None, exact)
 
     def realised(found: Solution) -> Hybrid:
-        if found.analog is None:
-            return Hybrid(
-                start.analog, full_power(start.analog, np.linalg.inv(start.analog) @ found.beams)
-            )
-        return Hybrid(found.analog, full_power(found.analog, found.baseband), "converged")
+        analog = start.analog if found.analog is None else found.analog
+        baseband = np.linalg.inv(analog) @ found.beams if found.analog is None else found.baseband
+        return Hybrid(analog, full_power(analog, baseband), "converged")
 
     if not optimiser.meets_floors(best):
         deaf = replace(goal, channel=np.zeros_like(goal.channel[:, :1]), weights=np.ones(1))
@@ -152,9 +145,8 @@ class _Climb:
         sidelobes = optimiser.limits is not None and optimiser.limits.lobes is not None
         tried, whole = {antennas.tobytes()}, codebook.size <= WHOLE_UP_TO
         bar, queue = self.rivals(codebook, antennas, best, sidelobes)
-        for _ in range(
-            MANY_ATTEMPTS if optimiser.limits or (whole and self.exact) else FEW_ATTEMPTS
-        ):
+        cheap = optimiser.limits is not None or (whole and self.exact)
+        for _ in range(MANY_ATTEMPTS if cheap else FEW_ATTEMPTS):
             if optimiser.reach and optimiser.meets_floors(best):
                 break
             # The bar moves with the best design, which a subarray's promise must pass.
@@ -186,10 +178,8 @@ class _Climb:
         goal, run = self.optimiser.goal, contiguous(self.optimiser.goal.channel, codebook)
         beams = zero_forcing(goal.on(run).channel, len(goal.weights), best.beams.shape[-1])
         # The promises of a whole codebook ignore the limit, so the rate itself is to be beaten.
-        return best.rate if codebook.size <= WHOLE_UP_TO else bar, [
-            Rival(run, np.inf, beams),
-            *ranked,
-        ]
+        bar = best.rate if codebook.size <= WHOLE_UP_TO else bar
+        return bar, [Rival(run, np.inf, beams), *ranked]
 
     def first_designs(self, antennas: Subarray, given: Solution) -> Iterator[Solution]:
         """From the given design and, where that may be far off, from the best digital one."""
