@@ -20,6 +20,7 @@ from squintless._experiments.learning_scenes import rate_scenes
 from squintless._learning.inference import untrained_pass
 from squintless._selection.codebook import Codebook
 from squintless._selection.search import Search, best_subarrays
+from squintless._threads import ordered_map
 
 #: Real operations per candidate and subcarrier, for 3 modes, streams and targets: the sums
 #: (56 x 1.9 levels), the polar factor (637), the received beams (254), the determinant (175).
@@ -102,11 +103,19 @@ def _label(count: int, threads: int) -> Index:
     return rate_scenes(_CONFIG, _SCENES[:count], threads)["best"].values
 
 
+def _products(threads: int) -> None:
+    square = np.ones((400, 400))
+    list(ordered_map(lambda _: (square @ square)[0, 0], range(60), threads))
+
+
 def threads() -> Iterator[Row]:
     with today_and_released(_WORK) as codes:
         runs = (partial(code, "label", count) for code in codes for count in (1, 2))
-        (one, two, one_before, two_before), answers = race(*runs, rounds=12)
-    agree(all(np.array_equal(found, answers[0]) for found in answers), "the labels differ")
+        times, answers = race(*runs, partial(_products, 1), partial(_products, 2), rounds=12)
+    agree(all(np.array_equal(found, answers[0]) for found in answers[:4]), "the labels differ")
+    one, two, one_before, two_before, alone, together = times
+    work = f"Matrix products that share nothing, two threads: {ms(together)}"
+    yield work, f"one: {ms(alone)}", f"{alone / together:.2f}x faster, all that the machine gives"
     work = f"Labelling 1000 scenes, two threads: {ms(two)}"
     outcome = f"{one / two:.2f}x faster; the release gains {one_before / two_before:.2f}x"
     yield work, f"one: {ms(one)}", outcome
