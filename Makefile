@@ -35,7 +35,7 @@ publish: $(READY)
 	"$(BIN)/snakemake" --config scale=$(PUBLISHED) --forcerun timing
 	"$(BIN)/squintless" verify --scale $(PUBLISHED)
 	cp $(FOLDER)/reproduction.md docs/reproduction.md
-	cp $(FOLDER)/figures/se_vs_snr.png docs/se_vs_snr.png
+	cp $(FOLDER)/figures/se_vs_snr.png $(FOLDER)/figures/beampattern.png docs/
 	cp $(FOLDER)/models/selector.npz src/squintless/_learning/selector.npz
 	"$(BIN)/dvc" commit --force
 	"$(BIN)/dvc" push

@@ -49,10 +49,12 @@ def _childrens_seconds() -> float:
     return os.times().children_user + os.times().children_system
 
 
-def _build(checkout: Path, folder: Path) -> tuple[float, float]:
-    """The wall and CPU seconds of scale `quick` on two cores, from an empty kernel cache."""
-    line = [str(Path(sys.executable).with_name("snakemake")), "--cores=2"]
-    line += ["--config", "scale=quick", f"results={folder / 'results'}"]
+def _build(
+    checkout: Path, folder: Path, *targets: Path, config: str = "seed=0"
+) -> tuple[float, float]:
+    """The wall and CPU seconds of scale `quick` on two cores, with the kernel cache in ``folder``."""
+    line = [str(Path(sys.executable).with_name("snakemake")), "--cores=2", *map(str, targets)]
+    line += ["--config", "scale=quick", config, f"results={folder / 'results'}"]
     variables = environment(checkout) | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
     start, used = perf_counter(), _childrens_seconds()
     done = subprocess.run(line, cwd=checkout, env=variables, capture_output=True, text=True)
@@ -79,10 +81,13 @@ def _same_content(ours: Path, theirs: Path) -> None:
 def make() -> Iterator[Row]:
     with TemporaryDirectory() as scratch:
         new, old = Path(scratch, "today"), Path(scratch, "release")
-        ours, theirs = _build(TODAY, new), _build(released(), old)
+        theirs = _build(released(), old)
+        drawn = [*old.glob("results/figures/*.png"), *old.glob("results/tables/*.csv")]
+        targets = [new / path.relative_to(old) for path in drawn]
+        ours = _build(TODAY, new, *targets, config="sensitivity={sine_range: null}")
         _same_content(new / "results", old / "results")
-    for work, now, then in zip(("`make`", "Its CPU time"), ours, theirs, strict=True):
-        yield f"{work}: {now:.0f} s", f"release: {then:.0f} s", f"{now / then:.2f}x its time"
+    work = f"The release's figures and tables at scale `quick`: {ours:.0f} s"
+    yield work, f"its `make`, which adds a report: {theirs:.0f} s", f"{ours / theirs:.2f}x its time"
 
 
 def paper() -> Iterator[Row]:
