@@ -52,7 +52,7 @@ def _childrens_seconds() -> float:
 def _build(
     checkout: Path, folder: Path, *targets: Path, config: str = "seed=0"
 ) -> tuple[float, float]:
-    """The wall and CPU seconds of scale `quick` on two cores, with the kernel cache in ``folder``."""
+    """The wall and CPU seconds of scale `quick` on two cores, from an empty kernel cache."""
     line = [str(Path(sys.executable).with_name("snakemake")), "--cores=2", *map(str, targets)]
     line += ["--config", "scale=quick", config, f"results={folder / 'results'}"]
     variables = environment(checkout) | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
@@ -86,8 +86,9 @@ def make() -> Iterator[Row]:
         targets = [new / path.relative_to(old) for path in drawn]
         ours = _build(TODAY, new, *targets, config="sensitivity={sine_range: null}")
         _same_content(new / "results", old / "results")
-    work = f"The release's figures and tables at scale `quick`: {ours:.0f} s"
-    yield work, f"its `make`, which adds a report: {theirs:.0f} s", f"{ours / theirs:.2f}x its time"
+    works = "The release's figures and tables at scale `quick`", "Their CPU time"
+    for work, now, then in zip(works, ours, theirs, strict=True):
+        yield f"{work}: {now:.0f} s", f"its `make`: {then:.0f} s", f"{now / then:.2f}x its time"
 
 
 def paper() -> Iterator[Row]:

@@ -37,7 +37,8 @@ def findings():
     yield (
         f"Of the paper's {len(claims)} claims, {tally['reproduced']} reproduce, "
         f"{tally['same direction']} point the same way at another size, "
-        f"{tally['not reproduced']} do not reproduce, and {tally['not comparable']} is not comparable"
+        f"{tally['not reproduced']} do not reproduce, "
+        f"and {tally['not comparable']} is not comparable"
     )
     gain = claims["compensation_gain"]
     yield "adds {:.1%} to the rate at N = 32 and {:.1%} at N = 128".format(*gain["measured"])
@@ -60,7 +61,7 @@ def findings():
     noisy = ratios.sel(selector=["learned", "search_denoised"], test_snr_db=-10)
     yield "{:.1f}% against {:.1f}%".format(*noisy.values)
     rates = means("rate_vs_target_gain").sel(tradeoff=0.5)
-    yield f"{float(rates.sel(scheme='max_rate') / rates.sel(scheme='best_compensated')) - 1:.1%} more rate"
+    yield over(rates, "best_compensated", ".1%", scheme="max_rate") + " more rate"
 
 
 def over(values, reference, form="+z.1%", **at):
