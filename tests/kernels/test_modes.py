@@ -18,9 +18,13 @@ from squintless._random import complex_normal
         (12, 12, [1] * 10),
     ],
 )
-def test_the_modes_are_the_singular_vectors_times_their_values(subcarriers, receivers, antennas, strengths):
+def test_the_modes_are_the_singular_vectors_times_their_values(
+    subcarriers, receivers, antennas, strengths
+):
     rng, paths = np.random.default_rng(0), len(strengths)
-    left, right = (complex_normal(rng, (2, subcarriers, *s)) for s in ((receivers, paths), (paths, antennas)))
+    left, right = (
+        complex_normal(rng, (2, subcarriers, *s)) for s in ((receivers, paths), (paths, antennas))
+    )
     channels = left * strengths @ right
     channels[1, 0] = 0
     modes = compiled_modes(channels)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated
 
 import numpy as np
 import xarray as xr
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from squintless._allocator import keep_freed_memory
 from squintless._arrays import Complex, Real
@@ -95,6 +96,12 @@ def _on_few_receivers(
     return np.asarray(np.einsum("smrp,smpa->smra", compiled_modes(arrivals), departures))
 
 
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Found once, since the search through the loaded libraries takes milliseconds."""
+    return ThreadpoolController()
+
+
 def rate_scenes(config: Config, scenes: Scenes, threads: int = 1) -> xr.Dataset:
     """Every candidate's rate in every scene, and which is best."""
     model = scene_model(config)
@@ -105,7 +112,7 @@ def rate_scenes(config: Config, scenes: Scenes, threads: int = 1) -> xr.Dataset:
 
     keep_freed_memory()
     batches = (scenes[start : start + _BATCH] for start in range(0, len(scenes), _BATCH))
-    with threadpool_limits(1, "blas"):
+    with _thread_pools().limit(limits=1, user_api="blas"):
         rates = np.concatenate(list(ordered_map(rate, batches, threads)))
     candidate = variable("candidate", range(rates.shape[1]), "1", "place in lexicographic order")
     return xr.Dataset(

@@ -83,5 +83,7 @@ def low_rank_modes(
                     position = int(lane(order, place))
                     for antenna in range(antennas):
                         entry = antenna * rank + mode
-                        value = complex(scratch[1, 0, entry, 0, place], scratch[1, 0, entry, 1, place])
+                        value = complex(
+                            scratch[1, 0, entry, 0, place], scratch[1, 0, entry, 1, place]
+                        )
                         out[link, first + place, position, antenna] = value
