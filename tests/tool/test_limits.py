@@ -56,8 +56,10 @@ def test_the_subarray_is_the_best_for_the_sector_and_beats_projection():
     each = [
         design(avoid="35..50", group_size=8, select=16, search=lambda _, q=q: q) for q in subarrays
     ]
-    best = np.max([result.spectral_efficiency for result in each], axis=0)
-    np.testing.assert_allclose(found.spectral_efficiency, best, rtol=5e-4)
+    rates = np.array([result.spectral_efficiency for result in each])
+    np.testing.assert_array_equal(found.antenna, np.array(subarrays)[rates.argmax(axis=0)])
+    # The two descents on that subarray start from different points.
+    np.testing.assert_allclose(found.spectral_efficiency, rates.max(axis=0), rtol=2e-3)
     assert (found.antenna != design(method="max-rate", group_size=8, select=16).antenna).any()
     for link, q, rate in zip(LINKS, found.antenna.values, found.spectral_efficiency, strict=True):
         rows = toward(q, np.linspace(35, 50, 61), RATIOS)
