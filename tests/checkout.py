@@ -128,10 +128,11 @@ def raise_one_rate(path, trial):
 
 
 def stored_bytes(results):
-    """The bytes of all that a build stores, timings aside."""
+    """The bytes of all that a build stores, measured times and memory aside."""
     folders = ("channels", "labels", "models", "data", "figures")
     paths = (path for folder in folders for path in (results / folder).iterdir())
-    kept = (p for p in paths if p.suffix != ".pt" and not p.name.startswith("timing"))
+    measured = ("timing", "block_memory")
+    kept = (p for p in paths if p.suffix != ".pt" and not p.name.startswith(measured))
     return {str(path.relative_to(results)): path.read_bytes() for path in kept}
 
 

@@ -1,5 +1,6 @@
 """The sequential search: peak memory against the number of blocks."""
 
+import gc
 import tracemalloc
 
 import xarray as xr
@@ -15,14 +16,16 @@ from squintless._selection.search import Search, best_subarrays
 
 #: With this many times the most blocks, a block's share of the peak is too small to show.
 _FAR_MORE = 100
+#: The interpreter now and then grows a table of its own, so the least of these peaks counts.
+_REPEATS = 2
 
 
 def run(config: Config) -> xr.Dataset:
     """``peak_bytes(blocks)`` of one ungrouped search, and the ``antenna`` that it picks.
 
     The search scores every candidate, as the paper's does. ``fixed_bytes`` is the peak with far
-    more blocks, which is what no splitting saves. Peaks keep two digits, which hides the few bytes
-    that the interpreter varies by.
+    more blocks, which is what no splitting saves. Peaks keep two digits, since the interpreter's
+    share varies.
     """
     figure, system = config.block_memory, config.system
     trials = Trials(config, draw_scenes(scene_model(config), config.seed, [0]))
@@ -33,10 +36,15 @@ def run(config: Config) -> xr.Dataset:
     peaks, winners = [], []
     for blocks in (*figure.blocks, _FAR_MORE * max(figure.blocks)):
         search = Search(block_size=-(-codebook.size // blocks), prune=False)
-        tracemalloc.start()
-        winners.append(best_subarrays(problem, codebook, solver, [system.snr_db], search)[0])
-        peaks.append(float(f"{tracemalloc.get_traced_memory()[1]:.2g}"))
-        tracemalloc.stop()
+        repeats = []
+        for _ in range(_REPEATS):
+            gc.collect()
+            tracemalloc.start()
+            (winner,) = best_subarrays(problem, codebook, solver, [system.snr_db], search)
+            repeats.append(tracemalloc.get_traced_memory()[1])
+            tracemalloc.stop()
+        winners.append(winner)
+        peaks.append(float(f"{min(repeats):.2g}"))
     return xr.Dataset(
         {
             "peak_bytes": variable("blocks", peaks[:-1], "byte", "peak memory of the search"),
