@@ -6,7 +6,7 @@ FOLDER := results/$(PUBLISHED)
 DRAWINGS := plot tabulate claims report
 OPTIONS := $(strip $(SCALE:%=scale=%) $(if $(CONFIG),"study=$(CONFIG)") $(if $(RESULTS),"results=$(RESULTS)"))
 
-.PHONY: all test lint pull figures publish rulegraph bench test-cluster test-install
+.PHONY: all test lint pull figures publish rulegraph bench test-slow test-cluster test-install
 
 all: $(READY)
 	"$(BIN)/snakemake" $(if $(OPTIONS),--config $(OPTIONS))
@@ -47,6 +47,9 @@ rulegraph: $(READY)
 
 bench: $(READY)
 	"$(BIN)/python" -m benchmarks $(ONLY)
+
+test-slow: $(READY)
+	"$(BIN)/pytest" -m slow --numprocesses 2
 
 test-cluster: $(READY)
 	"$(BIN)/pytest" -m cluster

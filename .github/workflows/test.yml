@@ -21,3 +21,4 @@ jobs:
           cache-dependency-path: constraints.txt
       - run: make environment TORCH=cpu
       - run: .ci/run
+      - run: make test-slow

@@ -16,6 +16,7 @@ def test_a_corrupt_blob_fails_the_pull(clone):
     clone.run("dvc", "pull", status=None)
 
 
+@pytest.mark.slow
 def test_figures_are_redrawn_from_pulled_data(clone, published):
     assert "(Rule: plot)" in clone.make("figures")
     assert differing(clone.results, published.results) == []
@@ -25,7 +26,7 @@ def test_figures_are_redrawn_from_pulled_data(clone, published):
     assert clone.git("status", "--porcelain") == ""
 
 
-@pytest.mark.parametrize("where", [(), ("--temp",)])
+@pytest.mark.parametrize("where", [pytest.param((), marks=pytest.mark.slow), ("--temp",)])
 def test_an_experiment_changes_the_config_where_it_runs(pulled, where):
     pulled.git("config", "user.name", "squintless tests")
     pulled.git("config", "user.email", "tests@example.invalid")

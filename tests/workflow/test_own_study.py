@@ -36,6 +36,7 @@ def test_a_study_on_ones_own_channels(clone, canyon_file):
     assert "Stale: se_vs_snr: its input mine <b>.npz has changed" in stale
 
 
+@pytest.mark.slow
 def test_a_study_too_small_for_the_cnn_builds_the_rest(pulled):
     """Only the jobs that differ without a CNN are run: the others make no use of it."""
     small = "scene={receive_antennas: 4}"

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import sys
 import sysconfig
 import tomllib
@@ -94,9 +95,16 @@ def test_the_wheel_designs_alone_and_rebuilds_the_same_bytes(
     # Lend it the extras, which take minutes to install. Its own packages come first.
     (packages,) = installation.venv.glob("lib/*/site-packages")
     Path(packages, "extras.pth").write_text(sysconfig.get_path("purelib"))
-    unsplit = "execution={trials_per_job: 100}"
-    installation.squintless("reproduce", "out", "--scale", "smoke", "--", "--config", unsplit)
-    assert differing(installation.root / "out" / "results" / "smoke", published.results) == []
+    # The rest stays current only if the wheel holds all the code and data that made it.
+    results = shutil.copytree(published.results, installation.root / "out" / "results" / "smoke")
+    for figure in ("se_vs_snr", "selector_transfer"):
+        (results / "data" / f"{figure}.nc").unlink()
+    split = "execution={trials_per_job: 4}"
+    output = installation.squintless(
+        "reproduce", "out", "--scale", "smoke", "--", "--config", split
+    )
+    assert output.count("(Rule: plot)") == 2
+    assert differing(results, published.results) == []
 
 
 @pytest.mark.install

@@ -34,6 +34,7 @@ def test_stale_results_fail_though_their_samples_agree(pulled):
     assert "MISMATCH" not in output
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="imitates an older x86 processor")
 def test_it_holds_under_another_cpus_rounding(pulled):
     pulled.edit("src/squintless/_channel/array.py", "\ndef steering", "\nUNUSED = 0\ndef steering")
