@@ -14,7 +14,7 @@ from benchmarks import references
 from benchmarks.race import Row, agree, ms, race
 
 _SUBARRAYS = references.every_subarray(32, 8, 4)
-_CONVEX_LINKS = 2
+_CONVEX_LINKS = 4
 
 
 def _design(made: xr.Dataset, **options: Any) -> xr.Dataset:
@@ -79,6 +79,7 @@ def ceilings() -> Iterator[Row]:
     )
     best = [references.convex_optimum(h, grid(q), 10**-1.5, 0) for h, q in links[:_CONVEX_LINKS]]
     share = (result.spectral_efficiency.values[:_CONVEX_LINKS] / best).min()
+    agree(0.99 < share < 1.001, f"the rate is {share:.4f} of the convex optimum")
     yield (
         f"{work}, {_CONVEX_LINKS} links",
         "a convex solver on the same subarray",

@@ -90,7 +90,8 @@ def convex_optimum(channel: Complex, rows: Complex, ceiling: float, snr_db: floa
         gains += cp.real(cp.sum(cp.multiply(b @ covariance, b.conj()), axis=1)) / len(channel)
         constraints += [covariance >> 0, cp.real(cp.trace(covariance)) == 1]
     program = cp.Problem(cp.Maximize(rate), [gains / ceiling <= 1, *constraints])
-    return float(program.solve("CLARABEL"))
+    # Neighbouring directions give nearly equal constraints, on which Clarabel fails.
+    return float(program.solve("SCS", eps=1e-5))
 
 
 def strongest_mode(channel: Complex, chains: int, streams: int, snr_db: float) -> float:
