@@ -83,7 +83,8 @@ def gains():
     met = means("rate_vs_sidelobe", "limits_met").sel(max_sidelobe_db=[-6, -12, -20])
     for scheme in ("max_rate", "best_compensated"):
         yield listed(met.sel(scheme=scheme), ".1%")
-    gaps = 1 - means("certified_gap", "selection_score") / means("certified_gap", "selection_bound")
+    certified = stored("certified_gap")
+    gaps = (1 - certified.selection_score / certified.selection_bound).mean("trial")
     yield listed(gaps.sel(selector="certified"), ".2%")
     yield listed(
         gaps.sel(selected=8, selector=["evenly_spaced", "random", "contiguous", "norm"]), ".1%"
