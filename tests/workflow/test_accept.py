@@ -3,6 +3,7 @@
 import json
 import re
 
+import pytest
 from checkout import differing, raise_one_rate
 
 ACCEPT = ("squintless", "accept", "--scale", "smoke")
@@ -88,6 +89,7 @@ def outcomes(output, outcome):
     return dict(re.findall(rf"^{outcome} (\w+):? ?(.*)", output, re.MULTILINE))
 
 
+@pytest.mark.slow
 def test_a_harmless_edit_passes_for_every_job(pulled, published):
     pulled.edit(f"{SOURCE}_io/version.py", "FORMAT_VERSION = 1", "UNUSED = 0\nFORMAT_VERSION = 1")
     pulled.edit(f"{SOURCE}_channel/array.py", "1 / np.sqrt(antennas)", "np.sqrt(1 / antennas)")

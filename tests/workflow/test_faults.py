@@ -4,6 +4,7 @@ import subprocess
 import time
 
 import psutil
+import pytest
 from checkout import differing
 
 
@@ -37,6 +38,7 @@ def is_labelling(make):
         return False
 
 
+@pytest.mark.slow
 def test_a_build_killed_twice_ends_with_the_same_bytes(pulled, published):
     (pulled.results / "labels" / "cnn_training.nc").unlink()
     make = start(pulled)

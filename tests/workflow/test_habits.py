@@ -72,6 +72,7 @@ def test_the_users_slurm_options_reach_every_job_and_training_can_have_a_gpu(clo
     assert on_gpu == {*networks, *(f"{rule}_few_scenes" for rule in networks), "timing"}
 
 
+@pytest.mark.slow
 def test_a_new_figure_is_its_experiment_its_plot_and_its_config(pulled):
     source = pulled.root / "src" / "squintless"
     for folder in ("_experiments", "_report/figures"):

@@ -1,6 +1,7 @@
 """A user's curves in the paper's figures."""
 
 import numpy as np
+import pytest
 import xarray as xr
 from checkout import differing
 
@@ -16,6 +17,7 @@ def fit(link, antennas):
 """
 
 
+@pytest.mark.slow
 def test_curves_are_added_and_an_edit_reruns_its_scheme_alone(pulled, published):
     (pulled.root / "again.py").write_text(OURS_AGAIN)
     (pulled.root / "helper.py").write_text("EXTRA = 0")

@@ -14,6 +14,7 @@ se_vs_selected: {selected: [4, 8, 64]}
 """
 
 
+@pytest.mark.slow
 def test_a_study_on_ones_own_channels(clone, canyon_file):
     canyon = dict(np.load(canyon_file))
     np.savez(clone.root / "mine <b>.npz", **canyon | {"H": np.insert(canyon["H"], 1, 0, axis=0)})

@@ -86,6 +86,7 @@ def check_base_install(installation, canyon_file):
     assert not {"torch", "snakemake", "dvc"} & installed
 
 
+@pytest.mark.slow
 def test_the_wheel_designs_alone_and_rebuilds_the_same_bytes(
     wheel, published, tmp_path, canyon_file
 ):
