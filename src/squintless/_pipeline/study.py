@@ -105,6 +105,18 @@ class Study:
         return min(antennas, scene.receive_antennas + scene.targets) >= SMALLEST_CNN_INPUT
 
 
+def _with_nulls(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Snakemake hands over a ``null`` on its command line as text."""
+    return {
+        key: _with_nulls(value)
+        if isinstance(value, Mapping)
+        else None
+        if value == "null"
+        else value
+        for key, value in options.items()
+    }
+
+
 class Studies:
     """What Snakemake was told: ``--config`` over ``--configfile`` over the file in ``study``.
 
@@ -120,6 +132,7 @@ class Studies:
         scale = self._take("scale") or DEFAULT_SCALE
         #: The folder that a target builds when it is not a path.
         self.default = Path(str(self._take("results") or f"results/{scale}")).as_posix()
+        self._layers[-1] = _with_nulls(self._layers[-1])
         #: Each folder's scale.
         self.scales = {f"results/{name}": name for name in SCALES} | {self.default: scale}
         self._opened: dict[str, Study] = {}
