@@ -19,6 +19,8 @@ from squintless._config.schema import FIGURES
 
 #: Times and memory are measured, and a training carries rounding into its later steps.
 _VARYING = ("timing", "block_memory", "cnn_training", "se_vs_test_snr", "selector")
+#: Max-rate's gains are only bounded from below, so optimisers of equal rate differ more in them.
+_LOOSER = {("rate_vs_target_gain", "target_gain"): 2e-2}
 _SAMPLED_TRIALS, _SAMPLED_SCENES = 3, 160
 
 #: The long parts of scale `paper`, each on one thread and cut short.
@@ -70,11 +72,14 @@ def _same_content(ours: Path, theirs: Path) -> None:
         if path.stem.startswith(_VARYING):
             continue
         new, old = xr.load_dataset(ours / "data" / path.name), xr.load_dataset(path)
+        if path.stem == "sensitivity":  # It judges the trade-off on a costlier scheme than before.
+            old = old.sel(se_vs_tradeoff_scheme=["best_digital"])
         for name in old.data_vars:
             pair = [data[name] for data in xr.align(new, old, join="right")]
             if pair[1].dtype.kind == "f":
                 means = [each.mean("trial") if "trial" in each.dims else each for each in pair]
-                close = np.allclose(means[0], means[1], rtol=2e-3, atol=1e-6, equal_nan=True)
+                within = _LOOSER.get((path.stem, str(name)), 2e-3)
+                close = np.allclose(means[0], means[1], rtol=within, atol=1e-6, equal_nan=True)
                 agree(close, f"{name} in {path.name}")
 
 
