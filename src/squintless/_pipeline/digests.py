@@ -3,7 +3,7 @@
 import ast
 import hashlib
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -34,30 +34,56 @@ def _file_digest(path: Path, _version: tuple[int, ...]) -> str:
 
 def syntax_digest(path: Path) -> str:
     """A hash of a module's syntax tree, blind to comments, docstrings and layout."""
-    return digest(_plain(_tree(path)))
+    return _Module(path).digest
 
 
-@cache
-def _tree(path: Path) -> ast.Module:
-    return ast.parse(path.read_bytes(), str(path))
+class _Module:
+    """What one walk over a module's syntax tree finds. Every job and dry run pays for the walk."""
 
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.imports: list[str] = []
+        #: The files beside it that it names in a string, such as a table or a template.
+        self.data_files: list[Path] = []
+        self.digest = digest(self._plain(ast.parse(path.read_bytes(), str(path))))
 
-def _plain(node: Any) -> Any:
-    """The tree as JSON. Empty fields are left out, since each Python version adds some."""
-    if isinstance(node, list):
-        return [_plain(item) for item in node if not _is_filler(item)]
-    if isinstance(node, ast.Constant):
-        return ascii(node.value)
-    if isinstance(node, ast.AST):
-        fields = {name: _plain(value) for name, value in ast.iter_fields(node)}
-        return [type(node).__name__, {k: v for k, v in fields.items() if v not in (None, [])}]
-    return node
+    def _plain(self, node: Any) -> Any:
+        """The tree as JSON. Empty fields are left out, since each Python version adds some."""
+        if isinstance(node, list):
+            return [self._plain(item) for item in node if not _is_filler(item)]
+        if not isinstance(node, ast.AST):
+            return node
+        if isinstance(node, ast.Constant):
+            self._note_data(node.value)
+            return ascii(node.value)
+        if isinstance(node, (ast.Import, ast.ImportFrom)):
+            self._note_import(node)
+        fields = {}
+        for name in node._fields:
+            if (value := self._plain(getattr(node, name, None))) is not None and value != []:
+                fields[name] = value
+        return [type(node).__name__, fields]
+
+    def _note_import(self, node: ast.Import | ast.ImportFrom) -> None:
+        if isinstance(node, ast.Import):
+            self.imports += (alias.name for alias in node.names)
+        elif node.level:
+            raise ValueError(f"{self.path}: hashes follow absolute imports only")
+        else:
+            self.imports += (f"{node.module}.{alias.name}" for alias in node.names)
+            self.imports.append(str(node.module))
+
+    def _note_data(self, text: Any) -> None:
+        named = isinstance(text, str) and text.endswith(_DATA_SUFFIXES) and len(text) < 100
+        if named and (self.path.parent / text).is_file():
+            self.data_files.append(self.path.parent / text)
 
 
 def _is_filler(node: Any) -> bool:
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
 
 
+@cache
 def _source(module: str) -> Path | None:
     package, *parts = module.split(".")
     if package != "squintless" or not parts or module.startswith(_UNHASHED):
@@ -66,31 +92,12 @@ def _source(module: str) -> Path | None:
     return next((p for p in (base.with_suffix(".py"), base / "__init__.py") if p.is_file()), None)
 
 
-def _imports(path: Path) -> Iterator[str]:
-    for node in ast.walk(_tree(path)):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            if node.level:
-                raise ValueError(f"{path}: hashes follow absolute imports only")
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-            yield str(node.module)
-
-
-def _data_files(path: Path) -> Iterator[Path]:
-    """The files beside a module that it names in a string, such as a table or a template."""
-    for node in ast.walk(_tree(path)):
-        text = node.value if isinstance(node, ast.Constant) else None
-        named = isinstance(text, str) and text.endswith(_DATA_SUFFIXES) and len(text) < 100
-        if named and (path.parent / str(text)).is_file():
-            yield path.parent / str(text)
-
-
 @cache
 def _describe(path: Path) -> tuple[dict[str, str], list[str]]:
     """The hashes of a module and of its data, and the names that it imports."""
-    hashes = {path: syntax_digest(path)} | {file: file_digest(file) for file in _data_files(path)}
-    return {p.relative_to(PACKAGE).as_posix(): h for p, h in hashes.items()}, list(_imports(path))
+    module = _Module(path)
+    hashes = {path: module.digest} | {file: file_digest(file) for file in module.data_files}
+    return {p.relative_to(PACKAGE).as_posix(): h for p, h in hashes.items()}, module.imports
 
 
 def code_digests(modules: Iterable[str]) -> dict[str, str]:
