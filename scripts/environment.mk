@@ -20,8 +20,9 @@ endif
 .PHONY: environment test-wheels test-lower-bounds other-torch
 
 SET_UP = "$(PYTHON)" scripts/set_up.py $(if $(TORCH_CPU_INDEX),--cpu-index "$(TORCH_CPU_INDEX)")
-# On all cores, where pip would use one. Some packages hold files that are not meant to compile.
-COMPILE = -W ignore -m compileall -qq -j 0 -x '/tests?/'
+# On all cores, where pip would use one. Some packages hold files that are not meant to compile,
+# and no job imports the three large ones named.
+COMPILE = -W ignore -m compileall -qq -j 0 -x '/tests?/|/site-packages/(moto|mypy|pip)/'
 
 environment: $(READY)
 

@@ -115,6 +115,7 @@ def test_a_harmless_edit_passes_for_every_job(pulled, published):
     assert second["selector_comparison"] != first["selector_comparison"], "the same sample twice"
 
 
+@pytest.mark.slow
 def test_a_changed_equation_is_refused_in_every_kind_of_job(pulled):
     for path, old, new, _ in EQUATIONS.values():
         pulled.edit(SOURCE + path, old, new)

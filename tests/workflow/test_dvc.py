@@ -55,6 +55,7 @@ def test_a_symlink_cache_leaves_nothing_to_do(clone):
     assert clone.pending() == set()
 
 
+@pytest.mark.slow
 def test_a_download_without_git_and_with_stray_files(clone):
     shutil.rmtree(clone.root / ".git")
     for folder in ("results", "results/smoke/data", "results/smoke/recipes"):
@@ -64,6 +65,7 @@ def test_a_download_without_git_and_with_stray_files(clone):
     assert "Nothing to be done" in clone.make("SCALE=smoke")
 
 
+@pytest.mark.slow
 def test_an_s3_remote(pulled, published):
     server = ThreadedMotoServer("127.0.0.1", port=0, verbose=False)
     server.start()

@@ -51,6 +51,7 @@ def test_curves_are_added_and_an_edit_reruns_its_scheme_alone(pulled, published)
     assert "rule evaluate_trials" in pulled.dry_run(named, "results=mine", "seed=1")
 
 
+@pytest.mark.slow
 def test_a_dry_run_runs_none_of_the_users_code_and_a_build_names_a_breach(pulled):
     (pulled.root / "bad.py").write_text("open('ran', 'w')\ndef pick(link):\n    return [0] * 8\n")
     scheme = "own_schemes={bad: 'bad.py:pick+compensated'}"

@@ -53,6 +53,7 @@ def test_a_study_too_small_for_the_cnn_builds_the_rest(pulled):
     assert "CNN does not fit" in (pulled.results / "tables" / "timing_vs_selected.tex").read_text()
 
 
+@pytest.mark.slow
 def test_a_study_too_large_for_a_network_says_what_it_leaves_out(clone):
     large = "system={antennas: 64, group_size: 1}"
     output = clone.dry_run(large)
@@ -64,6 +65,7 @@ def test_a_study_too_large_for_a_network_says_what_it_leaves_out(clone):
     )
 
 
+@pytest.mark.slow
 def test_a_study_on_a_planar_array_matches_design(clone):
     inputs = PROJECT / "tests" / "inputs"
     shutil.copy(inputs / "ring.csv", clone.root)

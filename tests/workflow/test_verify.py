@@ -13,6 +13,7 @@ def test_a_changed_number_and_a_changed_equation_are_named(pulled):
     pulled.edit("src/squintless/_beamforming/measures.py", "(radiated /", "(1.01 * radiated /")
     output = pulled.run(*VERIFY, status=1)
     assert "data/se_vs_selected.nc is not the file that it wrote" in output
+    assert re.search(r"STALE se_vs_tradeoff .*: the code changed in _beamforming/measures", output)
     for expected in (
         "se_vs_snr.nc: spectral_efficiency differs in 1 of 72 recomputed values, by up to 0.99%",
         f"se_vs_selected.nc: spectral_efficiency was edited; its sum has moved by +{unsampled:.6g}",
@@ -22,6 +23,14 @@ def test_a_changed_number_and_a_changed_equation_are_named(pulled):
     assert "MISMATCH results/smoke/data/se_vs_rf_chains.nc" not in output
 
 
+def test_results_of_another_config_fail(pulled):
+    pulled.edit("config/config.yaml", "seed: 0", "seed: 1")
+    output = pulled.run(*VERIFY, status=1)
+    assert re.search(r"STALE trials_scenes .*: seed changed from 0 to 1", output)
+    assert "MISMATCH" not in output
+
+
+@pytest.mark.slow
 def test_stale_results_fail_though_their_samples_agree(pulled):
     pulled.edit("config/learning.yaml", "halve_every: 500", "halve_every: 400")
     pulled.edit(
