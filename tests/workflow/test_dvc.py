@@ -3,7 +3,7 @@ import shutil
 
 import boto3
 import pytest
-from checkout import PROJECT, differing, raise_one_rate
+from checkout import PROJECT, Checkout, differing, raise_one_rate
 from moto.server import ThreadedMotoServer
 
 
@@ -26,7 +26,26 @@ def test_figures_are_redrawn_from_pulled_data(clone, published):
     assert clone.git("status", "--porcelain") == ""
 
 
-@pytest.mark.parametrize("where", [pytest.param((), marks=pytest.mark.slow), ("--temp",)])
+@pytest.mark.slow
+def test_publishing_times_afresh_and_a_new_clone_has_nothing_to_do(pulled, tmp_path):
+    timing = (pulled.results / "data" / "timing.nc").read_bytes()
+    assert "reproduces" in pulled.make("publish")
+    assert (pulled.results / "data" / "timing.nc").read_bytes() != timing
+    for made, copy in {
+        "reproduction.md": "docs/reproduction.md",
+        "figures/se_vs_snr.png": "docs/se_vs_snr.png",
+        "models/selector.npz": "src/squintless/_learning/selector.npz",
+    }.items():
+        assert (pulled.root / copy).read_bytes() == (pulled.results / made).read_bytes()
+    pulled.commit()
+    pulled.git("clone", "--quiet", ".", tmp_path / "reader")
+    reader = Checkout(tmp_path / "reader")
+    reader.run("dvc", "pull")
+    assert reader.pending() == set()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("where", [(), ("--temp",)])
 def test_an_experiment_changes_the_config_where_it_runs(pulled, where):
     pulled.git("config", "user.name", "squintless tests")
     pulled.git("config", "user.email", "tests@example.invalid")
@@ -38,6 +57,7 @@ def test_an_experiment_changes_the_config_where_it_runs(pulled, where):
     assert changes["block_memory"]["diff"] > 0
 
 
+@pytest.mark.slow
 def test_repro_rebuilds_an_edited_file_instead_of_committing_it(pulled):
     assert "up to date" in pulled.run("dvc", "repro")
     raise_one_rate(pulled.results / "data" / "se_vs_phase_bits.nc", trial=slice(None))

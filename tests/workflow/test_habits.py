@@ -86,6 +86,7 @@ def test_a_new_figure_is_its_experiment_its_plot_and_its_config(pulled):
     assert '<figure id="again">' in (pulled.results / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_null_on_the_command_line_switches_a_key_off(clone):
     assert "train_cnn_few_scenes" in clone.pending()
     assert "train_cnn_few_scenes" not in clone.pending("cnn_few_scenes={training_scenes: null}")

@@ -56,6 +56,7 @@ def test_an_edited_or_deleted_file(pulled):
     assert pulled.pending() == {"se_vs_snr", "plot_se_vs_snr", "validate_selector", *PRESENTATION}
 
 
+@pytest.mark.slow
 def test_the_cnns_weights_count_where_they_are_or_are_needed(pulled, published):
     weights = pulled.results / "models" / "cnn.pt"
     assert {"train_cnn", "plot_cnn_training"} <= pulled.pending("-R", "cnn_predictions")
@@ -65,6 +66,7 @@ def test_the_cnns_weights_count_where_they_are_or_are_needed(pulled, published):
     assert {"train_cnn", "cnn_predictions", "se_vs_test_snr"} <= pulled.pending()
 
 
+@pytest.mark.slow
 def test_a_leftover_range_of_trials_is_reused_only_if_it_fits(pulled):
     part = "results/smoke/parts/music_error.0-5.nc"
     pulled.run("snakemake", "--notemp", part)
