@@ -28,9 +28,10 @@ def test_figures_are_redrawn_from_pulled_data(clone, published):
 
 @pytest.mark.slow
 def test_publishing_times_afresh_and_a_new_clone_has_nothing_to_do(pulled, tmp_path):
-    timing = (pulled.results / "data" / "timing.nc").read_bytes()
+    table = pulled.results / "data" / "timing_vs_selected.nc"
+    before = table.read_bytes()
     assert "reproduces" in pulled.make("publish")
-    assert (pulled.results / "data" / "timing.nc").read_bytes() != timing
+    assert table.read_bytes() != before
     for made, copy in {
         "reproduction.md": "docs/reproduction.md",
         "figures/se_vs_snr.png": "docs/se_vs_snr.png",
