@@ -4,7 +4,7 @@ channels: [conda-forge, nodefaults]
 dependencies:
   - python>=3.11
   - pip
-  - click>=8.2
+  - click>=8.2.1
   - dvc>=3.66
   - filelock>=3.14
   - h5py>=3.12.1,!=3.15.*
