@@ -20,7 +20,7 @@ lint: $(READY)
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/snakefmt" --check Snakefile workflow
 	"$(BIN)/snakemake" --lint
-	"$(BIN)/mypy"
+	"$(BIN)/mypy" --num-workers 2
 
 # Figures that were redrawn on another machine are kept: DVC takes them for unsaved changes.
 pull: $(READY)

@@ -14,6 +14,8 @@ from pathlib import Path
 
 from existing_torch import BORROWED, capped_by, find, lend, name_of
 
+#: The pip that comes with Python 3.11 takes more than twice as long to resolve the pins.
+PIP = "pip==26.3.1"
 CPU_INDEX = "https://download.pytorch.org/whl/cpu"
 CUDA_NOTICE = """\
 On Linux, the default build of torch brings about 2.7 GB of CUDA wheels. Only an NVIDIA GPU uses
@@ -47,6 +49,10 @@ class Environment:
             return
         if subprocess.run([sys.executable, "-m", "venv", self.folder]).returncode:
             raise SetUpError(f"{sys.executable} could not create {self.folder}; see above.")
+        try:
+            self.pip("install", PIP, failure=f"Could not get {PIP}; going on with Python's own.")
+        except SetUpError as error:
+            say(str(error))
 
     def prefer_condas_runtime(self) -> None:
         """Have conda's Python load its own C++ library before a wheel loads the system's.

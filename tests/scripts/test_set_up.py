@@ -64,6 +64,18 @@ def run(environment, lender, tmp_path, monkeypatch, capsys):
     return run
 
 
+def test_a_new_environment_keeps_its_pip_if_the_pinned_one_is_not_to_be_had(
+    tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setenv("PIP_NO_INDEX", "1")
+    monkeypatch.setenv("PIP_FIND_LINKS", str(tmp_path))
+    monkeypatch.setattr(set_up, "PIP", "pip==0.0.0")
+    environment = Environment(tmp_path / "new")
+    environment.create()
+    assert "Could not get pip==0.0.0" in capsys.readouterr().out
+    assert find("pip", [str(environment.site)])
+
+
 def test_the_cuda_download_is_announced_before_it_starts(run):
     output, pins = run()
     assert output.index("2.7 GB") < output.index("make TORCH=cpu") < output.index("pip install")
