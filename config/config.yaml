@@ -43,7 +43,7 @@ search:
   exhaustive_up_to: 100
   shortlist: 8
 
-# These change no result.
+# These change no result, beyond a GPU's rounding.
 execution:
   block_size: 4096
   trials_per_job: 125

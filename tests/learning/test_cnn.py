@@ -4,7 +4,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from squintless._learning.backend import Backend, fastest_backend
+from squintless._learning.backend import Backend, fastest_backend, torch_threads
 from squintless._learning.cnn import Cnn
 from squintless._learning.cnn_training import Schedule, predict
 from squintless._learning.inference import untrained_pass
@@ -92,7 +92,21 @@ def test_a_stored_network_names_candidates_not_classes(tmp_path):
 def test_the_backend_follows_the_hardware(monkeypatch, gpu, bfloat16, filters, expected):
     monkeypatch.setattr(torch.cuda, "is_available", lambda: gpu)
     monkeypatch.setattr("squintless._learning.backend.has_bfloat16", lambda: bfloat16)
-    assert fastest_backend(filters, 2) == Backend(*expected, 2)
+    assert fastest_backend(filters, 2, gpus=1) == Backend(*expected, 2)
+    assert fastest_backend(filters, 2, gpus=0).device == "cpu"
+
+
+def test_float32_is_never_rounded_to_tf32():
+    def allowed():
+        return torch.backends.cudnn.allow_tf32, torch.backends.cuda.matmul.allow_tf32
+
+    torch.set_float32_matmul_precision("high")
+    try:
+        with torch_threads(1):
+            assert allowed() == (False, False)
+        assert allowed() == (True, True)
+    finally:
+        torch.set_float32_matmul_precision("highest")
 
 
 def test_both_timed_steps_do_the_same_work():

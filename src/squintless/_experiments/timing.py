@@ -115,11 +115,11 @@ def measure_tables(config: Config, threads: int, *, with_cnn: bool) -> list[xr.D
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1, "blas"))
         if with_cnn:
-            scene, cnn, passes = config.scene, config.cnn, {}
+            scene, cnn, gpus, passes = config.scene, config.cnn, config.execution.gpus, {}
             shape = (config.timing.antennas, scene.receive_antennas + scene.targets)
             for case in cases:
                 network = untrained_pass(
-                    shape, case.codebook.size, cnn.filters, cnn.hidden, threads
+                    shape, case.codebook.size, cnn.filters, cnn.hidden, threads, gpus
                 )
                 passes[case], device = stack.enter_context(network)
             calls["cnn"] = lambda _, case: passes[case]()

@@ -32,9 +32,9 @@ def float32_backend(filters: int, threads: int) -> Backend:
     return Backend("cpu", "plain" if filters < _WINOGRAD_FROM_FILTERS else "winograd", threads)
 
 
-def fastest_backend(filters: int, threads: int) -> Backend:
-    """A GPU if torch finds one, else the quickest arithmetic for this CPU and width."""
-    if torch.cuda.is_available():
+def fastest_backend(filters: int, threads: int, gpus: int = 0) -> Backend:
+    """A GPU if one is asked for and found, else the quickest arithmetic for this CPU and width."""
+    if gpus and torch.cuda.is_available():
         return Backend("cuda", "plain", threads)
     if filters >= _WINOGRAD_FROM_FILTERS and has_bfloat16():
         return Backend("cpu", "bfloat16", threads)
@@ -43,13 +43,18 @@ def fastest_backend(filters: int, threads: int) -> Backend:
 
 @contextmanager
 def torch_threads(threads: int) -> Iterator[None]:
-    """Run torch on this many threads, with denormal numbers flushed to zero."""
-    before = torch.get_num_threads()
+    """Run torch on this many threads, with denormal numbers flushed to zero.
+
+    On a GPU, float32 keeps all its bits: cuDNN would otherwise round products to TF32.
+    """
+    before, precision = torch.get_num_threads(), torch.get_float32_matmul_precision()
+    torch.set_float32_matmul_precision("highest")
     torch.set_num_threads(threads)
     torch.set_flush_denormal(True)
     try:
-        with torch.backends.cudnn.flags(enabled=True, deterministic=True):
+        with torch.backends.cudnn.flags(enabled=True, deterministic=True, allow_tf32=False):
             yield
     finally:
         torch.set_flush_denormal(False)
         torch.set_num_threads(before)
+        torch.set_float32_matmul_precision(precision)

@@ -42,14 +42,14 @@ def read_weights(path: Path) -> list[NDArray[np.float32]]:
 
 
 def read_cnn(
-    path: Path, threads: int
+    path: Path, threads: int, gpus: int = 0
 ) -> Callable[[Annotated[Single, "sample antenna column"]], Annotated[Index, "sample"]]:
     """The stored network, as a function from samples to candidate numbers."""
     state = checkpoint.load(path)
     candidates = np.array(state["candidates"], dtype=np.int64)
     network = Cnn(state["shape"], len(candidates), state["filters"], state["hidden"])
     network.load_state_dict(state["network"])
-    backend = fastest_backend(state["filters"], threads)
+    backend = fastest_backend(state["filters"], threads, gpus)
     network.to(backend.device)
     keep_freed_memory()
     return lambda samples: candidates[predict(network, samples, backend)]

@@ -23,7 +23,7 @@ def _scenes(job: Job, scrutiny: Scrutiny | None = None) -> dict[str, Scenes]:
 
 def run(job: Job) -> None:
     """Store the CNN's choice for every test input."""
-    choose = read_cnn(job.inputs[2], job.threads)
+    choose = read_cnn(job.inputs[2], job.threads, job.config.execution.gpus)
     predictions = cnn_predictions.run(job.config, _scenes(job), choose)
     write_dataset(job.stamped(predictions), job.outputs[0])
 

@@ -47,6 +47,10 @@ def _rescheduled(job: Job, **changes: int) -> Job:
     return replace(job, settings={**job.settings, "cnn": job.settings["cnn"] | changes})
 
 
+def _backend(job: Job) -> Backend:
+    return fastest_backend(job.config.cnn.filters, job.threads, job.config.execution.gpus)
+
+
 def _train(job: Job, clean: dict[str, Single], backend: Backend) -> tuple[History, xr.Dataset]:
     config = job.config
     labels = stored_labels(read_dataset(job.inputs[2]).isel(trial=_rows(job, "seen")))
@@ -58,7 +62,7 @@ def _train(job: Job, clean: dict[str, Single], backend: Backend) -> tuple[Histor
 
 def run(job: Job) -> None:
     """Store the weights and the training curve. A finished checkpoint saves the training."""
-    _, curve = _train(job, _clean(job), fastest_backend(job.config.cnn.filters, job.threads))
+    _, curve = _train(job, _clean(job), _backend(job))
     write_dataset(job.stamped(curve), job.outputs[1])
 
 
@@ -99,11 +103,12 @@ def replay(job: Job) -> Iterator[Recomputed]:
     """Train up to the curve's first point. Weights that are here must give its last."""
     cnn, clean, (weights, stored) = job.config.cnn, _clean(job), job.outputs
     with in_scratch(_rescheduled(job, iterations=min(cnn.evaluate_every, cnn.iterations))) as first:
-        _, curve = _train(first, clean, fastest_backend(cnn.filters, job.threads))
+        _, curve = _train(first, clean, _backend(job))
     yield Recomputed(stored, curve[["loss"]], relative=1e-4, partial=True)
     yield Recomputed(stored, curve[["chosen"]], outliers=0.05, partial=True)
     if weights.exists():
-        choose, last = read_cnn(weights, job.threads), read_dataset(stored).isel(iteration=[-1])
+        choose = read_cnn(weights, job.threads, job.config.execution.gpus)
+        last = read_dataset(stored).isel(iteration=[-1])
         probes = cnn_training.draw_probes(job.config, clean).values()
         chosen = np.array([[choose(probe.samples) for probe in probes]])
         given = last[["chosen"]].copy(data={"chosen": chosen})
