@@ -33,6 +33,7 @@ figures: pull
 
 publish: $(READY)
 	"$(BIN)/snakemake" --config scale=$(PUBLISHED) --forcerun timing
+	"$(BIN)/squintless" verify --scale $(PUBLISHED) --full --only-accepted
 	"$(BIN)/squintless" verify --scale $(PUBLISHED)
 	cp $(FOLDER)/reproduction.md docs/reproduction.md
 	cp $(FOLDER)/figures/se_vs_snr.png $(FOLDER)/figures/beampattern.png docs/

@@ -24,6 +24,10 @@ include: "workflow/rules/own_schemes.smk"
 include: "workflow/rules/targets.smk"
 
 
+# A rule's command is part of its jobs' records.
+export_commands(each.shellcmd for each in workflow.rules)
+
+
 rule all:
     default_target: True
     input:

@@ -6,8 +6,15 @@ from importlib import import_module
 from squintless._config.base import LINK_KEYS, most_candidates
 from squintless._config.schema import FIGURES, Config
 from squintless._errors import SquintlessError
-from squintless._pipeline.dag import lock_results, mistakes_exit, start
+from squintless._pipeline.command import export_commands
+from squintless._pipeline.compatibility import check_snakemake
+from squintless._pipeline.exits import mistakes_exit
 from squintless._pipeline.study import SELECTOR_FIGURES
+
+with mistakes_exit():
+    check_snakemake()
+
+from squintless._pipeline.dag import lock_results, start
 
 STUDIES = start(workflow)
 ENVIRONMENT = re.sub("([{}])", r"\1\1", str(Path(workflow.basedir, "workflow/envs/steps.yaml")))
@@ -87,9 +94,9 @@ def experiment(wildcards, sources=(), modules=(), trials=0, more=None):
 
 
 def own_recipe(wildcards):
-    """The user's code is an input, and may call any of the public building blocks."""
+    """The user's code is an input, and may call anything public."""
     scheme = study(wildcards).own_schemes[wildcards.scheme]
-    blocks = [f"squintless.{name}" for name in ("beamforming", "channel", "selection")]
+    blocks = [f"squintless.{name}" for name in ("beamforming", "channel", "selection", "_tool.api")]
     parts = {"name": scheme.name, "search": scheme.search, "method": scheme.method}
     return experiment(wildcards, scheme.sources, blocks, study(wildcards).config.trials, parts)
 

@@ -41,6 +41,8 @@ def run(
     chosen = np.full((len(trials), len(scenes), len(snr_db)), -1, dtype=np.int32)
     sums = np.zeros(chosen.shape[:2])
     for column, (split, some) in enumerate(scenes.items()):
+        if not len(some):
+            continue
         inputs = cnn_inputs(config, some, split)
         sums[: len(some), column] = np.abs(inputs.real).sum(axis=(1, 2, 3), dtype=np.float64)
         if choose:

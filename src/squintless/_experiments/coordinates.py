@@ -36,7 +36,8 @@ def rate_variable(dims: str, values: ArrayLike, **attrs: str | float) -> xr.Vari
 def unstable(data: xr.Dataset, within: float, **at: str) -> xr.Dataset:
     """Mark the results ``at`` these labels as those of an iteration that amplifies rounding.
 
-    ``verify`` and ``accept`` let them move ``within`` that share of their variable's largest value.
+    On another machine than the one that built them, ``verify`` and ``accept`` let them move
+    ``within`` that share of their variable's largest value, but not all in one direction.
     """
     place = ", ".join(f"{name}={label}" for name, label in at.items())
     for values in data.data_vars.values():

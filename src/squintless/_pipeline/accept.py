@@ -1,118 +1,120 @@
 """After an edit to the code alone, keep the stored results that today's code agrees with."""
 
-import json
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from squintless._io.netcdf import read_dataset
+from squintless._pipeline.budget import needs_every_trial, next_batch
+from squintless._pipeline.checks import Check, Findings, progress_bar, run_checks, trial_count
+from squintless._pipeline.differences import Difference
 from squintless._pipeline.digests import digest, file_digest
 from squintless._pipeline.execute import evidence, execute
 from squintless._pipeline.lock import lock
-from squintless._pipeline.records import (
-    RECORD_VERSION,
-    Change,
-    Record,
-    config_changes,
-    edits,
-    flat,
-    read_record,
-    recipe,
-    survey,
-    with_dependants,
-    write_record,
-)
-from squintless._pipeline.verify import DRAWINGS, examine, workers
-from squintless._steps.checking import Scrutiny, in_scratch
+from squintless._pipeline.marks import accepted, verified
+from squintless._pipeline.records import Record, read_record, recipe, write_record
+from squintless._pipeline.refusals import Refusals
+from squintless._pipeline.staleness import DRAWINGS, changed_code, examine, survey, with_dependants
+from squintless._pipeline.upgrade import first_format_changes, rename_records
+from squintless._steps.checking import in_scratch
 from squintless._steps.job import Job
 
 #: Ten times what a rehearsal has drifted by on another CPU, unless the step has a ``DRIFT``.
 _REHEARSED = 3e-5
-#: The records of format 1 that had other names.
-_FORMERLY = {
-    "trials_scenes": "scenes",
-    "cnn_training_scenes": "seen_scenes",
-    "learning_test_scenes": "unseen_scenes",
-    "cnn_training_labels": "label_seen_scenes",
-    "learning_test_labels": "label_unseen_scenes",
-}
 
 
-def accept(jobs: Sequence[Job]) -> Iterator[tuple[str, str]]:
-    """Mark as current what agrees. Yields each outcome, and its job with what was found."""
+def accept(jobs: Sequence[Job], deadline: float = math.inf) -> Iterator[tuple[str, str]]:
+    """Mark as current what agrees. Yields each outcome, and its job with what was found.
+
+    Trials are recomputed until ``time.monotonic`` reaches ``deadline``. With none, all of them are,
+    and the result is not provisional.
+    """
     examine(jobs)  # A mistyped folder fails here, before the lock would create it.
     lock(jobs[0].results)
-    for job in jobs:
-        former = job.record.with_stem(_FORMERLY.get(job.name, job.name))
-        if former.exists() and not job.record.exists():
-            former.rename(job.record)
+    rename_records(jobs)
     changes, (_, made) = examine(jobs), survey(jobs)
     redrawn = [job for job in jobs if any(changes.values()) and _is_redrawn(job)]
-    for job in jobs:
-        if read_record(job.record).get("format_version") == 1 and job not in redrawn:
-            changes[job] += _first_format_changes(job)
-    refused = [j for j in jobs if j not in redrawn and any(c.kind != "code" for c in changes[j])]
-    blocked = with_dependants(jobs, refused)
-    tried = [job for job in jobs if changes[job] and job not in (*blocked, *redrawn)]
+    unbuilt = [j for j in jobs if j not in redrawn and any(c.kind == "missing" for c in changes[j])]
+    others = [job for job in jobs if job not in (*redrawn, *unbuilt)]
+    for job in others:
+        if read_record(job.record).get("format_version") == 1:
+            changes[job] += first_format_changes(job)
+    refused = [job for job in others if any(c.kind != "code" for c in changes[job])]
+    blocked = with_dependants(jobs, [*refused, *unbuilt])
     # Taken before the checks, so that an edit in the meantime leaves the job stale.
-    recipes = {job: recipe(job, made) for job in tried}
-    with workers() as pool:
-        trials = {job: pool.submit(_try, job, recipes[job]) for job in tried}
-        for job in jobs:
-            lines, found = trials[job].result() if job in trials else ([], {})
-            if lines or job in refused:
-                refused.append(job)
-                yield "REFUSED", f"{job.name}: {'; '.join(lines or [c.text for c in changes[job]])}"
-            elif job in with_dependants(jobs, refused):
-                yield "STALE", f"{job.name}: it is made from a refused result"
-            elif job in redrawn:
+    recipes = {job: recipe(job, made) for job in jobs}
+    refusals = Refusals({job: changed_code(read_record(job.record), recipes[job]) for job in jobs})
+    checks = {
+        job: Check(job, _order(job, recipes[job], refusals.trials(job)), _besides_trials)
+        for job in others
+        if changes[job] and job not in blocked
+    }
+    _recompute(list(checks.values()), refusals, deadline)
+
+    left: list[Job] = []
+    for job in jobs:
+        check, outcome = checks.get(job), "STALE"
+        if job in unbuilt:
+            outcome, text = "MISSING", changes[job][0].text
+        elif job in refused:
+            outcome, text = "REFUSED", "; ".join(c.text for c in changes[job])
+        elif check and check.differences:
+            outcome, text = "REFUSED", "; ".join(found.text for found in check.differences)
+        elif job in with_dependants(jobs, left):
+            text = "it is made from a result that is not current"
+        elif check and not check.is_whole and (doubt := needs_every_trial(check, refusals)):
+            outcome = "UNCHECKED"
+            text = f"{doubt}, so it needs all {check.count} trials; {len(check.checked)} agree"
+        else:
+            if job in redrawn:
                 execute(job)
                 yield "REDRAWN", job.name
-            elif job in trials:
+            elif check:
+                found = verified(check) if deadline == math.inf else accepted(check)
                 write_record(job, recipes[job] | found, made)
-                yield "ACCEPTED", f"{job.name}: {found.get('accepted', 'the same bytes')}"
+                how = found.get("accepted") or found.get("verified") or "the same bytes"
+                yield "ACCEPTED", f"{job.name}: {how}"
+            continue
+        left.append(job)
+        yield outcome, f"{job.name}: {text}"
+
+
+def _recompute(checks: Sequence[Check], refusals: Refusals, deadline: float) -> None:
+    total = sum(max(check.count, 1) for check in checks)
+    timed = deadline != math.inf
+    shown = "{desc}: {n} of {total} trials checked [{elapsed}]" if timed else None
+    with progress_bar(total, desc="accept", bar_format=shown, delay=10) as bar:
+        for check in run_checks(lambda: next_batch(checks, refusals, deadline)):
+            if check.differences:
+                refusals.remember(check)
+            else:
+                refusals.forget(check)
+            bar.update(sum(each.progress for each in checks) - bar.n)
+
+
+def _order(job: Job, today: Record, disagreed: Sequence[int]) -> list[int]:
+    """The trials that have disagreed, then the rest as the code's hash shuffles them."""
+    rng = np.random.default_rng(int(digest([job.name, today["code"]]), 16))
+    return list(dict.fromkeys([*disagreed, *rng.permutation(trial_count(job)).tolist()]))
 
 
 def _is_redrawn(job: Job) -> bool:
-    """The report names what was accepted. Another drawing may have nothing to compare with."""
-    recorded = read_record(job.record).get("format_version") == RECORD_VERSION
+    """The report says what was accepted. Another drawing may have nothing to compare with."""
+    recorded = "outputs" in read_record(job.record)
     comparable = recorded and all(path.exists() for path in job.outputs)
     return job.step == "report" or (job.step in DRAWINGS and not comparable)
 
 
-def _first_format_changes(job: Job) -> Iterator[Change]:
-    """A record of format 1 has the data's sums, and the data has its config."""
-    yield from (Change("data", line) for line in edits(job, read_record(job.record)))
-    for stored in (read_dataset(path) for path in job.outputs if path.suffix == ".nc"):
-        then = json.loads(stored.attrs["configuration"]) | {"scale": stored.attrs["scale"]}
-        now = job.configuration | {"scale": job.settings["scale"]}
-        if job.trials:
-            then["trials"], now["trials"] = stored.sizes["trial"], len(job.trials)
-        yield from config_changes(flat(then), flat(now))
-
-
-def _try(job: Job, today: Record) -> tuple[list[str], Record]:
-    """What disagrees, and what the job's record gains if nothing does."""
-    try:
-        if job.step in DRAWINGS:
-            return list(_other_drawings(job)), {}
-        step, record = job.module, read_record(job.record)
-        scrutiny = Scrutiny(int(digest([job.name, today["code"]]), 16))
-        checks = [*step.check(job, scrutiny)] if hasattr(step, "check") else []
-        found, ways = evidence(job, {}), ["recomputed"] if checks else []
-        if job.trials:
-            ways = [f"trials {', '.join(map(str, scrutiny.sample(len(job.trials))))} recomputed"]
-        then, now = record.get("rehearsal", {}), found.get("rehearsal", {})
-        lines = list(_other_rehearsal(then, now, getattr(step, "DRIFT", {})))
-        if then.keys() & now.keys():
-            ways.append("rehearsed")
-        elif hasattr(step, "replay"):
-            checks += step.replay(job)
-            ways.append("training replayed")
-        lines += [line for recomputed in checks for line in recomputed.differences()]
-    except Exception as error:  # Whatever the edit broke, the other jobs are still worth a try.
-        return [f"today's code fails with {type(error).__name__}: {error}"], {}
-    return lines, found | {"accepted": " and ".join(ways)}
+def _besides_trials(job: Job) -> Findings:
+    """A drawing's bytes, or a network's rehearsal."""
+    if job.step in DRAWINGS:
+        return Findings(faults=[Difference(line) for line in _other_drawings(job)])
+    step, found = job.module, Findings(evidence=evidence(job, {}))
+    then, now = read_record(job.record).get("rehearsal", {}), found.evidence.get("rehearsal", {})
+    found.faults += map(Difference, _other_rehearsal(then, now, getattr(step, "DRIFT", {})))
+    if hasattr(step, "replay") and not then.keys() & now.keys():
+        found.recomputed += step.replay(job)
+    return found
 
 
 def _other_drawings(job: Job) -> Iterator[str]:

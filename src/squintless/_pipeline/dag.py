@@ -7,17 +7,15 @@ the files that a running job makes, so that their readers follow.
 
 # mypy: disable-error-code="import-untyped"
 import atexit
-import os
-import re
 import shlex
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import snakemake.api
+import snakemake.utils
 import snakemake.workflow
 from snakemake.dag import DAG
 from snakemake.io import IOCache
@@ -26,45 +24,32 @@ from snakemake.settings.enums import Quietness
 from snakemake.settings.types import ConfigSettings, OutputSettings, ResourceSettings
 from snakemake.shell import shell
 
-from squintless._errors import SquintlessError
+from squintless._pipeline.command import parse_job, step_words
+from squintless._pipeline.compatibility import unsupported
+from squintless._pipeline.environment import shell_prefix
+from squintless._pipeline.exits import mistakes_exit
 from squintless._pipeline.lock import lock
-from squintless._pipeline.records import survey
+from squintless._pipeline.staleness import MERGED, survey
 from squintless._pipeline.study import Studies
-from squintless._resources import PACKAGE, workflow_root
+from squintless._resources import workflow_root
 from squintless._steps.job import Job
 
 _LISTED_JOBS = 10
-_UNSUPPORTED = "This Snakemake cannot be told which jobs are stale. Use the one in constraints.txt."
-
-
-@contextmanager
-def mistakes_exit() -> Iterator[None]:
-    """End with a message and status 2. Snakemake would wrap even SystemExit in a traceback."""
-    try:
-        yield
-    except SquintlessError as error:
-        print(f"Error: {error}", file=sys.stderr, flush=True)
-        os._exit(2)
+_PLACEHOLDERS = ("input", "output", "params", "wildcards", "threads", "resources", "log", "rule")
+_NOT_FORCED = "it cannot be told which jobs are stale"
 
 
 def start(workflow: Any) -> Studies:
-    """Make ``workflow`` use this graph, and its jobs this Python and this copy of the package."""
-    if not issubclass(snakemake.workflow.DAG, DAG) or not hasattr(DAG, "update_needrun"):
-        raise RuntimeError(_UNSUPPORTED)
-    snakemake.workflow.DAG = ContentDag
-    if not workflow.deployment_settings.deployment_method:
-        shell.prefix(f'set -euo pipefail; python() {{{{ {_python()} "$@"; }}}}; ')
-    if not workflow_root().is_relative_to(PACKAGE):
-        paths = (str(PACKAGE.parent), os.environ.get("PYTHONPATH"))
-        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    """Make ``workflow`` use this graph, and its jobs this copy of the package."""
     with mistakes_exit():
+        if not issubclass(snakemake.workflow.DAG, DAG):
+            raise unsupported(_NOT_FORCED)
+        snakemake.workflow.DAG = ContentDag
+        prefix = shell_prefix(deployed=bool(workflow.deployment_settings.deployment_method))
+        shell.prefix(prefix.replace("{", "{{").replace("}", "}}"))
         given = workflow.config_settings
         workflow.studies = studies = Studies(given.config, given.configfiles)
     return studies
-
-
-def _python() -> str:
-    return shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
 
 
 def lock_results(workflow: Any) -> None:
@@ -90,12 +75,12 @@ class ContentDag(DAG):  # type: ignore[misc]
         jobs: dict[Any, Job] = {}
         for level in self.toposorted():
             for node in sorted(level, key=lambda node: node.output[:1]):
-                if step := re.search(r"squintless\._steps (\w+)", node.rule.shellcmd or ""):
-                    job = Job.of(step[1], node.params.recipe, node.input, node.output)
+                if words := step_words(node.rule.shellcmd):
+                    job = parse_job(_filled_in(words, node))
                     for part in self.job_dependencies(node) if job.step == "merge" else ():
                         whole = {"outputs": job.outputs, "record": job.record, "trials": job.trials}
                         job = replace(jobs[part], **whole)  # type: ignore[arg-type]
-                    jobs[node] = replace(job, threads=node.threads)
+                    jobs[node] = job
         return jobs
 
     async def update_needrun(self, create_inventory: bool = False) -> None:
@@ -125,8 +110,9 @@ class ContentDag(DAG):  # type: ignore[misc]
             forced |= needed
             for file in renewed:
                 file.flags.pop("ancient", None)
-        if not forced <= running:
-            raise RuntimeError(_UNSUPPORTED)
+        with mistakes_exit():
+            if not forced <= running:
+                raise unsupported(_NOT_FORCED)
         for node in self.jobs:
             self.reason(node).no_metadata = False  # The records are this workflow's provenance.
         reasons = {
@@ -141,7 +127,9 @@ class ContentDag(DAG):  # type: ignore[misc]
             logger.warning(f"Stale: {name}: {'; '.join(change.text for change in changes[:3])}.")
         if len(reasons) > _LISTED_JOBS:
             logger.warning(f"Stale: {len(reasons) - _LISTED_JOBS} more jobs.")
-        if any(all(change.kind == "code" for change in found) for found in reasons.values()):
+        if any(change.text == MERGED for found in reasons.values() for change in found):
+            logger.warning("After a merge, run `squintless accept` and `git add` the results.")
+        elif any(all(change.kind == "code" for change in found) for found in reasons.values()):
             logger.warning("Where only code changed, `squintless accept` can save the rebuild.")
         atexit.register(self._conclude)
 
@@ -155,6 +143,13 @@ class ContentDag(DAG):  # type: ignore[misc]
                     print(f"Left out {name}: {reason}.", file=sys.stderr)
                 if built:
                     print(f"The report is {job.output.page}", file=sys.stderr)
+
+
+def _filled_in(words: str, node: Any) -> list[str]:
+    """The arguments that the job's step will get from the shell."""
+    used = (name for name in _PLACEHOLDERS if f"{{{name}" in words)
+    values = node.rule.workflow.globals | {name: getattr(node, name) for name in used}
+    return shlex.split(snakemake.utils.format(words, **values))
 
 
 def _is_part(node: Any) -> bool:

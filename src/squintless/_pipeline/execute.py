@@ -5,7 +5,7 @@ from contextlib import redirect_stderr
 from dataclasses import replace
 
 from squintless._errors import SquintlessError
-from squintless._pipeline.digests import digest
+from squintless._pipeline.machine import this_machine
 from squintless._pipeline.records import Record, read_record, recipe, totals, write_record
 from squintless._steps.job import Job
 
@@ -15,13 +15,19 @@ def execute(job: Job) -> None:
     record = _merged(job) if job.step == "merge" else recipe(job, {})
     # Without its record, an output that a crash leaves in between counts as stale.
     job.record.unlink(missing_ok=True)
-    job.module.run(replace(job, code=digest(record["code"])))
+    job.module.run(replace(job, code=record["code_hash"]))
+    if hasattr(job.module, "check"):
+        record["machine"] = this_machine()
     write_record(job, record | evidence(job, record), {})
 
 
 def _merged(job: Job) -> Record:
     """The parts' common recipe, over all their trials."""
     records = [read_record(path) for path in job.inputs if path.suffix == ".json"]
+    ranges = (record["config"]["job.trials"].split(" to ") for record in records)
+    if [t for a, b in ranges for t in range(int(a), int(b) + 1)] != list(job.trials):
+        raise SquintlessError(f"The parts of {job.name} are not its trials, in order.")
+    machines = {record.pop("machine", None) for record in records}
     for record in records:
         record["config"]["job.trials"] = f"{job.trials[0]} to {job.trials[-1]}"
     first, *others = (
@@ -29,6 +35,8 @@ def _merged(job: Job) -> Record:
     )
     if any(other != first for other in others):
         raise SquintlessError(f"The code changed while {job.name} was computed. Run again.")
+    if len(machines) == 1:
+        first["machine"] = machines.pop()
     sums = [] if others else records[0]["totals"].values()
     return first | ({"totals": {f"data/{job.name}.nc": each for each in sums}} if sums else {})
 

@@ -49,7 +49,7 @@ class Contents:
     pictures: Mapping[str, bytes]
     claims: Claims
     config: Mapping[str, Any]
-    #: The jobs whose results were accepted after a change to the code, not rebuilt.
+    #: How any results were accepted after a change to the code: "sampled" or "rehearsed".
     accepted: Sequence[str] = ()
     #: What this study cannot have, and why.
     left_out: Mapping[str, str] = field(default_factory=dict)

@@ -68,14 +68,14 @@ def shown(value: float | str | None, style: str) -> str:
         return value or ""
     if style == "percent":
         near_whole = 0.995 < value < 1 or 5e-5 < abs(value) < 0.01
-        return f"{round(100 * value, 2) + 0.0:.{2 if near_whole else 1}f}%"
+        return f"{100 * value:z.{2 if near_whole else 1}f}%"
     if style == "count":
         return (
             f"{value:,.0f}" if value < 1e6 else f"{value:.3g}".replace("e+0", "e").replace("+", "")
         )
     if style == "times":
         return f"{value:.3g}x" if value < 1000 else f"{value:.0f}x"
-    return f"{round(value, 4) + 0.0:.2g}"
+    return f"{value:.2g}" if abs(value) >= 5e-5 else "0"
 
 
 def part_cells(part: dict[str, Any]) -> list[str]:

@@ -28,4 +28,5 @@ def check(job: Job, scrutiny: Scrutiny) -> Iterator[Recomputed]:
     data, (output,) = again(job), job.outputs
     if measured := [name for name in data if data[name].attrs["units"] == "byte"]:
         yield Recomputed(output, data[measured], scrutiny.tolerance(0.25, 0.1), partial=True)
-    yield Recomputed(output, data.drop_vars(measured), absolute=1e-7, partial=bool(measured))
+    rest, elsewhere = data.drop_vars(measured), not scrutiny.same_machine
+    yield Recomputed(output, rest, absolute=1e-7, unstable=elsewhere, partial=bool(measured))

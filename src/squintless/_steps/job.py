@@ -23,7 +23,7 @@ _SOFTWARE = ("squintless", "numpy", "scipy", "numba", "torch", "xarray", "netCDF
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """One run of a rule. Files come in the rule's order."""
+    """One run of a rule. Files come in the order of its command."""
 
     #: The name of a module of this package.
     step: str
@@ -38,18 +38,10 @@ class Job:
     modules: Sequence[str] = ()
     trials: Sequence[int] = ()
     threads: int = 1
+    #: The command of each step's rule, before Snakemake fills it in.
+    commands: Mapping[str, str] = field(default_factory=dict)
     #: A hash of the running code, to which a checkpoint is tied.
     code: str = ""
-
-    @classmethod
-    def of(cls, step: str, recipe: str, inputs: Sequence[str], outputs: Sequence[str]) -> Job:
-        """From a rule's command. ``recipe`` is JSON, and the last output is the record."""
-        fields = json.loads(recipe)
-        fields["trials"] = range(*fields["trials"])
-        # From Python 3.13 a Path would keep Snakemake's kind of string, which cannot be pickled.
-        read = (Path(str(path)) for path in (*inputs, *fields.pop("sources")))
-        *made, record = (Path(str(path)) for path in outputs)
-        return cls(step, tuple(read), tuple(made), record, **fields)
 
     @property
     def name(self) -> str:

@@ -26,8 +26,8 @@ def run(job: Job) -> None:
 
 
 def check(job: Job, scrutiny: Scrutiny) -> Iterator[Recomputed]:
-    """The rates of a few scenes, and every class from the stored rates."""
+    """The rates of these scenes, and every class from the stored rates."""
     scenes, (output,) = read_scenes(job.inputs[0]), job.outputs
-    rated = rate_scenes(job.config, scenes[np.array(scrutiny.sample(len(scenes)))])
+    rated = rate_scenes(job.config, scenes[np.array(scrutiny.trials)])
     yield Recomputed(output, rated, partial=True)
     yield Recomputed(output, _finished(job, read_dataset(output)[list(rated)]), partial=True)

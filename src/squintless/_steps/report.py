@@ -5,6 +5,7 @@ import json
 from squintless._io.atomic import write_text
 from squintless._io.netcdf import read_dataset
 from squintless._report.page import Contents, render
+from squintless._steps.acceptance import acceptances
 from squintless._steps.job import Job
 
 
@@ -17,7 +18,7 @@ def run(job: Job) -> None:
         pictures={path.stem: path.read_bytes() for path in job.inputs if path.suffix == ".png"},
         claims=claims,
         config={"scale": job.config.scale, **job.configuration},
-        accepted=[name for name, record in documents.items() if "accepted" in record],
+        accepted=acceptances(documents.values()),
         left_out=job.arguments["left_out"],
     )
     for output in job.outputs:
