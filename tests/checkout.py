@@ -36,7 +36,20 @@ OLDER_CPU = {
     "MKL_ENABLE_INSTRUCTIONS": "SSE4_2",
     "NPY_ENABLE_CPU_FEATURES": "X86_V2",
 }
-_IDENTITY = ("-c", "user.name=squintless tests", "-c", "user.email=tests@example.invalid")
+#: For each job with unstable designs: an edit that scales those alone, within their tolerance.
+UNSTABLE_EDITS = {
+    "rate_vs_sidelobe": (
+        "_experiments/rate_vs_sidelobe.py",
+        "column] = link.rate(",
+        "column] = (1, 1, 1.01)[scheme] * link.rate(",
+    ),
+    "baseband_update": (
+        "_experiments/baseband_update.py",
+        "rates.append(link.rate(",
+        'rates.append((1.5 if (stop, update) == ("forced rounds", "on") else 1) * link.rate(',
+    ),
+}
+IDENTITY = ("-c", "user.name=squintless tests", "-c", "user.email=tests@example.invalid")
 
 
 @dataclass
@@ -71,7 +84,7 @@ class Checkout:
         return done.stdout
 
     def git(self, *arguments):
-        return self.run("git", *_IDENTITY, *arguments)
+        return self.run("git", *IDENTITY, *arguments)
 
     def commit(self):
         self.git("add", "--all")
@@ -114,6 +127,11 @@ def jobs_in(output):
     jobs = set(re.findall(r"^ +output: .*/recipes/([\w.]+)\.json", output, re.MULTILINE))
     assert jobs or "Nothing to be done" in output, output
     return jobs
+
+
+def outcomes(output, outcome):
+    """The jobs to which accept or verify gave this outcome, each with the rest of its line."""
+    return dict(re.findall(rf"(?:^|\]){outcome} (\w+):? ?(.*)", output, re.MULTILINE))
 
 
 def raise_one_rate(path, trial):

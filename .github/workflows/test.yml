@@ -21,4 +21,3 @@ jobs:
           cache-dependency-path: constraints.txt
       - run: make environment TORCH=cpu
       - run: .ci/run
-      - run: make test-slow

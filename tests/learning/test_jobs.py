@@ -14,7 +14,9 @@ from squintless._experiments.selector_training import training_scenes
 from squintless._experiments.selector_transfer import conditions, ray_traced_links
 from squintless._io.netcdf import read_dataset, write_dataset
 from squintless._learning.deploy import load_selector
+from squintless._pipeline.checks import trial_count
 from squintless._pipeline.dag import load_jobs
+from squintless._pipeline.differences import differences
 from squintless._pipeline.execute import execute
 from squintless._pipeline.records import recipe
 from squintless._selection.codebook import Codebook
@@ -50,7 +52,8 @@ def data(runs, name):
 
 
 def mismatches(job):
-    return [line for again in job.module.check(job, Scrutiny()) for line in again.differences()]
+    recomputed = job.module.check(job, Scrutiny([0, 1][: trial_count(job)]))
+    return [found.text for again in recomputed for found in differences(again)]
 
 
 def test_no_scene_is_in_both_training_and_test_data(canyon_file):

@@ -82,6 +82,16 @@ def test_values_print_as_people_write_them():
     assert printed == ["99.95%", "6.01e8", "12,870"]
 
 
+def test_a_value_is_rounded_once():
+    printed = [shown(0.095496, "percent"), shown(0.075504, "percent"), shown(0.0012549, "")]
+    assert printed == ["9.5%", "7.6%", "0.0013"]
+    assert [shown(-1e-9, "percent"), shown(-1e-9, ""), shown(0.012549, "")] == [
+        "0.0%",
+        "0",
+        "0.013",
+    ]
+
+
 def test_text_stays_text_in_latex():
     assert (
         r"50\% of a\_b \textbackslash{}input" in Table("", [r"50% of a_b \input"], [], "l").latex()

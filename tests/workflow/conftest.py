@@ -9,12 +9,17 @@ AWKWARD = "my clone (2) [x]"
 
 
 @pytest.fixture(scope="session")
-def published(tmp_path_factory, worker_id):
+def shared_folder(tmp_path_factory, worker_id):
+    """The same for every process of the run."""
+    folder = tmp_path_factory.getbasetemp()
+    return folder if worker_id == "master" else folder.parent
+
+
+@pytest.fixture(scope="session")
+def published(shared_folder):
     """A repository that has built scale smoke and pushed it to DVC. Tests must not change it."""
-    shared = tmp_path_factory.getbasetemp()
-    shared = shared if worker_id == "master" else shared.parent
-    with FileLock(shared / "published.lock"):
-        checkout = Checkout(shared / "published")
+    with FileLock(shared_folder / "published.lock"):
+        checkout = Checkout(shared_folder / "published")
         if not checkout.root.exists():
             checkout.copy_project()
             checkout.make("SCALE=smoke")

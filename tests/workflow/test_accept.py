@@ -1,10 +1,9 @@
 """A harmless edit is accepted and a changed equation is not, for each kind of job."""
 
 import json
-import re
 
 import pytest
-from checkout import differing, raise_one_rate
+from checkout import UNSTABLE_EDITS, differing, outcomes, raise_one_rate
 
 ACCEPT = ("squintless", "accept", "--scale", "smoke")
 SOURCE = "src/squintless/"
@@ -81,38 +80,36 @@ EQUATIONS = {
         "1e6 * seconds:.2f",
         "csv",
     ),
+    **{job: (*edit, "spectral_efficiency differs") for job, edit in UNSTABLE_EDITS.items()},
     "claims": ("_report/other_claims.py", "(1 - remaining", "(0.9 - remaining", "claims.json"),
 }
 
 
-def outcomes(output, outcome):
-    return dict(re.findall(rf"^{outcome} (\w+):? ?(.*)", output, re.MULTILINE))
-
-
 @pytest.mark.slow
-def test_a_harmless_edit_passes_for_every_job(pulled, published):
+def test_a_harmless_edit_passes_for_every_job_and_a_full_check_lifts_the_marks(pulled, published):
     pulled.edit(f"{SOURCE}_io/version.py", "FORMAT_VERSION = 1", "UNUSED = 0\nFORMAT_VERSION = 1")
-    pulled.edit(f"{SOURCE}_channel/array.py", "1 / np.sqrt(antennas)", "np.sqrt(1 / antennas)")
-    stale = pulled.pending()
+    pulled.edit(f"{SOURCE}_channel/array.py", "1 / np.sqrt(antennas)", "1.0 / np.sqrt(antennas)")
+    stale, page = pulled.pending(), pulled.results / "report.html"
     assert stale == {path.stem for path in pulled.results.glob("recipes/*")}
+    assert 'id="accepted"' not in page.read_text()
 
-    output = pulled.run(*ACCEPT)
-    assert set(outcomes(output, "ACCEPTED")) == stale - {"report"}
+    accepted = outcomes(pulled.run(*ACCEPT), "ACCEPTED")
+    assert set(accepted) == stale - {"report"}
+    assert accepted["se_vs_snr"] == "6 of 6 trials recomputed"
     assert pulled.pending() == set()
     assert differing(pulled.results, published.results) == []
-    record = json.loads((pulled.results / "recipes" / "se_vs_snr.json").read_text())
-    assert record["accepted"].startswith("trials 0, 1,")
-    assert "accepted rather than rebuilt" not in (published.results / "report.html").read_text()
-    computed = sum(not name.startswith(("plot", "tabulate", "claims", "report")) for name in stale)
-    assert f"{computed} stored results were" in (pulled.results / "report.html").read_text()
+    assert "accepted rather than rebuilt" in page.read_text()
 
-    pulled.run("snakemake", "--config", "scale=smoke", "-R", "array_gain")
-    assert f"{computed - 1} stored results were" in (pulled.results / "reproduction.md").read_text()
-
-    pulled.edit(f"{SOURCE}_steps/compare_selectors.py", "\ncheck =", "\nUNUSED = 0\ncheck =")
-    first, second = (outcomes(text, "ACCEPTED") for text in (output, pulled.run(*ACCEPT)))
-    assert list(second) == ["selector_comparison"]
-    assert second["selector_comparison"] != first["selector_comparison"], "the same sample twice"
+    assert "trials agree" in pulled.run("squintless", "verify", "--scale", "smoke", "--full")
+    records = {path.stem: json.loads(path.read_text()) for path in pulled.results.glob("recipes/*")}
+    # A clone lacks the CNNs' weights, and so cannot repeat their choices.
+    assert {name for name in records if "accepted" in records[name]} == {
+        *("train_cnn", "train_cnn_few_scenes", "train_selector"),
+        *("cnn_predictions", "cnn_predictions_few_scenes"),
+    }
+    assert "accepted rather than rebuilt" not in page.read_text()
+    assert "the training was not repeated" in page.read_text()
+    assert pulled.pending() == set()
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@ import shutil
 
 import boto3
 import pytest
-from checkout import PROJECT, Checkout, differing, raise_one_rate
+from checkout import PROJECT, Checkout, differing, outcomes, raise_one_rate
 from moto.server import ThreadedMotoServer
 
 
@@ -27,10 +27,14 @@ def test_figures_are_redrawn_from_pulled_data(clone, published):
 
 
 @pytest.mark.slow
-def test_publishing_times_afresh_and_a_new_clone_has_nothing_to_do(pulled, tmp_path):
+def test_publishing_verifies_and_times_afresh_and_a_new_clone_has_nothing_to_do(pulled, tmp_path):
     table = pulled.results / "data" / "timing_vs_selected.nc"
     before = table.read_bytes()
-    assert "reproduces" in pulled.make("publish")
+    pulled.edit("src/squintless/_experiments/music_error.py", "\ndef run", "\nUNUSED = 0\ndef run")
+    pulled.run("squintless", "accept", "--scale", "smoke")
+    output = pulled.make("publish")
+    assert outcomes(output, "VERIFIED") == {"music_error": "6 of 6 trials recomputed"}
+    assert "Only accepted" not in output
     assert table.read_bytes() != before
     for made, copy in {
         "reproduction.md": "docs/reproduction.md",

@@ -1,6 +1,7 @@
 """The package, installed outside the checkout."""
 
 import json
+import os
 import re
 import shutil
 import sys
@@ -10,7 +11,8 @@ from pathlib import Path
 
 import pytest
 import yaml
-from checkout import PROJECT, Checkout, differing
+from checkout import BIN, PROJECT, Checkout, differing
+from conda_stand_in import stand_in
 
 from squintless._learning.deploy import PACKAGED
 from squintless._pipeline.digests import file_digest
@@ -66,6 +68,11 @@ class Installation(Checkout):
         pip = (sys.executable, "-m", "pip", "--python", self.venv / "bin" / "python")
         self.run(*pip, "install", "--quiet", "--no-compile", *CONSTRAINTS, *arguments)
 
+    def lend_extras(self):
+        """They take minutes to install. Its own packages come first."""
+        (packages,) = self.venv.glob("lib/*/site-packages")
+        Path(packages, "extras.pth").write_text(sysconfig.get_path("purelib"))
+
     def squintless(self, *arguments, **options):
         return self.run(self.venv / "bin" / "squintless", *arguments, **options)
 
@@ -93,9 +100,7 @@ def test_the_wheel_designs_alone_and_rebuilds_the_same_bytes(
     installation = Installation(tmp_path)
     installation.install(wheel)
     check_base_install(installation, canyon_file)
-    # Lend it the extras, which take minutes to install. Its own packages come first.
-    (packages,) = installation.venv.glob("lib/*/site-packages")
-    Path(packages, "extras.pth").write_text(sysconfig.get_path("purelib"))
+    installation.lend_extras()
     # The rest stays current only if the wheel holds all the code and data that made it.
     results = shutil.copytree(published.results, installation.root / "out" / "results" / "smoke")
     for figure in ("se_vs_snr", "selector_transfer"):
@@ -106,6 +111,45 @@ def test_the_wheel_designs_alone_and_rebuilds_the_same_bytes(
     )
     assert output.count("(Rule: plot)") == 2
     assert differing(results, published.results) == []
+
+    (results / "data" / "array_gain.nc").unlink()
+    in_conda = ("reproduce", "out", "--scale", "smoke", "--", "array_gain", "--sdm", "conda")
+    installation.squintless(*in_conda, PATH=with_conda(tmp_path / "conda"))
+    assert (tmp_path / "conda" / "activated").exists()
+    assert differing(results, published.results) == []
+
+
+def with_conda(folder):
+    return os.pathsep.join([str(stand_in(folder)), str(BIN), os.environ["PATH"]])
+
+
+@pytest.mark.slow
+def test_jobs_in_a_conda_environment_run_the_checkouts_package(pulled, published, tmp_path):
+    (pulled.results / "data" / "array_gain.nc").unlink()
+    in_conda = ("array_gain", "--sdm", "conda", "--config", "scale=smoke")
+    pulled.run("snakemake", *in_conda, PATH=with_conda(tmp_path / "conda"))
+    (environment,) = set((tmp_path / "conda" / "activated").read_text().splitlines())
+    python = Path(environment, "bin", "python")
+    assert "No module named" in pulled.run(python, "-c", "import squintless", status=1)
+    assert differing(pulled.results, published.results) == []
+    assert pulled.pending() == set()
+
+
+@pytest.mark.install
+@pytest.mark.skipif(not shutil.which("conda"), reason="needs conda")
+@pytest.mark.parametrize("source", ["checkout", "wheel"])
+def test_smoke_builds_in_the_real_conda_environment(source, clone, wheel, shared_folder, tmp_path):
+    in_conda = ("--sdm", "conda", "--conda-prefix", shared_folder / "environments")
+    if source == "checkout":
+        clone.run("snakemake", *in_conda, "--config", "scale=smoke")
+        results = clone.results
+    else:
+        installation = Installation(tmp_path)
+        installation.install(wheel)
+        installation.lend_extras()
+        installation.squintless("reproduce", "out", "--scale", "smoke", "--", *in_conda)
+        results = installation.root / "out" / "results" / "smoke"
+    assert "agree" in clone.run("squintless", "verify", "--scale", "smoke", "--results", results)
 
 
 @pytest.mark.install

@@ -2,7 +2,10 @@ import platform
 import re
 
 import pytest
-from checkout import OLDER_CPU, raise_one_rate
+from checkout import OLDER_CPU, UNSTABLE_EDITS, outcomes, raise_one_rate
+from click.testing import CliRunner
+
+from squintless._cli.main import main
 
 VERIFY = ("squintless", "verify", "--scale", "smoke")
 
@@ -49,6 +52,33 @@ def test_it_holds_under_another_cpus_rounding(pulled):
     pulled.edit("src/squintless/_channel/array.py", "\ndef steering", "\nUNUSED = 0\ndef steering")
     assert "is current" in pulled.run("squintless", "accept", *VERIFY[2:], **OLDER_CPU)
     assert "reproduces" in pulled.run(*VERIFY, **OLDER_CPU)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="imitates an older x86 processor")
+def test_a_shift_of_unstable_designs_is_no_rounding_on_another_cpu(pulled):
+    for path, old, new in UNSTABLE_EDITS.values():
+        pulled.edit(f"src/squintless/{path}", old, new)
+    output = pulled.run("squintless", "accept", *VERIFY[2:], status=1, **OLDER_CPU)
+    refused = outcomes(output, "REFUSED")
+    assert refused.keys() == UNSTABLE_EDITS.keys()
+    assert "has shifted by +1% on average" in refused["rate_vs_sidelobe"]
+    assert "has shifted by +" in refused["baseband_update"]
+
+
+@pytest.mark.parametrize(
+    ("words", "named"),
+    [
+        (["verify", "--shard", "1/2"], "need --full"),
+        (["verify", "--full", "--shard", "0/2"], "I from 1 to N"),
+        (["verify", "--full", "--shard", "3/2"], "I from 1 to N"),
+        (["accept", "--full", "--minutes", "3"], "Leave out --minutes"),
+    ],
+)
+def test_options_that_do_not_fit_are_refused(words, named):
+    result = CliRunner().invoke(main, words)
+    assert result.exit_code == 2
+    assert named in result.output
 
 
 def test_missing_data_says_how_to_get_it(clone):

@@ -1,4 +1,5 @@
-# What the rules' commands need, for `snakemake --sdm conda`. They take the package from src/.
+# What the rules' commands need, for `snakemake --sdm conda`. The package itself is the copy
+# that runs the workflow.
 channels: [conda-forge, nodefaults]
 dependencies:
   - python>=3.11

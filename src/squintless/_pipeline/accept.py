@@ -81,9 +81,7 @@ def accept(jobs: Sequence[Job], deadline: float = math.inf) -> Iterator[tuple[st
 
 def _recompute(checks: Sequence[Check], refusals: Refusals, deadline: float) -> None:
     total = sum(max(check.count, 1) for check in checks)
-    timed = deadline != math.inf
-    shown = "{desc}: {n} of {total} trials checked [{elapsed}]" if timed else None
-    with progress_bar(total, desc="accept", bar_format=shown, delay=10) as bar:
+    with progress_bar(total, desc="accept", delay=10) as bar:
         for check in run_checks(lambda: next_batch(checks, refusals, deadline)):
             if check.differences:
                 refusals.remember(check)

@@ -170,9 +170,9 @@ def run_checks(next_batch: Callable[[], tuple[Check, int] | None]) -> Iterator[C
 def progress_bar(total: float, **options: Any) -> "tqdm[Any]":
     """On standard error. In a log, where each update stays, there is one every half minute."""
     interval = 0.5 if sys.stderr.isatty() else 30
-    return tqdm(
-        total=total, unit=" trials", mininterval=interval, miniters=1, smoothing=0, **options
-    )
+    # Trials differ a thousandfold in cost, so tqdm's own rate and forecast would mislead.
+    shown = "{desc}: {n} of {total} trials checked [{elapsed}{postfix}]"
+    return tqdm(total=total, bar_format=shown, mininterval=interval, miniters=1, **options)
 
 
 def _start_worker() -> None:

@@ -4,7 +4,14 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from squintless._pipeline.checks import Check, Findings, progress_bar, run_checks, trial_count
+from squintless._pipeline.checks import (
+    WORKERS,
+    Check,
+    Findings,
+    progress_bar,
+    run_checks,
+    trial_count,
+)
 from squintless._pipeline.differences import Difference
 from squintless._pipeline.execute import execute
 from squintless._pipeline.lock import lock
@@ -66,7 +73,7 @@ def recompute(jobs: Sequence[Job], changes: Changes, shard: Shard | None) -> lis
     shares = {check: max(len(check.waiting), 1) for check in checks}
 
     def next_batch() -> tuple[Check, int] | None:
-        """All jobs advance together, so that the bar can tell the time that is left."""
+        """All jobs advance together, so that the cost of each is known early."""
         unfinished = [check for check in checks if check.waiting or not check.started]
         if not unfinished:
             return None
@@ -75,6 +82,9 @@ def recompute(jobs: Sequence[Job], changes: Changes, shard: Shard | None) -> lis
 
     with progress_bar(sum(shares.values()), desc="verify", disable=not shard) as bar:
         for _ in run_checks(next_batch):
+            if all(check.returned for check in checks):
+                minutes = sum(check.seconds_left for check in checks) / WORKERS / 60
+                bar.set_postfix_str(f"about {minutes:.0f} min left", refresh=False)
             bar.update(sum(check.progress for check in checks) - bar.n)
     for check in checks:
         if check.differences and all(change.kind == "code" for change in changes[check.job]):

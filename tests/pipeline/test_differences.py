@@ -1,0 +1,90 @@
+"""What counts as rounding, and what as a changed result."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from squintless._experiments.coordinates import unstable
+from squintless._pipeline.differences import differences
+from squintless._steps import checking
+from squintless._steps.checking import Scrutiny, check_designs
+
+TRIALS = 500
+
+
+@pytest.fixture
+def stored():
+    rates = np.random.default_rng(0).uniform(5, 10, (TRIALS, 2, 3))
+    data = xr.Dataset(
+        {"rate": (("trial", "scheme", "point"), rates)},
+        {"trial": np.arange(TRIALS), "scheme": ["calm", "wild"], "point": [0, 1, 2]},
+    )
+    return unstable(data, 0.02, scheme="wild")
+
+
+@pytest.fixture
+def found(stored, monkeypatch):
+    """The differences, as a job of iterated designs judges them, once a scheme is scaled."""
+
+    def scaled(scheme, factor, *, same_machine, trials=TRIALS):
+        fresh = stored.copy(deep=True)
+        fresh["rate"].loc[{"scheme": scheme}] *= np.broadcast_to(factor, (TRIALS, 3))
+        monkeypatch.setattr(checking, "again", lambda *_: fresh.isel(trial=slice(trials)))
+        job = checking.Job("step", (), (Path("data.nc"),), Path("record.json"), {})
+        (again,) = check_designs(job, Scrutiny(range(trials), same_machine))
+        return list(differences(checking.replace(again, read=lambda _: stored)))
+
+    return scaled
+
+
+def noise(size, seed=1):
+    return 1 + size * np.random.default_rng(seed).uniform(-1, 1, (TRIALS, 3))
+
+
+def in_trials(trials, factors):
+    every = np.ones((TRIALS, 1))
+    every[trials, 0] = factors
+    return every
+
+
+def test_unstable_designs_may_wander_only_on_another_machine(found):
+    assert not found("wild", noise(0.015), same_machine=False)
+    assert found("wild", noise(0.015), same_machine=True)
+    assert found("wild", in_trials([7], 1.001), same_machine=True)
+
+
+def test_only_the_marked_values_may_wander_and_only_so_far(found):
+    assert found("calm", noise(0.015), same_machine=False)
+    assert found("wild", noise(0.05), same_machine=False)
+    assert not found("wild", in_trials([7], 1.05), same_machine=False)
+    assert found("wild", in_trials([7], 1.5), same_machine=False)
+
+
+@pytest.mark.parametrize("shift", [1.005, 0.995])
+def test_a_shift_cannot_hide_in_larger_rounding(found, shift):
+    (difference,) = found("wild", shift * noise(0.01), same_machine=False)
+    assert f"shifted by {100 * (shift - 1):+.1f}"[:-1] in difference.text
+    assert "scheme=wild" in difference.text
+
+
+def test_eight_trials_show_a_shift_of_designs_that_mostly_agree(found):
+    assert found("wild", 1.01 * noise(1e-4), same_machine=False, trials=8)
+
+
+def test_rounding_does_not_pass_for_a_shift(found):
+    for seed in range(20):
+        assert not found("wild", noise(0.015, seed), same_machine=False, trials=2 + seed**2)
+
+
+def test_a_small_change_may_touch_only_a_few_trials(found):
+    assert not found("calm", in_trials([1, 2, 3], 1.0001), same_machine=True)
+    assert found("calm", noise(1e-4), same_machine=True)
+
+
+def test_the_trials_that_differ_are_named_worst_first(found):
+    factors = in_trials([3, 250, 499], [1.1, 0.5, 1.2])
+    (difference,) = found("calm", factors, same_machine=False)
+    assert difference.trials == (250, 499, 3)
+    assert "differs in 9 of 3000 recomputed values, by up to 50%" in difference.text
