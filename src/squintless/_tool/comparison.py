@@ -90,6 +90,7 @@ def comparison(
     ):
         coordinates[name] = field("scheme", words, "1", f"name of the {name}")
     attrs = {key: value for key, value in design.attrs.items() if key not in _VARYING}
+    attrs["subcarriers"] = design.sizes["subcarrier"]  # Without a band, no variable has them.
     if swept:
         coordinates["snr_db"] = field("snr_db", snr_db, "dB", "signal-to-noise ratio")
     else:

@@ -101,7 +101,7 @@ def _settings(result: Record) -> dict[str, str]:
         "Axes": f"{a['source_axes']} (from {a['source_axes_from']})",
         "Channels": _describe_channels(
             sizes["link"] * a.get("users", 1),
-            sizes["subcarrier"],
+            a.get("subcarriers") or sizes["subcarrier"],
             a["receive_antennas"],
             a["antennas"],
         ),
