@@ -8,6 +8,7 @@ import sysconfig
 _CONDA = """#!/bin/bash
 case "$1" in
   info) echo {info} ;;
+  clean) ;;
   --version) echo conda 25.1.0 ;;
   config) echo '{{"get": {{"channel_priority": "strict"}}}}' ;;
   env)

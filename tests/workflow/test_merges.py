@@ -26,13 +26,13 @@ def test_branches_that_reach_different_jobs_merge_and_are_current(pulled):
 
 
 def test_accept_resolves_the_conflict_of_branches_that_reach_the_same_job(pulled):
-    accept_on_branches(pulled, "_experiments/se_vs_selected.py", "_experiments/rate_figure.py")
+    accept_on_branches(pulled, "_experiments/se_vs_group_size.py", "_experiments/rate_figure.py")
     pulled.run("git", *IDENTITY, "merge", "--no-edit", "branch0", status=1)
     conflicts = pulled.git("diff", "--name-only", "--diff-filter=U")
-    assert conflicts.split() == ["results/smoke/recipes/se_vs_selected.json"]
+    assert conflicts.split() == ["results/smoke/recipes/se_vs_group_size.json"]
     assert "After a merge, run `squintless accept` and `git add`" in pulled.dry_run()
 
-    assert list(outcomes(pulled.run(*ACCEPT), "ACCEPTED")) == ["se_vs_selected"]
+    assert list(outcomes(pulled.run(*ACCEPT), "ACCEPTED")) == ["se_vs_group_size"]
     pulled.commit()
     assert pulled.pending() == set()
-    assert "<<<<<<<" not in (pulled.results / "recipes" / "se_vs_selected.json").read_text()
+    assert "<<<<<<<" not in (pulled.results / "recipes" / "se_vs_group_size.json").read_text()

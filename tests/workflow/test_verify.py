@@ -62,8 +62,8 @@ def test_a_shift_of_unstable_designs_is_no_rounding_on_another_cpu(pulled):
     output = pulled.run("squintless", "accept", *VERIFY[2:], status=1, **OLDER_CPU)
     refused = outcomes(output, "REFUSED")
     assert refused.keys() == UNSTABLE_EDITS.keys()
-    assert "has shifted by +1% on average" in refused["rate_vs_sidelobe"]
-    assert "has shifted by +" in refused["baseband_update"]
+    assert re.search(r"has shifted by \+.* scheme=max_rate,", refused["rate_vs_sidelobe"])
+    assert "stop=forced rounds" in refused["baseband_update"]
 
 
 @pytest.mark.parametrize(
