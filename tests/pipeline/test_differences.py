@@ -88,3 +88,14 @@ def test_the_trials_that_differ_are_named_worst_first(found):
     (difference,) = found("calm", factors, same_machine=False)
     assert difference.trials == (250, 499, 3)
     assert "differs in 9 of 3000 recomputed values, by up to 50%" in difference.text
+
+
+@pytest.mark.parametrize(
+    ("flipped", "elsewhere", "passes"), [(2, True, True), (3, True, False), (1, False, False)]
+)
+def test_one_value_in_ten_thousand_may_flip_on_another_machine(flipped, elsewhere, passes):
+    stored = xr.Dataset({"rate": (("trial", "point"), np.ones((500, 40)))}, {"trial": range(500)})
+    fresh = stored.copy(deep=True)
+    fresh["rate"][:flipped, 0] = 1.11
+    again = checking.Recomputed(Path(), fresh, iterated=True, elsewhere=elsewhere)
+    assert passes != bool(list(differences(checking.replace(again, read=lambda _: stored))))

@@ -19,6 +19,9 @@ _MOVED = 0.04
 #: Rounding now and then sends an unstable design to another local optimum. This share of its
 #: values may be further off than its mark allows, by up to this factor.
 _JUMPS, _LONGEST_JUMP = 0.01, 10
+#: Two subarrays can all but tie without squint and differ widely with it, so that rounding picks
+#: one. One value in so many may show that.
+_NEAR_TIES = 10_000
 #: The chance that rounding alone passes for a shift of a curve, and the least shift that counts.
 _FALSE_ALARM, _LEAST_SHIFT = 1e-6, 1e-5
 
@@ -80,8 +83,9 @@ def _compare(again: Recomputed, stored: xr.DataArray, fresh: xr.Variable) -> Dif
     def beyond(relative: float, room: float = 0) -> Mask:
         return np.asarray(~np.isclose(new, old, relative, again.absolute + room, equal_nan=True))
 
-    unstable = _unstable(stored) if again.unstable else np.zeros(old.shape, bool)
-    limits = [(beyond(again.relative) & ~unstable, again.outliers * old.size, again.relative)]
+    unstable = _unstable(stored) if again.elsewhere else np.zeros(old.shape, bool)
+    outliers = again.outliers * old.size + (old.size // _NEAR_TIES if again.elsewhere else 0)
+    limits = [(beyond(again.relative) & ~unstable, outliers, again.relative)]
     if unstable.any():
         within = stored.attrs["unstable_within"]
         for factor, share in ((_LONGEST_JUMP, 0), (1, _JUMPS)):

@@ -44,8 +44,9 @@ class Recomputed:
     #: The tolerance is for an iteration that ends a round earlier, which is rare and has no
     #: direction. So most values must match tightly, and no curve may shift.
     iterated: bool = False
-    #: Whether the values that a variable marks as ``unstable_at`` get the room that it states.
-    unstable: bool = False
+    #: On another machine, the values that a variable marks as ``unstable_at`` get the room that it
+    #: states, and a very few others may be those of another subarray.
+    elsewhere: bool = False
     partial: bool = False
     read: Callable[[Path], xr.Dataset] = read_dataset
 
@@ -75,7 +76,7 @@ def check_designs(job: Job, scrutiny: Scrutiny) -> Iterator[Recomputed]:
         scrutiny.tolerance(2e-3, 2e-4),
         absolute=1e-6,
         iterated=True,
-        unstable=not scrutiny.same_machine,
+        elsewhere=not scrutiny.same_machine,
     )
 
 

@@ -29,4 +29,4 @@ def check(job: Job, scrutiny: Scrutiny) -> Iterator[Recomputed]:
     if measured := [name for name in data if data[name].attrs["units"] == "byte"]:
         yield Recomputed(output, data[measured], scrutiny.tolerance(0.25, 0.1), partial=True)
     rest, elsewhere = data.drop_vars(measured), not scrutiny.same_machine
-    yield Recomputed(output, rest, absolute=1e-7, unstable=elsewhere, partial=bool(measured))
+    yield Recomputed(output, rest, absolute=1e-7, elsewhere=elsewhere, partial=bool(measured))
