@@ -5,7 +5,7 @@ from statistics import median
 from time import perf_counter
 from typing import Any
 
-from squintless._beamforming.problem import Problem, pose
+from squintless._beamforming.fitting import FittingProblem, pose
 from squintless._channel.scenes import SceneModel, draw_scenes, scene_channel
 
 #: What was measured, what it is compared with, and the outcome.
@@ -25,7 +25,7 @@ def race(*contenders: Callable[[], Any], rounds: int = 3) -> tuple[list[float], 
     return [median(taken[1:]) for taken in times], answers
 
 
-def problems(count: int, antennas: int, **model: Any) -> Iterator[Problem]:
+def problems(count: int, antennas: int, **model: Any) -> Iterator[FittingProblem]:
     """The paper's design problem on some scenes."""
     scene_model = SceneModel(**model)
     scenes = draw_scenes(scene_model, 0, range(count), "benchmark")

@@ -6,12 +6,12 @@ import numpy as np
 import pymanopt
 
 from squintless._arrays import Complex, Index, adjoint
-from squintless._beamforming.problem import Problem
+from squintless._beamforming.fitting import FittingProblem
 
 _BATCH = 256
 
 
-def numpy_search(problem: Problem, selected: int) -> Index:
+def numpy_search(problem: FittingProblem, selected: int) -> Index:
     """Exhaustive search at 0 dB in cache-sized batches, on the channel's three modes."""
     user, radar = (beams.swapaxes(0, 1) for beams in (problem.communication, problem.sensing))
     channel = problem.channel.transpose(2, 0, 1)

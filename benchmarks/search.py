@@ -12,14 +12,14 @@ from benchmarks.race import Row, agree, ms, problems, race
 from benchmarks.released import today_and_released
 from benchmarks.rivals import numpy_search
 from squintless._arrays import Index
+from squintless._beamforming.fitting import FittingProblem
 from squintless._beamforming.precoder import Solver
-from squintless._beamforming.problem import Problem
 from squintless._channel.scenes import SceneModel, draw_scenes
 from squintless._config.load import load_config
 from squintless._experiments.learning_scenes import rate_scenes
 from squintless._learning.inference import untrained_pass
 from squintless._selection.codebook import Codebook
-from squintless._selection.search import Search, best_subarrays
+from squintless._selection.search import Enumeration, best_subarrays
 from squintless._threads import ordered_map
 
 #: Real operations per candidate and subcarrier, for 3 modes, streams and targets: the sums
@@ -35,13 +35,15 @@ _WORK = """
     from squintless._config.load import load_config
     from squintless._experiments.learning_scenes import rate_scenes
     from squintless._selection.codebook import Codebook
-    from squintless._selection.search import Search, best_subarrays
+    from squintless._selection import search as searches
+    from squintless._selection.search import best_subarrays
 
+    Enumeration = getattr(searches, "Enumeration", None) or searches.Search
     CASES = {paths: list(problems(20, 16, paths=paths)) for paths in (3, 8)}
     CONFIG, SCENES = load_config("paper"), draw_scenes(SceneModel(), 0, range(1000), "benchmark")
 
     def search(count, threads, paths=3):
-        how = Codebook(16, 8), Solver(8), [0], Search(threads=threads)
+        how = Codebook(16, 8), Solver(8), [0], Enumeration(threads=threads)
         return [best_subarrays(problem, *how)[0] for problem in CASES[paths][:count]]
 
     def label(threads):
@@ -49,8 +51,8 @@ _WORK = """
 """
 
 
-def _search(problem: Problem, selected: int, threads: int = 1, prune: bool = True) -> Index:
-    codebook, how = Codebook(problem.channel.shape[-1], selected), Search(threads=threads)
+def _search(problem: FittingProblem, selected: int, threads: int = 1, prune: bool = True) -> Index:
+    codebook, how = Codebook(problem.channel.shape[-1], selected), Enumeration(threads=threads)
     return best_subarrays(problem, codebook, Solver(selected), [0], replace(how, prune=prune))[0]
 
 

@@ -9,22 +9,24 @@ from benchmarks.race import Row, agree, ms, problems, race
 from benchmarks.rivals import pymanopt_step
 from squintless._arrays import Index
 from squintless._beamforming.alternation import alternate, residual
+from squintless._beamforming.fitting import FittingProblem
 from squintless._beamforming.hybrid import design_hybrid, hybrid_rates
 from squintless._beamforming.precoder import Hybrid, Solver, fit_baseband
-from squintless._beamforming.problem import Problem
 from squintless._beamforming.target import joint_target
 from squintless._config.load import load_config
 from squintless._selection.codebook import Codebook
-from squintless._selection.search import Search, best_subarrays
+from squintless._selection.search import Enumeration, best_subarrays
 
 
-def _misfit(problem: Problem, antennas: Index, hybrid: Hybrid) -> float:
+def _misfit(problem: FittingProblem, antennas: Index, hybrid: Hybrid) -> float:
     target = joint_target(problem, antennas)
     return residual(hybrid.analog, fit_baseband(hybrid.analog, target), target)
 
 
-def _design_all(design: Callable[..., Hybrid], cases: list[tuple[Problem, Index]]) -> list[Hybrid]:
-    return [design(*case, Solver(8, seed)) for seed, case in enumerate(cases)]
+def _design_all(
+    design: Callable[..., Hybrid], cases: list[tuple[FittingProblem, Index]]
+) -> list[Hybrid]:
+    return [design(*case, Solver(8, seed=seed)) for seed, case in enumerate(cases)]
 
 
 def against_pymanopt() -> Iterator[Row]:
@@ -52,7 +54,10 @@ def screening() -> Iterator[Row]:
     ):
         losses = []
         for seed, problem in enumerate(problems(scenes, codebook.antennas)):
-            solver, searches = Solver(chains, seed), (Search(shortlist), Search(threads=2))
+            solver, searches = (
+                Solver(chains, seed=seed),
+                (Enumeration(shortlist), Enumeration(threads=2)),
+            )
             winners = [best_subarrays(problem, codebook, solver, [0], how)[0] for how in searches]
             screened, exhaustive = hybrid_rates(problem, np.array(winners), solver, [0])[:, 0]
             losses.append(1 - screened / exhaustive)

@@ -40,13 +40,14 @@ OLDER_CPU = {
 UNSTABLE_EDITS = {
     "rate_vs_sidelobe": (
         "_experiments/rate_vs_sidelobe.py",
-        "column] = link.rate(",
-        "column] = (1, 1, 1.01)[scheme] * link.rate(",
+        "column] = measures.rate()",
+        "column] = (1, 1, 1.01) * measures.rate()",
     ),
     "baseband_update": (
         "_experiments/baseband_update.py",
-        "rates.append(link.rate(",
-        'rates.append((1.5 if (stop, update) == ("forced rounds", "on") else 1) * link.rate(',
+        "rates.append(measures.rate())",
+        "rates.append(measures.rate() * [1 + ((s, u) == (STOPS[1], UPDATES[1])) / 2"
+        " for _, s, _, u in product(*axes)])",
     ),
 }
 IDENTITY = ("-c", "user.name=squintless tests", "-c", "user.email=tests@example.invalid")

@@ -74,6 +74,59 @@ def test_omp_takes_a_planar_arrays_positions():
     assert beamforming.target_gain(analog @ baseband, toward) > 0.9 * 16
 
 
+STEERED = {"targets": TARGETS, "frequencies_hz": HERTZ, "carrier_hz": 300e9}
+
+
+def max_rate(sensing=SENSING, **options):
+    return beamforming.max_rate(
+        H, sensing, range(4, 12), **{"rf_chains": 4, "streams": 1} | options
+    )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"users": 2, "user_weights": [2, 1], "connection": "partial", "phase_bits": 3},
+        {"avoid": "50..60", "avoid_gain_db": -12, "min_target_gain_db": -3},
+        {"max_sidelobe_db": -5, "min_target_gain_db": -3},
+    ],
+    ids=str,
+)
+def test_max_rate_takes_users_limits_and_wiring_as_design_does(options):
+    analog, baseband = max_rate(**options, **STEERED)
+    links = H.reshape(16, options.get("users", 1), -1, 16).swapaxes(0, 1)
+    asked = {
+        "axes": "link,subcarrier,rx,tx",
+        "normalize": "none",
+        "carrier": 3e11,
+        "bandwidth": 3e10,
+    }
+    asked |= {"select": 8, "rf_chains": 4, "streams": 1, "targets": TARGETS, **options}
+    expected = squintless.design(links, search=lambda _: range(4, 12), **asked).isel(link=0)
+    precoders = analog @ baseband, expected.analog.values @ expected.baseband.values
+    ours, theirs = (beamforming.spectral_efficiency(H[..., 4:12], each) for each in precoders)
+    assert ours == pytest.approx(theirs, rel=5e-3)
+    np.testing.assert_allclose(abs(analog), abs(expected.analog))
+    if "avoid" in options:
+        sector = channel.steering(channel.line_array(16), np.linspace(50, 60, 41), HERTZ, 300e9)
+        assert beamforming.target_gain(precoders[0], sector[:, 4:12]).max() <= 10**-1.2
+
+
+def test_max_rate_warns_of_a_ceiling_out_of_reach():
+    with pytest.warns(squintless.SquintlessWarning, match="misses a constraint by"):
+        max_rate(None, avoid="-90..90", frequencies_hz=HERTZ, carrier_hz=300e9)
+
+
+def test_max_rate_takes_a_floor_that_asks_for_nothing():
+    free, floorless, minus_infinity = (
+        beamforming.spectral_efficiency(
+            H[..., 4:12], np.matmul(*max_rate(sensing, min_target_gain_db=db))
+        )
+        for sensing, db in ((None, None), (None, 3), (SENSING, -np.inf))
+    )
+    assert floorless == free == pytest.approx(minus_infinity, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -86,6 +139,11 @@ def test_omp_takes_a_planar_arrays_positions():
         (lambda: beamforming.compensated(H, None, [0, 1], **SIZES), "rf_chains is 5"),
         (lambda: beamforming.spectral_efficiency(H, SENSING[:, :8]), "element=16"),
         (lambda: beamforming.target_gain(SENSING, H.mT), "equal modulus"),
+        (lambda: max_rate(min_target_gain_db=[1, 1]), "2 values for 3 targets"),
+        (lambda: max_rate(min_target_gain_db=np.nan), "has nan"),
+        (lambda: max_rate(users=3), "3 users cannot share"),
+        (lambda: max_rate(avoid="50..60"), "Give frequencies_hz"),
+        (lambda: max_rate(avoid="50..60", **STEERED | {"targets": [0, 1, 2]}), "do not give"),
         (lambda: channel.steering(np.zeros((4, 2)), [0], HERTZ, 3e11), "xyz=3"),
     ],
 )

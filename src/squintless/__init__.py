@@ -19,7 +19,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from squintless._tool.api import compare, design, load, plot, save, simulate
-    from squintless._tool.task import Link
+    from squintless._tool.own_schemes import Link
 
     __version__: str
 else:
@@ -31,7 +31,8 @@ else:
             return version("squintless")
         if name in __all__:
             return getattr(
-                _import_module(f"squintless._tool.{'task' if name == 'Link' else 'api'}"), name
+                _import_module(f"squintless._tool.{'own_schemes' if name == 'Link' else 'api'}"),
+                name,
             )
         if name in ("beamforming", "channel", "selection"):
             return _import_module(f"squintless.{name}")

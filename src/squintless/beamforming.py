@@ -13,23 +13,37 @@ Only the names in ``__all__`` are public. The examples use this link, with one p
 >>> channel, sensing = np.sqrt(8) * toward[..., :1].conj().mT, toward[..., 1:]
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated
+from functools import partial
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from squintless._arrays import Complex, Index, Real
-from squintless._beamforming import baselines, measures
+from squintless._arrays import Complex, Real
+from squintless._beamforming import measures
 from squintless._beamforming import precoder as _precoder
 from squintless._beamforming import target as _target
-from squintless._beamforming.hybrid import design_hybrid
-from squintless._beamforming.problem import Problem
-from squintless._channel.geometry import Geometry
-from squintless._errors import SquintlessError
+from squintless._design.evaluate import evaluate
+from squintless._design.methods import (
+    COMPENSATED,
+    MAX_RATE,
+    METHODS,
+    Baseline,
+    Method,
+    matching_pursuit,
+)
+from squintless._design.problem import Problem
+from squintless._design.searches import fixed
+from squintless._design.solve import Scheme, solve
+from squintless._errors import SquintlessError, warn
+from squintless._options import blocks
+from squintless._options.checks import MAX_SNR_DB
+from squintless._options.names import Connection, ProblemOptions
+from squintless._options.problem import read_constraints, read_hardware, read_objective
+from squintless._options.sectors import read_sectors
 from squintless._selection.codebook import Codebook
-from squintless._selection.max_rate import design_max_rate
-from squintless._tool import blocks
 
 __all__ = [
     "beampattern",
@@ -70,22 +84,18 @@ def joint_target(
     >>> target_gain(beam, sensing[:, :4]).round(6)
     array([4.])
     """
-    problem = blocks.problem(channel, sensing, streams, tradeoff)
+    problem = blocks.problem(channel, sensing, streams, tradeoff).fitting()
     return _target.joint_target(problem, blocks.subarray(antennas, problem.channel.shape[-1]))
 
 
-def _posed(
-    channel: _Channel,
-    sensing: _Sensing,
-    antennas: _Antennas,
-    rf_chains: int,
-    streams: int,
-    tradeoff: float,
-    seed: int,
-) -> tuple[Problem, Index, _precoder.Solver]:
-    problem = blocks.problem(channel, sensing, streams, tradeoff)
-    subarray = blocks.subarray(antennas, problem.channel.shape[-1])
-    return problem, subarray, blocks.solver(rf_chains, streams, len(subarray), seed)
+def _solved(
+    problem: Problem, antennas: _Antennas, rf_chains: int, seed: int, method: Method
+) -> _Hybrid:
+    subarray = blocks.subarray(antennas, problem.codebook.antennas)
+    codebook = Codebook(problem.codebook.antennas, len(subarray))
+    problem = blocks.with_chains(problem, codebook, rf_chains, seed)
+    hybrid = solve(problem, Scheme(fixed(subarray), method)).hybrid
+    return hybrid.analog, hybrid.baseband
 
 
 def compensated(
@@ -107,8 +117,8 @@ def compensated(
     >>> round(2 ** spectral_efficiency(channel[..., :4], analog @ baseband), 3)
     5.0
     """
-    hybrid = design_hybrid(*_posed(channel, sensing, antennas, rf_chains, streams, tradeoff, seed))
-    return hybrid.analog, hybrid.baseband
+    problem = blocks.problem(channel, sensing, streams, tradeoff)
+    return _solved(problem, antennas, rf_chains, seed, COMPENSATED)
 
 
 def pe_altmin(
@@ -130,9 +140,8 @@ def pe_altmin(
     >>> round(2 ** spectral_efficiency(channel[..., :4], analog @ baseband), 3)
     5.0
     """
-    posed = _posed(channel, sensing, antennas, rf_chains, streams, tradeoff, seed)
-    hybrid = baselines.pe_altmin(*posed)
-    return hybrid.analog, hybrid.baseband
+    problem = blocks.problem(channel, sensing, streams, tradeoff)
+    return _solved(problem, antennas, rf_chains, seed, METHODS["pe-altmin"])
 
 
 def omp(
@@ -154,14 +163,9 @@ def omp(
     >>> round(2 ** spectral_efficiency(channel[..., :4], analog @ baseband), 1)
     4.9
     """
-    problem, subarray, solver = _posed(channel, sensing, antennas, rf_chains, streams, tradeoff, 0)
-    if positions is not None:
-        places = blocks.array(
-            "positions", positions, "tx xyz", float, tx=np.shape(channel)[-1], xyz=3
-        )
-        problem = replace(problem, geometry=Geometry.at(places))
-    hybrid = baselines.omp(problem, subarray, solver)
-    return hybrid.analog, hybrid.baseband
+    problem = blocks.with_station(blocks.problem(channel, sensing, streams, tradeoff), positions)
+    method = Baseline("omp", partial(matching_pursuit, any_array=positions is not None))
+    return _solved(problem, antennas, rf_chains, 0, method)
 
 
 def max_rate(
@@ -175,27 +179,58 @@ def max_rate(
     seed: int = 0,
     snr_db: float = 0.0,
     min_target_gain_db: Annotated[ArrayLike, "#target"] | None = None,
+    users: int = 1,
+    user_weights: Annotated[ArrayLike, "user"] | None = None,
+    connection: Connection = "full",
+    phase_bits: int | None = None,
+    avoid: str | Sequence[Any] | None = None,
+    avoid_gain_db: float | None = None,
+    max_sidelobe_db: float | None = None,
+    positions: Annotated[ArrayLike, "tx 3"] | None = None,
+    targets: ArrayLike | None = None,
+    frequencies_hz: Annotated[ArrayLike, "subcarrier"] | None = None,
+    carrier_hz: float | None = None,
 ) -> _Hybrid:
     """Maximise `spectral_efficiency` subject to ``target_gain >= floor`` for every target.
 
     It starts from `compensated`, whose gains are the floors unless others are given, and keeps
     the subarray. Floors that it cannot meet raise `SquintlessError`.
 
+    The keywords from ``users`` to ``max_sidelobe_db`` are those of `squintless.design`. With
+    several ``users``, ``rx`` runs through one user's antennas after another's, ``streams`` is per
+    user, and the start is zero forcing. Ceilings need directions, so give them the arguments of
+    `squintless.channel.steering` that made ``sensing``; ``positions`` default to a half-wavelength
+    line. A design that cannot meet its ceilings is the nearest, with a `SquintlessWarning`.
+
     >>> sizes = dict(rf_chains=2, streams=1, min_target_gain_db=3)
     >>> analog, baseband = max_rate(channel, sensing, range(4), **sizes)
     >>> (10 * np.log10(target_gain(analog @ baseband, sensing[:, :4]))).round(2)
     array([3.])
     """
-    problem, subarray, solver = _posed(
-        channel, sensing, antennas, rf_chains, streams, tradeoff, seed
+    if min_target_gain_db is not None:  # Minus infinity is no floor, and so is one without targets.
+        min_target_gain_db = np.maximum(min_target_gain_db, -MAX_SNR_DB)
+        if (sensing is None or not np.size(sensing)) and min_target_gain_db.size <= 1:
+            min_target_gain_db = None
+    given = locals()
+    options = ProblemOptions(**{name: given[name] for name in ProblemOptions.__annotations__})
+    problem = blocks.problem(channel, sensing, streams, tradeoff, users)
+    subarray = blocks.subarray(antennas, problem.codebook.antennas)
+    problem = blocks.with_chains(
+        problem, Codebook(problem.codebook.antennas, len(subarray)), rf_chains, seed
     )
-    floors = None if min_target_gain_db is None else 10 ** (np.asarray(min_target_gain_db) / 10)
-    codebook = Codebook(problem.channel.shape[-1], len(subarray))
-    start = design_hybrid(problem, subarray, solver)
-    _, hybrid = design_max_rate(
-        problem, codebook, subarray, start, solver, snr_db, floors, reselect=False
+    if read_sectors(avoid) or max_sidelobe_db is not None:
+        problem = blocks.with_directions(problem, positions, targets, frequencies_hz, carrier_hz)
+    problem = replace(
+        problem,
+        hardware=read_hardware(options, rf_chains, len(subarray)),
+        snr_db=snr_db,
+        objective=read_objective(options),
+        constraints=read_constraints(options, problem.downlink.station),
     )
-    return hybrid.analog, hybrid.baseband
+    design = solve(problem, Scheme(fixed(subarray), MAX_RATE))
+    if excess_db := evaluate([design], [problem]).excess_db()[0]:
+        warn(f"The nearest design that was found misses a constraint by {excess_db:.2g} dB.")
+    return design.hybrid.analog, design.hybrid.baseband
 
 
 def fit_baseband(

@@ -14,9 +14,9 @@ from squintless._arrays import Complex, Real
 from squintless._channel import scenes as _scenes
 from squintless._channel.geometry import Geometry
 from squintless._channel.scenes import Scenes
-from squintless._tool import blocks, checks
-from squintless._tool.geometry import read_targets, wavelength_m
-from squintless._tool.options import AntennaOrder
+from squintless._options import blocks, checks
+from squintless._options.geometry import read_targets, wavelength_m
+from squintless._options.names import AntennaOrder
 
 __all__ = [
     "Scenes",

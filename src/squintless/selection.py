@@ -18,14 +18,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from squintless._arrays import Index
-from squintless._beamforming.hybrid import is_exact
-from squintless._beamforming.problem import receive_modes
+from squintless._beamforming.fitting import receive_modes
+from squintless._design.methods import COMPENSATED
+from squintless._design.searches import SEARCHES
+from squintless._design.solve import Scheme, solve
 from squintless._errors import SquintlessError
+from squintless._options import blocks, checks
 from squintless._selection import simple
 from squintless._selection.certified import certified_selection
-from squintless._selection.search import Search, best_subarrays
-from squintless._tool import blocks, checks
-from squintless._tool.strategy import MAX_CANDIDATES
+from squintless._selection.codebook import MAX_CANDIDATES
 
 __all__ = [
     "by_norm",
@@ -86,13 +87,13 @@ def exhaustive(
     array([1, 4])
     """
     problem = blocks.problem(channel, sensing, streams, tradeoff)
-    codebook = blocks.codebook(problem.channel.shape[-1], select, group_size)
+    codebook = blocks.codebook(problem.codebook.antennas, select, group_size)
     if codebook.size > MAX_CANDIDATES:
         raise SquintlessError("There are too many candidates to count. Use certified.")
-    solver = blocks.solver(rf_chains, streams, select, seed)
-    if is_exact(problem, select, solver) and codebook.size * len(problem.ratios) <= _UNCOMPILED:
-        solver = replace(solver, compiled=False)
-    return np.asarray(best_subarrays(problem, codebook, solver, [snr_db], Search())[0])
+    problem = replace(blocks.with_chains(problem, codebook, rf_chains, seed), snr_db=snr_db)
+    if rf_chains == select and codebook.size * len(problem.downlink.channel) <= _UNCOMPILED:
+        problem = replace(problem, settings=replace(problem.settings, compiled=False))
+    return solve(problem, Scheme(SEARCHES["exhaustive"], COMPENSATED)).antennas
 
 
 def certified(

@@ -3,10 +3,10 @@ import pytest
 from scipy.io import loadmat
 
 from squintless._beamforming.baselines import omp, pe_altmin
+from squintless._beamforming.fitting import FittingProblem, pose
 from squintless._beamforming.hybrid import design_hybrid
 from squintless._beamforming.measures import spectral_efficiency
 from squintless._beamforming.precoder import Solver
-from squintless._beamforming.problem import Problem, pose
 from squintless._channel.array import Band, steering
 from squintless._random import complex_normal
 
@@ -23,7 +23,7 @@ def reference(reference_data):
 
 def problems(reference):
     for channel, optimum in zip(reference["H"], reference["Fopt"], strict=True):
-        yield Problem(channel, optimum, optimum[..., :0], np.ones(1), 1.0)
+        yield FittingProblem(channel, optimum, optimum[..., :0], np.ones(1), 1.0)
 
 
 def rate_ratio(reference, method, theirs):
@@ -61,7 +61,7 @@ def test_pe_altmin_recovers_a_planted_wideband_design():
     rng = np.random.default_rng(0)
     analog = np.fft.fft(np.eye(16), norm="ortho")[:, [1, 5]]
     target = analog @ np.linalg.qr(complex_normal(rng, (4, 2, 2)))[0]
-    problem = Problem(target.conj().mT, target, target[..., :0], np.ones(4), 1.0)
+    problem = FittingProblem(target.conj().mT, target, target[..., :0], np.ones(4), 1.0)
     found = pe_altmin(problem, np.arange(16), Solver(2, tolerance=1e-9, max_iterations=2000))
     np.testing.assert_allclose(found.precoder, target, atol=0.01)
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from squintless._beamforming.delay import true_time_delay
+from squintless._beamforming.fitting import pose
 from squintless._beamforming.hybrid import design_hybrid
 from squintless._beamforming.measures import spectral_efficiency
 from squintless._beamforming.precoder import Solver
-from squintless._beamforming.problem import pose
 from squintless._channel.array import Band, steering
 from squintless._random import complex_normal
 

@@ -65,7 +65,10 @@ def test_kernel_follows_its_twin(seed, method, streams, chains, targets, subcarr
     problem = make_problem(
         seed, 12, streams, method=method, targets=targets, subcarriers=subcarriers
     )
-    antennas, solver = np.arange(1, 12), Solver(chains, seed, max_iterations=4, manifold_steps=4)
+    antennas, solver = (
+        np.arange(1, 12),
+        Solver(chains, seed=seed, max_iterations=4, manifold_steps=4),
+    )
     compiled = design_hybrid(problem, antennas, solver)
     plain = alternation.alternate(problem, antennas, solver)
     assert (compiled.stop, compiled.iterations) == (plain.stop, plain.iterations)
@@ -79,7 +82,7 @@ def test_kernel_follows_its_twin(seed, method, streams, chains, targets, subcarr
 @given(SEEDS, METHODS, st.integers(3, 6), st.integers(1, 4), st.sampled_from([0, 0.5, 1]))
 def test_design_meets_modulus_and_power(seed, method, chains, paths, tradeoff):
     problem = make_problem(seed, tradeoff=tradeoff, method=method, paths=paths)
-    hybrid = design_hybrid(problem, np.array([0, 1, 3, 4, 6, 7]), Solver(chains, seed))
+    hybrid = design_hybrid(problem, np.array([0, 1, 3, 4, 6, 7]), Solver(chains, seed=seed))
     assert_allclose(abs(hybrid.analog), 1 / np.sqrt(6))
     assert_allclose(np.linalg.norm(hybrid.precoder, axis=(1, 2)) ** 2, 3)
 
@@ -89,7 +92,7 @@ def test_phases_of_singular_vectors_change_nothing(seed, method, chains, targets
     problem = make_problem(seed, method=method, targets=targets)
     phases = np.exp(2j * np.pi * np.random.default_rng(seed).random((5, 1, 3)))
     rephased = replace(problem, communication=problem.communication * phases)
-    solver = Solver(chains, seed, max_iterations=10)
+    solver = Solver(chains, seed=seed, max_iterations=10)
     first, second = (design_hybrid(p, np.arange(6), solver).precoder for p in (problem, rephased))
     assert_allclose(second, first * phases, atol=1e-5)
 
@@ -121,7 +124,7 @@ def test_printed_update_loses_little_when_stopped_and_much_when_repeated():
     for seed in range(20):
         problem = make_problem(seed, method="printed", subcarriers=16)
         antennas = np.arange(8)
-        solvers = (Solver(8, seed), Solver(8, seed, tolerance=-np.inf, max_iterations=50))
+        solvers = (Solver(8, seed=seed), Solver(8, seed=seed, tolerance=-np.inf, max_iterations=50))
         rates = [hybrid_rates(problem, antennas[None], solver, [0]).item() for solver in solvers]
         shares.append(
             [*rates, spectral_efficiency(problem.channel, joint_target(problem, antennas), 0)]

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from squintless._beamforming.fitting import pose
 from squintless._beamforming.hybrid import design_hybrid
 from squintless._beamforming.precoder import Solver
-from squintless._beamforming.problem import pose
 from squintless._beamforming.quantized import fitted_target, quantize, round_phases, rounded
 from squintless._channel.array import Band
 from squintless._errors import SquintlessError

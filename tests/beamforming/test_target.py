@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 import scipy.linalg
-from cases import make_link
+from cases import make_link, naive_gains, posed_by
 from numpy.testing import assert_allclose
 
-from squintless._beamforming.measures import spectral_efficiency, target_gain
-from squintless._beamforming.problem import pose
+from squintless._beamforming.fitting import pose
+from squintless._beamforming.measures import spectral_efficiency
 from squintless._beamforming.target import blend, completion, joint_target, polar
 from squintless._random import complex_normal
 
@@ -43,8 +43,8 @@ def test_sensing_only_design_gives_its_target_the_whole_array_gain():
     antennas = np.array([0, 1, 9, 30])
     gains = {}
     for method in ("compensated", "printed"):
-        problem = pose(channel, ratios, [50], streams=1, tradeoff=0, method=method)
-        gains[method] = target_gain(joint_target(problem, antennas), antennas, [50], ratios)[0]
+        problem = posed_by(method, channel, ratios, [50], streams=1, tradeoff=0)
+        gains[method] = naive_gains(joint_target(problem, antennas), antennas, [50], ratios)[0]
     offsets = np.pi * np.outer(ratios - 1, antennas) * np.sin(np.radians(50))
     assert gains["compensated"] == pytest.approx(4)
     assert gains["printed"] == pytest.approx(

@@ -16,7 +16,7 @@ from click.testing import CliRunner
 import squintless
 from squintless._cli.main import main
 from squintless._io.layouts import LAYOUTS
-from squintless._tool.options import Layout
+from squintless._options.names import Layout
 
 CANYON = "--layout Sionna --select 8 --group-size 4 --targets=-20,10,35"
 RATES = [5.43693, 5.62352, 6.03815, 9.04779]

@@ -54,7 +54,7 @@ def test_the_cases_of_both_tables_take_turns_and_a_shared_one_is_timed_once(smal
 
 
 def test_algorithm_1_is_timed_on_every_candidate_and_our_search_on_none(small, monkeypatch):
-    designed, rates = [], search.hybrid_rates
+    designed, rates = [], search.hybrid_designs
 
     def counted(problem, subarrays, *others):
         designed.extend(map(tuple, subarrays))
@@ -65,7 +65,7 @@ def test_algorithm_1_is_timed_on_every_candidate_and_our_search_on_none(small, m
         call()
         return len(set(designed))
 
-    monkeypatch.setattr(search, "hybrid_rates", counted)
+    monkeypatch.setattr(search, "hybrid_designs", counted)
     monkeypatch.setattr(timing, "_seconds", designs_in)
     designs = timing.measure_tables(small, 1, with_cnn=False)[1]["seconds"]
     assert (designs.sel(selector="algorithm_1") == [comb(12, 8), comb(3, 2)]).all()

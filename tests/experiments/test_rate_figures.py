@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
 
 from squintless._beamforming.alternation import alternate, squint_update
+from squintless._beamforming.measures import spectral_efficiency
 from squintless._beamforming.target import joint_target, power_scale
 from squintless._channel.scenes import draw_scenes
 from squintless._config.load import load_config
@@ -13,7 +16,7 @@ from squintless._experiments import (
     se_vs_tradeoff,
     sensitivity,
 )
-from squintless._experiments.links import Trials
+from squintless._experiments.links import Setting, Trials
 from squintless._experiments.populations import scene_model
 
 ONE_POINT = {"se_vs_snr": {"antennas": [32], "snr_db": [0]}}
@@ -103,14 +106,16 @@ WHOLE = {"system": {"antennas": 8}, "se_vs_rf_chains": {"rf_chains": [4, 8]}}
 
 def whole_link(overrides):
     config = load_config("smoke", overrides)
-    return next(Trials(config, draw_scenes(scene_model(config), config.seed, [0])).links(8))
+    link = next(Trials(config, draw_scenes(scene_model(config), config.seed, [0])).links(8))
+    return link, link.problem(Setting.of(config, 8))
 
 
 def test_the_trade_off_is_also_designed_with_half_the_chains():
     overrides = WHOLE | {"se_vs_tradeoff": {"tradeoff": [0.5]}}
     rates = run(se_vs_tradeoff, [0], overrides)["spectral_efficiency"].squeeze()
-    link, antennas = whole_link(overrides), np.arange(8)
-    expected = link.rate(antennas, alternate(link.pose(), antennas, link.solver(4)).precoder, 0)
+    link, problem = whole_link(overrides)
+    hybrid = alternate(problem.fitting(), np.arange(8), replace(problem.solver, rf_chains=4))
+    expected = spectral_efficiency(link.channel, hybrid.precoder, 0)
     assert rates.sel(scheme="best_fewer_chains") == pytest.approx(expected, rel=1e-6)
     assert rates.sel(scheme="best_digital") != pytest.approx(expected, rel=1e-6)
 
@@ -129,12 +134,16 @@ def test_the_ablation_changes_the_update_and_nothing_else():
     """With a chain per antenna, one round fits the target exactly and then updates it once."""
     overrides = WHOLE | {"baseband_update": {"forced_rounds": 1}}
     rates = run(baseband_update, [0], overrides)["spectral_efficiency"].squeeze()
-    link, antennas = whole_link(overrides), np.arange(8)
-    starts = {"compensated": np.fft.fft(np.eye(8)) / 8**0.5, "printed": link.solver(8).start(8)}
+    link, problem = whole_link(overrides)
+    starts = {"compensated": np.fft.fft(np.eye(8)) / 8**0.5, "printed": problem.solver.start(8)}
     for method, analog in starts.items():
-        target = joint_target(link.pose(method), antennas)
-        updated = analog @ squint_update(analog, np.linalg.solve(analog, target), link.ratios)
-        expected = [link.rate(antennas, f * power_scale(f), 0) for f in (target, updated)]
+        target = joint_target(problem.fitting(at_carrier=method == "printed"), np.arange(8))
+        updated = analog @ squint_update(
+            analog, np.linalg.solve(analog, target), link.station.ratios
+        )
+        expected = [
+            spectral_efficiency(link.channel, f * power_scale(f), 0) for f in (target, updated)
+        ]
         found = rates.sel(design=method, stop="forced rounds", rf_chains=8, update=["off", "on"])
         np.testing.assert_allclose(found, expected, rtol=1e-6)
         assert found[0] != pytest.approx(found[1].item(), rel=1e-5)

@@ -11,16 +11,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
+from squintless._beamforming.fitting import pose
 from squintless._beamforming.precoder import Solver
-from squintless._beamforming.problem import pose
 from squintless._kernels.bound import _ROOT_ERROR, _gram, _root
 from squintless._kernels.matrix import matrix, pack, unpack
 from squintless._random import complex_normal
 from squintless._selection.codebook import Codebook
+from squintless._selection.compiled_scoring import CompiledScorer
 from squintless._selection.pruning import Bound, can_prune, contenders
-from squintless._selection.scorer import Scorer
 from squintless._selection.scoring import reference_rates
-from squintless._selection.search import TIE, Search, best_subarrays
+from squintless._selection.search import TIE, Enumeration, best_subarrays
 
 SNR_DB = [-200, -40, 0, 25, 60, 150]
 LARGE = Codebook(12, 4)
@@ -103,7 +103,7 @@ def test_beams_that_are_not_the_channels_own():
 def test_the_bound_is_tight_enough_to_rule_most_out():
     problem = make_problem(0, 12)
     assert looseness(problem, LARGE, [0]).max() < 1.02
-    bounds, scorer = Bound(problem, LARGE, [0]), Scorer([problem], LARGE, [[0]])
+    bounds, scorer = Bound(problem, LARGE, [0]), CompiledScorer([problem], LARGE, [[0]])
     assert len(contenders(bounds, scorer, range(LARGE.size), 1)[0]) < LARGE.size / 10
 
 
@@ -122,7 +122,11 @@ def test_the_pruned_search_finds_the_twins_first_best(kind, snr_db):
     assert can_prune(problem, snr_db) or snr_db == [150]
     rates = reference_rates(problem, SUBARRAYS, snr_db)
     expected = SUBARRAYS[(rates >= rates.max(axis=0) * (1 - TIE)).argmax(axis=0)]
-    for search in (Search(), Search(block_size=37, threads=2), Search(block_size=8, threads=3)):
+    for search in (
+        Enumeration(),
+        Enumeration(block_size=37, threads=2),
+        Enumeration(block_size=8, threads=3),
+    ):
         assert_array_equal(best_subarrays(problem, LARGE, Solver(4), snr_db, search), expected)
 
 
@@ -132,7 +136,7 @@ def test_an_exact_tie_among_pruned_candidates_goes_to_the_first():
     rates = reference_rates(problem, SUBARRAYS, [0])[:, 0]
     tied = SUBARRAYS[rates >= rates.max() * (1 - TIE)]
     assert len(tied) > 1
-    for search in (Search(), Search(block_size=50, threads=2)):
+    for search in (Enumeration(), Enumeration(block_size=50, threads=2)):
         assert_array_equal(best_subarrays(problem, LARGE, Solver(4), [0], search), tied[:1])
 
 
@@ -143,7 +147,7 @@ def test_a_pruned_shortlist_is_the_twins():
         designed.extend(map(tuple, subarrays))
         return np.ones((len(subarrays), 2))
 
-    best_subarrays(problem, LARGE, Solver(3), [-10, 20], Search(10, 200, rates=rates))
+    best_subarrays(problem, LARGE, Solver(3), [-10, 20], Enumeration(10, 200, rates=rates))
     leaders = np.argsort(-reference_rates(problem, SUBARRAYS, [-10, 20]), axis=0)[:10]
     assert designed == [*map(tuple, SUBARRAYS[np.unique(leaders)])]
 

@@ -2,12 +2,14 @@
 
 import errno
 import os
+import subprocess
+import sys
 
 import pytest
 from numba.core.caching import IndexDataCacheFile
 from numba.core.codegen import JITCPUCodegen
 
-from squintless._kernels import compiler
+from squintless._kernels import compiler, numba_internals
 
 
 def double(number):
@@ -15,9 +17,9 @@ def double(number):
 
 
 def forget():
-    compiler._cache_folder.cache_clear()
-    compiler._warn_once.cache_clear()
-    compiler._announce.cache_clear()
+    numba_internals._cache_folder.cache_clear()
+    numba_internals._warn_once.cache_clear()
+    numba_internals._announce.cache_clear()
 
 
 def comes_from_the_cache():
@@ -77,7 +79,7 @@ def test_a_full_disk_or_another_users_files(step, code, monkeypatch, caplog):
 
 def test_a_read_only_cache_is_still_used(monkeypatch):
     comes_from_the_cache()
-    monkeypatch.setattr(compiler.SourceLocator, "ensure_cache_path", failing(errno.EROFS))
+    monkeypatch.setattr(numba_internals.SourceLocator, "ensure_cache_path", failing(errno.EROFS))
     assert comes_from_the_cache()
 
 
@@ -87,3 +89,23 @@ def test_a_truncated_file_is_replaced(root, suffix, length):
     (file,) = root.glob(f"*/*.{suffix}")
     file.write_bytes(file.read_bytes()[:length])
     assert [comes_from_the_cache(), comes_from_the_cache()] == [False, True]
+
+
+@pytest.mark.parametrize(
+    "dropped", ["caching.UserWideCacheLocator", "config.CACHE_LOCATOR_CLASSES"]
+)
+def test_without_a_private_name_of_numba_a_kernel_warns_once_and_gives_its_answer(dropped):
+    script = f"""if True:
+        import numpy as np
+        from numba.core import caching, config
+
+        del {dropped}
+        from squintless._beamforming.compiled_modes import compiled_modes
+
+        channel = np.outer([1, 2j], [3, 4, 0])[None, None]
+        print(np.linalg.norm(compiled_modes(channel)) ** 2)
+    """
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    (warning,) = ran.stderr.splitlines()
+    assert "has changed its internals" in warning
+    assert float(ran.stdout) == pytest.approx(5 * 25)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from squintless._beamforming.compiled_modes import compiled_modes
-from squintless._beamforming.problem import receive_modes
+from squintless._beamforming.fitting import receive_modes
 from squintless._random import complex_normal
 
 

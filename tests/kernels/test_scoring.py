@@ -7,10 +7,10 @@ import pytest
 from cases import make_link, naive_rate
 from numpy.testing import assert_allclose, assert_array_equal
 
-from squintless._beamforming.problem import pose
+from squintless._beamforming.fitting import pose
 from squintless._random import complex_normal
 from squintless._selection.codebook import Codebook
-from squintless._selection.scorer import Scorer
+from squintless._selection.compiled_scoring import CompiledScorer
 from squintless._selection.scoring import candidate_rates, reference_rates
 
 CODEBOOK = Codebook(8, 5)
@@ -66,7 +66,7 @@ def test_empty_subcarriers_and_dead_antennas(targets):
 
 @pytest.mark.parametrize("ranks", [range(17, 41), [55, 0, 1, 30, 30, 29]])
 def test_a_candidate_has_the_same_bits_in_any_company(ranks):
-    scorer = Scorer([pose(*make_link(0), streams=3, tradeoff=0.5)], CODEBOOK, [SNR_DB])
+    scorer = CompiledScorer([pose(*make_link(0), streams=3, tradeoff=0.5)], CODEBOOK, [SNR_DB])
     assert_array_equal(scorer.rates(np.array(ranks)), scorer.rates(np.arange(56))[:, ranks])
     with pytest.raises(IndexError):
         scorer.rates(np.arange(50, 57))

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import unitary_group
 
+from squintless._beamforming.fitting import pose
 from squintless._beamforming.precoder import Solver
-from squintless._beamforming.problem import pose
 from squintless._channel.array import steering
 from squintless._channel.scenes import SceneModel, draw_scenes, scene_channel
 from squintless._errors import SquintlessError
@@ -21,7 +21,7 @@ from squintless._learning.selector_training import dense_network
 from squintless._random import complex_normal
 from squintless._selection.codebook import Codebook
 from squintless._selection.scoring import reference_rates
-from squintless._selection.search import Search, best_subarrays
+from squintless._selection.search import Enumeration, best_subarrays
 
 MODEL, CODEBOOK = SceneModel(), Codebook(32, 8, 4)
 RATIOS = MODEL.band.ratios
@@ -118,7 +118,7 @@ def test_rescoring_every_candidate_is_the_exhaustive_search(rf_chains):
         problem_of(0),
         Solver(rf_chains),
     )
-    (best,) = best_subarrays(problem, CODEBOOK, solver, [0], Search())
+    (best,) = best_subarrays(problem, CODEBOOK, solver, [0], Enumeration())
     np.testing.assert_array_equal(selector.select(problem, solver, 0), best)
 
 

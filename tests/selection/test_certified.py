@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from squintless._beamforming.problem import receive_modes
+from squintless._beamforming.fitting import receive_modes
 from squintless._channel.scenes import SceneModel, draw_scenes, scene_channel
 from squintless._random import complex_normal
 from squintless._selection.certified import certified_selection

@@ -14,7 +14,7 @@ from benchmarks.references import every_subarray, projection, strongest_mode, to
 from squintless import SquintlessError, SquintlessWarning
 from squintless._beamforming.sectors import Sector
 from squintless._cli.main import main
-from squintless._tool.demands import read_sectors
+from squintless._options.sectors import read_sectors
 
 pytestmark = pytest.mark.filterwarnings("ignore:On .* links the channel supports")
 

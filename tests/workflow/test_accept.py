@@ -38,8 +38,8 @@ EQUATIONS = {
     # A hundredth of what verify tolerates.
     "se_vs_tradeoff": (
         "_experiments/se_vs_tradeoff.py",
-        "point] = target_gain(",
-        "point] = 1.00002 * target_gain(",
+        "measures.target_gains()",
+        "1.00002 * measures.target_gains()",
         "target_gain differs",
     ),
     "music_error": ("_experiments/music_error.py", '"degree"', '"radian"', "another units"),
@@ -63,8 +63,8 @@ EQUATIONS = {
     ),
     "timing": (
         "_experiments/timing.py",
-        "system.snr_db], Search",
-        "system.snr_db - 30], Search",
+        "problem, downlink=replace(",
+        "problem, snr_db=-30, downlink=replace(",
         "spectral_efficiency",
     ),
     "plot_block_memory": (

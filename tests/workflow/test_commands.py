@@ -42,8 +42,8 @@ def test_the_same_arguments_in_other_words_are_accepted(pulled):
     [
         (COMMAND, COMMAND.removesuffix('"') + '; ncap2 -s correct=1 {output.data:q}"'),
         (
-            '"python -m squintless._steps evaluate_cnn',
-            '"A=1 python -m squintless._steps evaluate_cnn',
+            '"python -m squintless._pipeline evaluate_cnn',
+            '"A=1 python -m squintless._pipeline evaluate_cnn',
         ),
     ],
     ids=["a second command", "a variable"],

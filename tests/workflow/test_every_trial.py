@@ -37,11 +37,10 @@ def study(built, tmp_path):
 
 
 def branch(checkout, condition):
-    """Make `Link.pose` see another channel where the condition holds."""
-    old = "        channel = self.channel\n"
-    new = (
-        f"        rare = {condition}\n        if rare:\n            channel = channel[..., ::-1]\n"
-    )
+    """Make `TrialLink.problem` see another channel where the condition holds."""
+    old = "            station, channel = self.believed, self.channel\n"
+    lines = f"rare = {condition}", "if rare:", "    channel = channel[..., ::-1]"
+    new = "".join(f"            {line}\n" for line in lines)
     checkout.edit(LINKS, old, old + new)
 
 

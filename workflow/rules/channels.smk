@@ -20,4 +20,4 @@ rule draw_scenes:
             population=w.population,
         ),
     shell:
-        "python -m squintless._steps draw_scenes {params.recipe:q} -o {output:q} > {log:q}"
+        "python -m squintless._pipeline draw_scenes {params.recipe:q} -o {output:q} > {log:q}"

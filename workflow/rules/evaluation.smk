@@ -18,7 +18,7 @@ rule evaluate_trials:
     params:
         recipe=experiment,
     shell:
-        "python -m squintless._steps evaluate_trials {params.recipe:q}"
+        "python -m squintless._pipeline evaluate_trials {params.recipe:q}"
         " -i {input:q} -o {output:q} > {log:q}"
 
 
@@ -40,7 +40,7 @@ rule evaluate_links:
     params:
         recipe=experiment,
     shell:
-        "python -m squintless._steps evaluate_links {params.recipe:q}"
+        "python -m squintless._pipeline evaluate_links {params.recipe:q}"
         " -i {input:q} -o {output:q} > {log:q}"
 
 
@@ -64,7 +64,7 @@ rule evaluate_cnn:
     params:
         recipe=reads(*CNN_KEYS, "learning_data", "se_vs_test_snr"),
     shell:
-        "python -m squintless._steps evaluate_cnn {params.recipe:q}"
+        "python -m squintless._pipeline evaluate_cnn {params.recipe:q}"
         " -i {input:q} -o {output:q} > {log:q}"
 
 
@@ -105,7 +105,7 @@ rule compare_selectors:
     params:
         recipe=reads("seed", "scene", "system", "se_vs_test_snr"),
     shell:
-        "python -m squintless._steps compare_selectors {params.recipe:q}"
+        "python -m squintless._pipeline compare_selectors {params.recipe:q}"
         " -i {input:q} -o {output:q} > {log:q}"
 
 
@@ -128,7 +128,7 @@ rule transfer_selector:
     params:
         recipe=reads("seed", "scene", "system", "selector_transfer", sources=[RAY_TRACED]),
     shell:
-        "python -m squintless._steps transfer_selector {params.recipe:q}"
+        "python -m squintless._pipeline transfer_selector {params.recipe:q}"
         " -i {input:q} -o {output:q} > {log:q}"
 
 
@@ -155,7 +155,7 @@ rule merge_trials:
     params:
         recipe=lambda w: recipe(w, trials=trial_count(w)),
     shell:
-        "python -m squintless._steps merge {params.recipe:q} -i {input:q} -o {output:q} > {log:q}"
+        "python -m squintless._pipeline merge {params.recipe:q} -i {input:q} -o {output:q} > {log:q}"
 
 
 rule evaluate_once:
@@ -176,7 +176,7 @@ rule evaluate_once:
     params:
         recipe=experiment,
     shell:
-        "python -m squintless._steps evaluate_once {params.recipe:q} -o {output:q} > {log:q}"
+        "python -m squintless._pipeline evaluate_once {params.recipe:q} -o {output:q} > {log:q}"
 
 
 rule timing:
@@ -206,4 +206,4 @@ rule timing:
             cnn=study(w).cnn_fits(study(w).config.timing.antennas),
         ),
     shell:
-        "python -m squintless._steps timing {params.recipe:q} -o {output:q} -t {threads} > {log:q}"
+        "python -m squintless._pipeline timing {params.recipe:q} -o {output:q} -t {threads} > {log:q}"

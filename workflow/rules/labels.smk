@@ -25,5 +25,5 @@ rule label_scenes:
             population=w.population,
         ),
     shell:
-        "python -m squintless._steps label {params.recipe:q}"
+        "python -m squintless._pipeline label {params.recipe:q}"
         " -i {input:q} -o {output:q} -t {threads} > {log:q}"

@@ -20,7 +20,7 @@ rule evaluate_own_scheme:
     params:
         recipe=own_recipe,
     shell:
-        "python -m squintless._steps evaluate_own {params.recipe:q}"
+        "python -m squintless._pipeline evaluate_own {params.recipe:q}"
         " -i {input:q} -o {output:q} > {log:q}"
 
 
@@ -45,4 +45,4 @@ rule plot_own:
             w, modules=figure_modules([w.figure]), order=list(study(w).own_schemes)
         ),
     shell:
-        "python -m squintless._steps plot_own {params.recipe:q} -i {input:q} -o {output:q} > {log:q}"
+        "python -m squintless._pipeline plot_own {params.recipe:q} -i {input:q} -o {output:q} > {log:q}"

@@ -22,7 +22,7 @@ rule plot:
         recipe=lambda w: recipe(w, needs=w.figure, modules=figure_modules([w.figure])),
         caption=lambda w: Caption(w.figure),
     shell:
-        "python -m squintless._steps plot {params.recipe:q} -i {input:q} -o {output:q} > {log:q}"
+        "python -m squintless._pipeline plot {params.recipe:q} -i {input:q} -o {output:q} > {log:q}"
 
 
 rule tabulate:
@@ -48,7 +48,7 @@ rule tabulate:
     params:
         recipe=reads(),
     shell:
-        "python -m squintless._steps tabulate {params.recipe:q}"
+        "python -m squintless._pipeline tabulate {params.recipe:q}"
         " -i {input:q} -o {output:q} > {log:q}"
 
 
@@ -77,7 +77,7 @@ rule claims:
     params:
         recipe=reads(),
     shell:
-        "python -m squintless._steps claims {params.recipe:q} -i {input:q} -o {output:q} > {log:q}"
+        "python -m squintless._pipeline claims {params.recipe:q} -i {input:q} -o {output:q} > {log:q}"
 
 
 rule report:
@@ -106,4 +106,4 @@ rule report:
             left_out=study(w).left_out,
         ),
     shell:
-        "python -m squintless._steps report {params.recipe:q} -i {input:q} -o {output:q} > {log:q}"
+        "python -m squintless._pipeline report {params.recipe:q} -i {input:q} -o {output:q} > {log:q}"

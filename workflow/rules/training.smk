@@ -22,7 +22,7 @@ rule train_cnn:
     params:
         recipe=reads(*CNN_KEYS, "cnn", needs="cnn_training"),
     shell:
-        "python -m squintless._steps train_cnn {params.recipe:q}"
+        "python -m squintless._pipeline train_cnn {params.recipe:q}"
         " -i {input:q} -o {output:q} -t {threads} > {log:q}"
 
 
@@ -59,7 +59,7 @@ rule cnn_predictions:
     params:
         recipe=reads(*CNN_KEYS, "se_vs_test_snr"),
     shell:
-        "python -m squintless._steps predict {params.recipe:q}"
+        "python -m squintless._pipeline predict {params.recipe:q}"
         " -i {input:q} -o {output:q} -t {threads} > {log:q}"
 
 
@@ -93,7 +93,7 @@ rule train_selector:
     params:
         recipe=selector_recipe,
     shell:
-        "python -m squintless._steps train_selector {params.recipe:q} -o {output:q} > {log:q}"
+        "python -m squintless._pipeline train_selector {params.recipe:q} -o {output:q} > {log:q}"
 
 
 use rule train_selector as train_own_selector with:
@@ -133,5 +133,5 @@ rule validate_selector:
             trials=study(w).config.learned_selector.validation_scenes,
         ),
     shell:
-        "python -m squintless._steps validate_selector {params.recipe:q}"
+        "python -m squintless._pipeline validate_selector {params.recipe:q}"
         " -i {input:q} -o {output:q} > {log:q}"

@@ -6,8 +6,8 @@ from typing import Annotated
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real, adjoint
+from squintless._beamforming.fitting import FittingProblem
 from squintless._beamforming.precoder import Hybrid, Solver, full_power
-from squintless._beamforming.problem import Problem
 from squintless._beamforming.target import blend
 from squintless._kernels.constants import ARMIJO_SLOPE, MAX_HALVINGS, RESIDUAL_FLOOR
 
@@ -80,7 +80,7 @@ def squint_update(
 
 
 def alternate(
-    problem: Problem,
+    problem: FittingProblem,
     antennas: Annotated[Index, "element"],
     solver: Solver,
     analog_step: Callable[[Analog, Baseband, Target, int], Analog] = conjugate_gradient,

@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real, adjoint
+from squintless._beamforming.fitting import FittingProblem
 from squintless._beamforming.precoder import Hybrid, Solver, fit_baseband, full_power
-from squintless._beamforming.problem import Problem
 from squintless._beamforming.target import joint_target, polar
 from squintless._channel.geometry import Geometry
 from squintless._channel.scan import Scan
@@ -24,7 +24,7 @@ def dictionary_sines(antennas: Annotated[Index, "element"]) -> Annotated[Real, "
     return np.linspace(-1, 1, OVERSAMPLING * (int(np.ptp(antennas)) + 1), endpoint=False)
 
 
-def _beams(subarray: Geometry) -> Annotated[Complex, "element atom"]:
+def far_beams(subarray: Geometry) -> Annotated[Complex, "element atom"]:
     """Far-field beams of any array. Two polarisations are fed in phase, and in opposition."""
     directions = Scan.of(subarray, OVERSAMPLING).directions
     beams = np.exp(-2j * np.pi * subarray.positions @ directions.T) / np.sqrt(len(subarray))
@@ -54,7 +54,7 @@ def pursue(
 
 
 def omp(
-    problem: Problem,
+    problem: FittingProblem,
     antennas: Annotated[Index, "element"],
     solver: Solver,
     dictionary: Annotated[Complex, "element atom"] | None = None,
@@ -62,10 +62,8 @@ def omp(
     """Spatially sparse precoding (El Ayach et al., 2014), with one support for the band.
 
     The analog columns come from ``dictionary``, whose entries have modulus ``1 / sqrt(K)``:
-    by default the subarray's steering vectors at the carrier, on a grid of directions.
+    by default those of the paper's line at the carrier, on a grid of directions.
     """
-    if dictionary is None and problem.geometry is not None:
-        dictionary = _beams(problem.geometry[antennas])
     if dictionary is None:
         phases = np.pi * np.outer(antennas, dictionary_sines(antennas))
         dictionary = np.exp(-1j * phases) / np.sqrt(len(antennas))
@@ -74,7 +72,9 @@ def omp(
     return Hybrid(analog, fit_baseband(analog, target), "converged", solver.rf_chains)
 
 
-def pe_altmin(problem: Problem, antennas: Annotated[Index, "element"], solver: Solver) -> Hybrid:
+def pe_altmin(
+    problem: FittingProblem, antennas: Annotated[Index, "element"], solver: Solver
+) -> Hybrid:
     """Alternating minimisation by phase extraction (Yu, Shen, Zhang and Letaief, 2016).
 
     The baseband is a multiple of a matrix ``F_DD[m]`` with orthonormal columns. From random
@@ -87,8 +87,8 @@ def pe_altmin(problem: Problem, antennas: Annotated[Index, "element"], solver: S
     mixing = polar(adjoint(analog) @ target)
     previous = 0.0
     for iteration in range(1, solver.max_iterations + 1):
-        pull = (target @ adjoint(mixing)).sum(axis=0)
-        analog = np.exp(1j * np.angle(pull)) / np.sqrt(len(antennas))
+        summed = (target @ adjoint(mixing)).sum(axis=0)
+        analog = np.exp(1j * np.angle(summed)) / np.sqrt(len(antennas))
         mixing = polar(adjoint(analog) @ target)
         # The cost is a constant less twice this.
         match = float(np.vdot(target, analog @ mixing).real)

@@ -7,15 +7,15 @@ import numpy as np
 
 from squintless._arrays import Index, Real
 from squintless._beamforming.alternation import conflict_weight
+from squintless._beamforming.fitting import FittingProblem
 from squintless._beamforming.precoder import Hybrid, Solver, full_power
-from squintless._beamforming.problem import Problem
 from squintless._beamforming.target import completion
-from squintless._kernels.hybrid import Limits, Link, design, new_designs, new_state
+from squintless._kernels.hybrid import PackedProblem, Stopping, design, new_designs, new_state
 from squintless._kernels.matrix import live_lanes, pack, unpack
 
 
 def compiled_designs(
-    problem: Problem,
+    problem: FittingProblem,
     subarrays: Annotated[Index, "candidate element"],
     solver: Solver,
     snr_db: Sequence[float],
@@ -25,7 +25,7 @@ def compiled_designs(
     if subarrays.min() < 0 or subarrays.max() >= problem.channel.shape[-1]:
         raise IndexError(f"a subarray reaches outside the {problem.channel.shape[-1]} antennas")
     sensing, elements = problem.weighted_sensing, subarrays.shape[1]
-    link = Link(
+    link = PackedProblem(
         channel=pack(problem.channel),
         communication=pack(problem.communication),
         sensing=pack(sensing),
@@ -36,12 +36,14 @@ def compiled_designs(
         conflict_weight=float(conflict_weight(problem.tradeoff)),
         squint_update=bool(problem.squint_update),
     )
-    limits = Limits(float(solver.tolerance), int(solver.max_iterations), int(solver.manifold_steps))
+    stopping = Stopping(
+        float(solver.tolerance), int(solver.max_iterations), int(solver.manifold_steps)
+    )
     state = new_state(link, elements, solver.rf_chains)
     snr = 10 ** (np.array(snr_db, dtype=np.float64) / 10)
     subarrays = np.array(subarrays, dtype=np.int64, order="C")
     found, subcarriers = new_designs(state, len(subarrays), len(snr)), len(problem.ratios)
-    design(link, subarrays, solver.start(elements), limits, snr, state, found)
+    design(link, subarrays, solver.start(elements), stopping, snr, state, found)
 
     def hybrid(place: int) -> Hybrid:
         analog = found.analog[place].copy()

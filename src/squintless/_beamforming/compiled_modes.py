@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from squintless._arrays import Complex
-from squintless._beamforming.problem import mixtures, mode_count, receive_modes
+from squintless._beamforming.fitting import mixtures, mode_count, receive_modes
 from squintless._kernels.matrix import allocate
 from squintless._kernels.modes import low_rank_modes
 

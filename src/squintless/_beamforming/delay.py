@@ -9,9 +9,9 @@ import numpy as np
 from squintless._arrays import Complex, Index, Real, adjoint
 from squintless._beamforming.alternation import conflict_weight
 from squintless._beamforming.baselines import RESIDUAL_SHARE, dictionary_sines, pursue
+from squintless._beamforming.fitting import FittingProblem
 from squintless._beamforming.hybrid import design_hybrid
-from squintless._beamforming.precoder import Solver
-from squintless._beamforming.problem import Problem
+from squintless._beamforming.precoder import Hybrid, Solver
 from squintless._beamforming.quantized import fitted_target
 from squintless._beamforming.target import blend, power_scale
 
@@ -19,13 +19,11 @@ from squintless._beamforming.target import blend, power_scale
 DELAY_STEP = 0.125
 
 
-@dataclass(frozen=True)
-class DelayedHybrid:
+@dataclass(frozen=True, kw_only=True)
+class DelayedHybrid(Hybrid):
     """``F_RF[m] = analog * exp(-2 pi j (eta_m - 1) delays)``, with delays in carrier periods."""
 
-    analog: Annotated[Complex, "element rf_chain"]
     delays: Annotated[Real, "element rf_chain"]
-    baseband: Annotated[Complex, "subcarrier rf_chain stream"]
     ratios: Annotated[Real, "subcarrier"]
 
     @property
@@ -43,7 +41,7 @@ class _Fit(NamedTuple):
 
 
 def true_time_delay(
-    problem: Problem, antennas: Annotated[Index, "element"], solver: Solver
+    problem: FittingProblem, antennas: Annotated[Index, "element"], solver: Solver
 ) -> DelayedHybrid:
     """Fit the joint target (18) with a phase and a delay for every antenna and RF chain.
 
@@ -78,7 +76,7 @@ def true_time_delay(
     baseband = (
         fit.baseband * power_scale(network @ fit.baseband) * _delay_response(earliest, ratios)
     )
-    return DelayedHybrid(analog, delays - earliest, baseband, ratios)
+    return DelayedHybrid(analog, baseband, "converged", delays=delays - earliest, ratios=ratios)
 
 
 def _delay_response(delays: Real, ratios: Real) -> Annotated[Complex, "subcarrier ..."]:
@@ -86,7 +84,7 @@ def _delay_response(delays: Real, ratios: Real) -> Annotated[Complex, "subcarrie
 
 
 def _starts(
-    problem: Problem, antennas: Index, solver: Solver
+    problem: FittingProblem, antennas: Index, solver: Solver
 ) -> Iterator[tuple[Complex, Real, _Fit]]:
     plain = design_hybrid(problem, antennas, solver)
     target = fitted_target(problem, antennas, plain)
@@ -99,7 +97,7 @@ def _starts(
     yield beams[:, chosen], lags[:, chosen], _fit(problem, antennas, networks[..., chosen], target)
 
 
-def _fit(problem: Problem, antennas: Index, network: Complex, target: Complex) -> _Fit:
+def _fit(problem: FittingProblem, antennas: Index, network: Complex, target: Complex) -> _Fit:
     communication = problem.communication[:, antennas]
     baseband = np.linalg.pinv(network) @ target
     precoder = network @ baseband

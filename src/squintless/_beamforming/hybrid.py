@@ -7,19 +7,19 @@ import numpy as np
 
 from squintless._arrays import Index, Real
 from squintless._beamforming.alternation import alternate
+from squintless._beamforming.fitting import FittingProblem
 from squintless._beamforming.measures import spectral_efficiency
 from squintless._beamforming.precoder import Hybrid, Solver, dft_analog, full_power
-from squintless._beamforming.problem import Problem
 from squintless._beamforming.target import joint_target
 
 
-def is_exact(problem: Problem, elements: int, solver: Solver) -> bool:
+def is_exact(problem: FittingProblem, elements: int, solver: Solver) -> bool:
     """Whether the hybrid design equals its target, leaving nothing to iterate."""
     return solver.rf_chains == elements and not problem.squint_update
 
 
 def design_hybrid(
-    problem: Problem, antennas: Annotated[Index, "element"], solver: Solver
+    problem: FittingProblem, antennas: Annotated[Index, "element"], solver: Solver
 ) -> Hybrid:
     """Fit ``F_RF F_BB[m]`` to the joint target (18) of the subarray."""
     if is_exact(problem, len(antennas), solver):
@@ -29,7 +29,7 @@ def design_hybrid(
 
 
 def hybrid_rates(
-    problem: Problem,
+    problem: FittingProblem,
     subarrays: Annotated[Index, "candidate element"],
     solver: Solver,
     snr_db: Sequence[float],
@@ -39,7 +39,7 @@ def hybrid_rates(
 
 
 def hybrid_designs(
-    problem: Problem,
+    problem: FittingProblem,
     subarrays: Annotated[Index, "candidate element"],
     solver: Solver,
     snr_db: Sequence[float],

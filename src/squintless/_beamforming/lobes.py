@@ -64,11 +64,11 @@ class SkyLobes:
         mains, sides = [], []
         for distance in sorted({*self.targets[:, 2], *[np.inf] * bool(len(self.users))}):
             pattern = scan.pattern(precoder, self.ratios, distance)
-            summits = _summits(pattern, scan.neighbours)
-            wanted = np.unique(summits[intended])
+            tops = _ascent_ends(pattern, scan.neighbours)
+            wanted = np.unique(tops[intended])
             top = wanted[pattern[wanted].argmax()]
             mains.append((pattern[top], top, distance))
-            for peak in _other_peaks(pattern, scan.neighbours, np.unique(summits), wanted):
+            for peak in _other_peaks(pattern, scan.neighbours, np.unique(tops), wanted):
                 sides.append((pattern[peak], peak, distance))
                 if not pattern[peak] > least_share * pattern[top]:
                     break
@@ -79,7 +79,7 @@ class SkyLobes:
         return Peaks(points[0], points[1:], heights[1:] / heights[0])
 
 
-def _summits(pattern: Real, neighbours: Index) -> Annotated[Index, "direction"]:
+def _ascent_ends(pattern: Real, neighbours: Index) -> Annotated[Index, "direction"]:
     """Where the steepest ascent from each direction ends."""
     own = np.arange(len(pattern))
     up = neighbours[own, pattern[neighbours].argmax(axis=1)]

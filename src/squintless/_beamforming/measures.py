@@ -5,9 +5,8 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 
-from squintless._arrays import Complex, Index, Real, adjoint
-from squintless._channel.array import steering
-from squintless._channel.geometry import Geometry
+from squintless._arrays import Complex, Real, adjoint
+from squintless._channel.geometry import Geometry, Targets
 
 
 def subcarrier_rates(
@@ -31,44 +30,48 @@ def spectral_efficiency(
     return np.asarray(subcarrier_rates(channel, precoder, snr_db).mean(axis=-1))
 
 
-def beampattern(
-    precoder: Annotated[Complex, "subcarrier element stream"],
-    antennas: Annotated[Index, "element"],
-    angles_deg: Annotated[ArrayLike, "direction"],
-    ratios: Annotated[Real, "subcarrier"],
-    geometry: Geometry | None = None,
-) -> Annotated[Real, "subcarrier direction"]:
-    """Power toward each direction over an isotropic radiator's: ``|b^H F|^2 / |F|^2``.
-
-    ``b`` is the subcarrier's steering vector with entries of modulus 1, so the gain is at
-    most the number of elements. With a ``geometry``, each direction is a row of azimuth,
-    elevation and range, and the powers of its polarisations add.
-    """
-    if geometry is None:
-        aperture = int(antennas.max()) + 1
-        response = np.sqrt(aperture) * steering(angles_deg, aperture, ratios)[:, antennas]
-        feeds = precoder
-    else:
-        response = geometry[antennas].response(np.asarray(angles_deg), ratios)
-        feeds = np.concatenate(precoder * geometry[antennas].masks()[:, None, :, None], axis=-1)
-    return gain_toward(response, feeds)
+def user_rates(
+    channel: Annotated[Complex, "... subcarrier rx element"],
+    precoder: Annotated[Complex, "... subcarrier element stream"],
+    users: int,
+    snr_db: Annotated[float | Real, "#..."],
+) -> Annotated[Real, "... subcarrier user"]:
+    """Each user's rate in bit/s/Hz, with the other users' streams as noise."""
+    streams, gain = precoder.shape[-1], 10 ** (np.asarray(snr_db)[..., None, None, None] / 20)
+    received = channel @ (gain * precoder)
+    received = received.reshape(*received.shape[:-2], users, -1, streams)
+    own = np.arange(streams) // (streams // users) == np.arange(users)[:, None, None]
+    if received.shape[-2] == 1:
+        powers = np.abs(received) ** 2
+        signal, others = ((powers * mask).sum(axis=(-2, -1)) for mask in (own, ~own))
+        return np.asarray(np.log1p(signal / (streams + others)) / np.log(2))
+    if users == 1:
+        return subcarrier_rates(received, np.eye(streams, dtype=np.complex128), 0)
+    everything, others = (subcarrier_rates(received, np.eye(streams) * m, 0) for m in (1, ~own))
+    return np.asarray(np.maximum(everything - others, 0))
 
 
 def gain_toward(
     response: Annotated[Complex, "... subcarrier element direction"],
     precoder: Annotated[Complex, "... subcarrier element stream"],
+    ports: Annotated[Real, "polarization ... element"] | None = None,
 ) -> Annotated[Real, "... subcarrier direction"]:
-    """``|b^H F|^2 / |F|^2`` for each column ``b`` of ``response``."""
+    """``|b^H F|^2 / |F|^2`` for each column ``b`` of ``response``: the gain over isotropic.
+
+    With entries of modulus 1 it is at most the number of elements. The powers of the
+    polarisations, whose ``ports`` are marked by ones, add.
+    """
+    if ports is not None and len(ports) > 1:
+        precoder = np.concatenate(precoder * ports[..., None, :, None], axis=-1)
     radiated = (np.abs(adjoint(response) @ precoder) ** 2).sum(axis=-1)
     return np.asarray(radiated / (np.abs(precoder) ** 2).sum(axis=(-2, -1))[..., None])
 
 
-def target_gain(
+def beampattern(
     precoder: Annotated[Complex, "subcarrier element stream"],
-    antennas: Annotated[Index, "element"],
-    targets_deg: Annotated[ArrayLike, "target"],
+    subarray: Geometry,
+    directions: Targets,
     ratios: Annotated[Real, "subcarrier"],
-    geometry: Geometry | None = None,
-) -> Annotated[Real, "target"]:
-    """The subcarrier mean of the beampattern at each target, linear."""
-    return np.asarray(beampattern(precoder, antennas, targets_deg, ratios, geometry).mean(axis=0))
+) -> Annotated[Real, "subcarrier direction"]:
+    """The gain toward each direction."""
+    return gain_toward(subarray.response(directions, ratios), precoder, subarray.masks())

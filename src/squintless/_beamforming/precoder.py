@@ -10,20 +10,30 @@ from squintless._beamforming.target import power_scale
 from squintless._random import generator
 
 
-@dataclass(frozen=True)
-class Solver:
-    """The hardware's RF chains, the seed of the starting phases, and when to stop."""
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Where Algorithm 1 starts, and when it stops."""
 
-    rf_chains: int
     seed: int = 0
+    #: With an RF chain for each element, start from the DFT and not from random phases.
+    dft_start: bool = False
     tolerance: float = 1e-3
     max_iterations: int = 200
     manifold_steps: int = 10
     #: False runs the kernels' NumPy twins, which spares a small job the compiler.
     compiled: bool = True
 
+
+@dataclass(frozen=True)
+class Solver(Settings):
+    """Algorithm 1 for so many RF chains."""
+
+    rf_chains: int
+
     def start(self, elements: int) -> Annotated[Complex, "element rf_chain"]:
-        """Uniformly random phases, the same for every subarray of this size."""
+        """The same for every subarray of this size."""
+        if self.dft_start and elements == self.rf_chains:
+            return dft_analog(elements)
         turns = generator(self.seed, "analog phases").random((elements, self.rf_chains))
         return np.asarray(np.exp(2j * np.pi * turns) / np.sqrt(elements))
 
@@ -54,6 +64,12 @@ def full_power(
     silent = ~baseband.any(axis=(-2, -1), keepdims=True)
     baseband = np.where(silent, np.eye(*baseband.shape[-2:]), baseband)
     return baseband * power_scale(analog @ baseband)
+
+
+def unit_beams(precoder: Annotated[Complex, "... element stream"]) -> Complex:
+    """Scaled to norm 1, unless it is all zeros."""
+    power = (precoder.real**2 + precoder.imag**2).sum(axis=(-2, -1), keepdims=True)
+    return np.asarray(precoder / np.sqrt(np.where(power > 0, power, np.inf)))
 
 
 def fit_baseband(

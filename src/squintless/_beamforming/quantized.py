@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real, adjoint
+from squintless._beamforming.fitting import FittingProblem
 from squintless._beamforming.precoder import Hybrid, full_power
-from squintless._beamforming.problem import Problem
 from squintless._beamforming.target import blend
 from squintless._errors import SquintlessError
 
@@ -35,7 +35,7 @@ def round_phases(analog: Annotated[Complex, "... element rf_chain"], bits: int) 
 
 
 def fitted_target(
-    problem: Problem, antennas: Annotated[Index, "element"], hybrid: Hybrid
+    problem: FittingProblem, antennas: Annotated[Index, "element"], hybrid: Hybrid
 ) -> Annotated[Complex, "subcarrier element stream"]:
     """The joint target (18), with ``D[m]`` aligned to the design."""
     sensing = problem.weighted_sensing[:, antennas]
@@ -43,7 +43,7 @@ def fitted_target(
 
 
 def quantize(
-    problem: Problem, antennas: Annotated[Index, "element"], hybrid: Hybrid, bits: int
+    problem: FittingProblem, antennas: Annotated[Index, "element"], hybrid: Hybrid, bits: int
 ) -> Hybrid:
     """Put the analog phases on a grid of ``2^bits``, refine them there, and refit the baseband.
 
@@ -91,7 +91,7 @@ def _roundings(analog: Analog, bits: int) -> Annotated[Complex, "rotation elemen
 
 
 def rounded(
-    problem: Problem, antennas: Annotated[Index, "element"], hybrid: Hybrid, bits: int
+    problem: FittingProblem, antennas: Annotated[Index, "element"], hybrid: Hybrid, bits: int
 ) -> Hybrid:
     """The baseline: round each phase and refit the baseband, with no search."""
     analog = round_phases(hybrid.analog, bits)
@@ -106,7 +106,7 @@ def _refit(analog: Analog, target: Complex) -> Annotated[Complex, "subcarrier rf
 def _best_column(
     starts: Annotated[Complex, "start element"], missed: Covariance, outside: Covariance, bits: int
 ) -> Annotated[Complex, "element"]:
-    """Climb ``a^H missed a / a^H outside a``, the power that column ``a`` adds to the others'.
+    """Maximise ``a^H missed a / a^H outside a``, the power that column ``a`` adds to the others'.
 
     A move turns one phase by a power of two of grid steps, either way.
     """
@@ -118,9 +118,9 @@ def _best_column(
     diagonals = np.diagonal(forms, axis1=1, axis2=2).real
     own = diagonals[..., None] * np.abs(turns) ** 2 / len(column)
     for _ in range(len(column)):
-        pulls = (forms @ column).conj() * column
-        now = pulls.sum(axis=-1).real
-        values = _ratio(now[:, None, None] + 2 * (pulls[..., None] * turns).real + own)
+        products = (forms @ column).conj() * column
+        now = products.sum(axis=-1).real
+        values = _ratio(now[:, None, None] + 2 * (products[..., None] * turns).real + own)
         if values.max() <= _ratio(now) + 2 * _FLOOR:
             break
         element, turn = divmod(_first_best(values), len(turns))

@@ -37,7 +37,7 @@ class Sector:
     def at(self, across: Real, up: Real) -> Targets:
         """Directions from coordinates between 0 and 1.
 
-        They crowd toward the edges, as the ripples of a pattern that is pressed down there do.
+        They crowd toward the edges, as the ripples of a pattern that is held down there do.
         """
         sides = zip((self.azimuth, self.elevation), (across, up), strict=True)
         return far_targets(*(a + (b - a) * np.sin(np.pi / 2 * u) ** 2 for (a, b), u in sides))

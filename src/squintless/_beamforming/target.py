@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from squintless._arrays import Complex, Index, adjoint
-from squintless._beamforming.problem import Problem
+from squintless._beamforming.fitting import FittingProblem
 from squintless._kernels.constants import RANK_FLOOR
 
 
@@ -57,7 +57,7 @@ def power_scale(
 
 
 def joint_target(
-    problem: Problem, antennas: Annotated[Index, "... element"]
+    problem: FittingProblem, antennas: Annotated[Index, "... element"]
 ) -> Annotated[Complex, "... subcarrier element stream"]:
     """The fully digital beamformer of each subarray: (18) at full power."""
     communication = np.moveaxis(problem.communication[:, antennas], 0, -3)

@@ -6,13 +6,14 @@ from the array's centre, which is infinite for the far field.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from squintless._arrays import Complex, Index, Real
+from squintless._channel.array import steering
 
 Targets = Annotated[Real, "... target 3"]
 
@@ -106,6 +107,11 @@ class Geometry:
         step = np.diff(self.positions, axis=0)
         return not self.polarization.any() and bool((abs(step - (0, 0.5, 0)) < SAME_PLACE).all())
 
+    def is_plain(self, targets: Targets) -> bool:
+        """Whether this is the paper's setting: its line, and far targets on the horizon."""
+        on_horizon = not targets[..., 1].any() and bool(np.isinf(targets[..., 2]).all())
+        return self.is_half_wave_line and on_horizon
+
     def masks(self) -> Annotated[Real, "polarization antenna"]:
         """Ones on the ports of each polarisation."""
         return np.asarray(np.unique(self.polarization)[:, None] == self.polarization, dtype=float)
@@ -117,9 +123,23 @@ class Geometry:
         turns = lags(self.positions, unit_vectors(targets), targets[..., 2])
         return np.asarray(np.exp(2j * np.pi * ratios[:, None, None] * turns[..., None, :, :]))
 
+    def beams(
+        self, targets: Targets, ratios: Annotated[Real, "subcarrier"]
+    ) -> Annotated[Complex, "... subcarrier antenna target"]:
+        """``F_S``, (13): `response` at norm 1, up to a phase that a beam's entries share."""
+        if self.is_plain(targets):
+            return steering(targets[..., 0], len(self), ratios)
+        return np.asarray(self.response(targets, ratios) / np.sqrt(len(self)))
+
     def plane_waves(
         self, azimuth_deg: Real, elevation_deg: ArrayLike, ratios: Annotated[Real, "subcarrier"]
     ) -> Annotated[Complex, "... subcarrier antenna path"]:
         """The far-field response with its phases counted from antenna 0, as those of (9) are."""
         response = self.response(far_targets(azimuth_deg, elevation_deg), ratios)
         return np.asarray(response * response[..., :1, :].conj())
+
+
+@lru_cache(16)
+def half_wave_line(antennas: int) -> Geometry:
+    """The paper's array."""
+    return Geometry.grid(1, antennas)

@@ -6,7 +6,7 @@ from typing import Any, get_args
 import click
 
 from squintless._cli.values import FILE, number, numbers, one_of
-from squintless._tool.options import (
+from squintless._options.names import (
     AntennaOrder,
     Connection,
     DesignMethod,

@@ -3,14 +3,11 @@
 from collections.abc import Iterable
 from itertools import product
 from math import comb
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from squintless._io.units import parse_frequency, parse_number
-
-if TYPE_CHECKING:
-    from squintless._config.paper import PaperConfig, System
 
 Item = TypeVar("Item")
 
@@ -56,6 +53,16 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+class System(Section):
+    antennas: Count
+    selected: Count
+    group_size: Count
+    rf_chains: Count
+    streams: Count
+    tradeoff: Share
+    snr_db: Number
+
+
 class Figure(Section):
     """A section that declares a figure of the same name.
 
@@ -70,12 +77,12 @@ class Figure(Section):
     #: Whether it applies to a user's own channel file.
     own_channels: ClassVar[bool] = False
 
-    def candidates(self, config: "PaperConfig") -> int:
+    def candidates(self, system: System) -> int:
         """The most subarrays that one of its searches goes through."""
         return 0
 
 
-def most_candidates(system: "System", **swept: Iterable[int]) -> int:
+def most_candidates(system: System, **swept: Iterable[int]) -> int:
     """The size of the largest codebook, as ``swept`` replaces the system's sizes."""
     antennas, selected, group_size = (
         swept.get(key, [getattr(system, key)]) for key in ("antennas", "selected", "group_size")

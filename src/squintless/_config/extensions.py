@@ -14,6 +14,7 @@ from squintless._config.base import (
     Section,
     Share,
     Sweep,
+    System,
     Whole,
     check_at_most,
     check_subarrays,
@@ -35,8 +36,8 @@ class RateVsTargetGain(Figure):
     tradeoff: Sweep[Share]
     paper_tradeoff: Sweep[Share]
 
-    def candidates(self, config: PaperConfig) -> int:
-        return most_candidates(config.system)
+    def candidates(self, system: System) -> int:
+        return most_candidates(system)
 
 
 class BeamformerComparison(Section):
@@ -50,8 +51,8 @@ class SeVsBandwidth(Figure):
 
     relative_bandwidth: Sweep[Positive]
 
-    def candidates(self, config: PaperConfig) -> int:
-        return most_candidates(config.system)
+    def candidates(self, system: System) -> int:
+        return most_candidates(system)
 
 
 class SeVsPhaseBits(Figure):
@@ -77,7 +78,7 @@ class Beampattern(Figure):
     targets_deg: Sweep[Direction]
     max_sidelobe_db: Ceiling
 
-    def candidates(self, config: PaperConfig) -> int:
+    def candidates(self, system: System) -> int:
         return comb(self.antennas // self.group_size, self.selected // self.group_size)
 
 
@@ -85,16 +86,16 @@ class SeVsUsers(Figure):
     users: Sweep[Count]
     snr_db: Sweep[Number]
 
-    def candidates(self, config: PaperConfig) -> int:
-        return most_candidates(config.system)
+    def candidates(self, system: System) -> int:
+        return most_candidates(system)
 
 
 class RateVsSidelobe(Figure):
     max_sidelobe_db: Sweep[Ceiling]
     min_target_gain_db: Annotated[Number, Field(le=0)]
 
-    def candidates(self, config: PaperConfig) -> int:
-        return most_candidates(config.system)
+    def candidates(self, system: System) -> int:
+        return most_candidates(system)
 
 
 class ExtensionsConfig(PaperConfig):

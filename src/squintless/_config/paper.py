@@ -14,6 +14,7 @@ from squintless._config.base import (
     Section,
     Share,
     Sweep,
+    System,
     Whole,
     check_at_most,
     check_subarrays,
@@ -58,16 +59,6 @@ class Sensing(Section):
     echo_snr_db: Number
 
 
-class System(Section):
-    antennas: Count
-    selected: Count
-    group_size: Count
-    rf_chains: Count
-    streams: Count
-    tradeoff: Share
-    snr_db: Number
-
-
 class SolverLimits(Section):
     tolerance: Positive
     max_iterations: Count
@@ -109,8 +100,8 @@ class SeVsSnr(Figure):
     antennas: Sweep[Count]
     snr_db: Sweep[Number]
 
-    def candidates(self, config: "PaperConfig") -> int:
-        return most_candidates(config.system, antennas=self.antennas)
+    def candidates(self, system: System) -> int:
+        return most_candidates(system, antennas=self.antennas)
 
 
 class SeVsSelected(Figure):
@@ -119,8 +110,8 @@ class SeVsSelected(Figure):
     antennas: Count
     selected: Sweep[Count]
 
-    def candidates(self, config: "PaperConfig") -> int:
-        return most_candidates(config.system, antennas=[self.antennas], selected=self.selected)
+    def candidates(self, system: System) -> int:
+        return most_candidates(system, antennas=[self.antennas], selected=self.selected)
 
 
 class SeVsRfChains(Figure):
@@ -130,8 +121,8 @@ class SeVsRfChains(Figure):
     rf_chains: Sweep[Count]
     shortlist: Count
 
-    def candidates(self, config: "PaperConfig") -> int:
-        return most_candidates(config.system, antennas=[self.antennas])
+    def candidates(self, system: System) -> int:
+        return most_candidates(system, antennas=[self.antennas])
 
 
 class SubarrayCounts(Figure):
@@ -148,8 +139,8 @@ class SeVsGroupSize(Figure):
     antennas: Count
     group_size: Sweep[Count]
 
-    def candidates(self, config: "PaperConfig") -> int:
-        return most_candidates(config.system, antennas=[self.antennas], group_size=self.group_size)
+    def candidates(self, system: System) -> int:
+        return most_candidates(system, antennas=[self.antennas], group_size=self.group_size)
 
 
 class SeVsTradeoff(Figure):
@@ -157,8 +148,8 @@ class SeVsTradeoff(Figure):
 
     tradeoff: Sweep[Share]
 
-    def candidates(self, config: "PaperConfig") -> int:
-        return most_candidates(config.system)
+    def candidates(self, system: System) -> int:
+        return most_candidates(system)
 
 
 class Timing(Section):
@@ -182,8 +173,8 @@ class BlockMemory(Figure):
     antennas: Count
     blocks: Sweep[Count]
 
-    def candidates(self, config: "PaperConfig") -> int:
-        return most_candidates(config.system, antennas=[self.antennas], group_size=[1])
+    def candidates(self, system: System) -> int:
+        return most_candidates(system, antennas=[self.antennas], group_size=[1])
 
 
 class AnalogSizes(Section):
@@ -206,8 +197,8 @@ class BasebandUpdate(Figure):
 
     forced_rounds: Count
 
-    def candidates(self, config: "PaperConfig") -> int:
-        return most_candidates(config.system)
+    def candidates(self, system: System) -> int:
+        return most_candidates(system)
 
 
 class Sensitivity(Figure):
@@ -229,17 +220,6 @@ class Sensitivity(Figure):
     group_size: Sweep[Count]
     tradeoff: Sweep[Share]
     shortlist: Count
-
-    def candidates(self, config: "PaperConfig") -> int:
-        return max(
-            config.se_vs_snr.candidates(config),
-            config.se_vs_selected.model_copy(update={"selected": self.selected}).candidates(config),
-            config.se_vs_rf_chains.candidates(config),
-            config.se_vs_group_size.model_copy(update={"group_size": self.group_size}).candidates(
-                config
-            ),
-            config.se_vs_tradeoff.candidates(config),
-        )
 
 
 class PaperConfig(Section):
@@ -328,3 +308,16 @@ class PaperConfig(Section):
         for name in ("se_vs_rf_chains", "sensitivity"):
             check_at_most((f"{name}.rf_chains", max(getattr(self, name).rf_chains)), elements)
         return self
+
+    def candidates(self, name: str) -> int:
+        """The most subarrays that a search of this figure goes through."""
+        figures: list[Figure] = [getattr(self, name)]
+        if isinstance(sweep := figures[0], Sensitivity):
+            figures = [
+                self.se_vs_snr,
+                self.se_vs_selected.model_copy(update={"selected": sweep.selected}),
+                self.se_vs_rf_chains,
+                self.se_vs_group_size.model_copy(update={"group_size": sweep.group_size}),
+                self.se_vs_tradeoff,
+            ]
+        return max(figure.candidates(self.system) for figure in figures)

@@ -1,42 +1,40 @@
 """The paper's baseband update (26)-(28), switched off and on with all else equal."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import xarray as xr
 
-from squintless._arrays import Complex
-from squintless._beamforming.hybrid import design_hybrid
-from squintless._beamforming.measures import target_gain
-from squintless._beamforming.precoder import Solver, dft_analog
-from squintless._beamforming.problem import Method
 from squintless._config.schema import Config
+from squintless._design.methods import Alternation
+from squintless._design.problem import Design
+from squintless._design.searches import fixed
+from squintless._design.solve import Scheme, solve
 from squintless._experiments.coordinates import coordinates, rate_variable, unstable
-from squintless._experiments.links import Link, Trials
-from squintless._experiments.schemes import Contest, Setting, search_used
+from squintless._experiments.links import Setting, TrialLink, Trials
+from squintless._experiments.schemes import Contest, search_used
 from squintless._io.netcdf import variable
 
-METHODS: tuple[Method, ...] = ("compensated", "printed")
+#: Each method's steering and start.
+DESIGNS = {
+    "compensated": Alternation("compensated"),
+    "printed": Alternation("printed", at_carrier=True),
+}
 UPDATES = ("off", "on")
 STOPS = ("no improvement", "forced rounds")
 
 
-class _FromDft(Solver):
-    """Starts where ``compensated`` stands with one RF chain per antenna."""
-
-    def start(self, elements: int) -> Complex:
-        return dft_analog(elements)
-
-
-def _solver(link: Link, method: Method, stop: str, rf_chains: int) -> Solver:
-    solver, config = link.solver(rf_chains), link.config
-    if method == "compensated" and rf_chains == config.system.selected:
-        solver = _FromDft(**asdict(solver))
+def _design(
+    link: TrialLink, setting: Setting, best: Design, method: Alternation, stop: str
+) -> Design:
+    """``compensated`` starts where it stands with one RF chain per antenna."""
+    problem = link.problem(setting)
+    settings = replace(problem.settings, dft_start=not method.at_carrier)
     if stop == "forced rounds":
-        rounds = config.baseband_update.forced_rounds
-        return replace(solver, tolerance=-np.inf, max_iterations=rounds)
-    return solver
+        rounds = link.config.baseband_update.forced_rounds
+        settings = replace(settings, tolerance=-np.inf, max_iterations=rounds)
+    return solve(replace(problem, settings=settings), Scheme(fixed(best.antennas), method))
 
 
 def run(config: Config, trials: Trials) -> xr.Dataset:
@@ -46,16 +44,17 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
     designs of a trial are for one subarray, the digital design's best.
     """
     system, chains = config.system, config.se_vs_rf_chains.rf_chains
-    setting, axes = Setting.of(config, system.antennas), (METHODS, STOPS, chains, UPDATES)
+    setting, axes = Setting.of(config, system.antennas), (DESIGNS.values(), STOPS, chains, UPDATES)
     rates, gains = [], []
     for link in trials.links(system.antennas):
-        contest = Contest(link)
-        ((antennas, _),) = contest.designs("best_digital", setting, [system.snr_db])
+        (best,) = Contest(link).designs("best_digital", setting, [system.snr_db])
+        designs = []
         for method, stop, count, update in product(*axes):
-            problem = replace(contest.problem(method, setting), squint_update=update == "on")
-            precoder = design_hybrid(problem, antennas, _solver(link, method, stop, count)).precoder
-            rates.append(link.rate(antennas, precoder, system.snr_db))
-            gains.append(target_gain(precoder, antennas, link.targets_deg, link.ratios).mean())
+            switched = replace(method, squint_update=update == "on")
+            designs.append(_design(link, replace(setting, rf_chains=count), best, switched, stop))
+        measures = link.measure(designs)
+        rates.append(measures.rate())
+        gains.append(measures.target_gains().mean(axis=1))
     dims, shape = "trial design stop rf_chains update", (len(trials), *map(len, axes))
     data = xr.Dataset(
         {
@@ -66,7 +65,9 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
         },
         {
             **coordinates(trial=trials.scenes.trial, rf_chains=chains),
-            "design": variable("design", METHODS, "1", "method that gives steering and start"),
+            "design": variable(
+                "design", list(DESIGNS), "1", "method that gives steering and start"
+            ),
             "stop": variable("stop", STOPS, "1", "what ends Algorithm 1"),
             "update": variable("update", UPDATES, "1", "baseband update (26)-(28)"),
         },

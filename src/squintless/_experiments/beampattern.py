@@ -5,19 +5,22 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from squintless._beamforming.hybrid import design_hybrid
-from squintless._beamforming.limits import Limits
-from squintless._beamforming.measures import beampattern, spectral_efficiency, target_gain
-from squintless._beamforming.precoder import Solver
-from squintless._beamforming.problem import pose
+from squintless._beamforming.hardware import Hardware
+from squintless._beamforming.measures import beampattern
+from squintless._channel.geometry import far_targets, half_wave_line
 from squintless._channel.scenes import draw_scenes, scene_channel
 from squintless._config.schema import Config
+from squintless._design.constraints import SidelobeLimit
+from squintless._design.downlink import Downlink, Station
+from squintless._design.evaluate import evaluate
+from squintless._design.methods import COMPENSATED, MAX_RATE
+from squintless._design.problem import Problem
+from squintless._design.searches import SEARCHES, fixed, starting_from
+from squintless._design.solve import Scheme, solve
 from squintless._experiments.coordinates import coordinates, rate_variable, unstable
 from squintless._experiments.populations import scene_model
 from squintless._io.netcdf import variable
 from squintless._selection.codebook import Codebook
-from squintless._selection.max_rate import design_max_rate
-from squintless._selection.search import Search, best_subarrays
 
 SCHEMES = ("uncompensated", "compensated", "sidelobe_limit")
 _ANGLES_DEG = np.linspace(-90, 90, 721)
@@ -37,24 +40,27 @@ def run(config: Config) -> xr.Dataset:
     targets_deg, snr_db = np.array(setting.targets_deg), system.snr_db
     codebook = Codebook(setting.antennas, setting.selected, setting.group_size)
     channel, flat = (scene_channel(model, scene, setting.antennas, squint=s) for s in (True, False))
-    streams, solver = min(system.streams, setting.selected), Solver(setting.selected)
-    aware = pose(channel, ratios, targets_deg, streams=streams, tradeoff=system.tradeoff)
-    unaware = pose(
-        flat, ratios, targets_deg, streams=streams, tradeoff=system.tradeoff, method="uncompensated"
+    station = Station(half_wave_line(setting.antennas), ratios, far_targets(targets_deg))
+    downlink = Downlink(station, channel, min(system.streams, setting.selected))
+    aware = Problem(downlink, codebook, Hardware(setting.selected), snr_db, system.tradeoff)
+    unaware = replace(aware, downlink=replace(downlink, station=station.at_carrier(), channel=flat))
+    limited = replace(aware, constraints=(SidelobeLimit(setting.max_sidelobe_db),))
+    best = solve(aware, Scheme(SEARCHES["exhaustive"], COMPENSATED))
+    designs = [
+        solve(unaware, Scheme(fixed(best.antennas), COMPENSATED)),
+        best,
+        solve(limited, Scheme(starting_from(best, movable=True), MAX_RATE)),
+    ]
+    measures, places = (
+        evaluate(designs, [limited] * len(designs)),
+        [0, len(ratios) // 2, len(ratios) - 1],
     )
-    (best,) = best_subarrays(aware, codebook, solver, [snr_db], Search())
-    designs = [(best, design_hybrid(problem, best, solver)) for problem in (unaware, aware)]
-    limits = Limits.on_sidelobes(aware, targets_deg, setting.max_sidelobe_db)
-    designs += [design_max_rate(aware, codebook, *designs[1], solver, snr_db, limits=limits)]
-    assert limits.lobes is not None
-    places = [0, len(ratios) // 2, len(ratios) - 1]
-    gains, rates, levels, lit = [], [], [], []
-    for antennas, precoder in ((q, hybrid.precoder) for q, hybrid in designs):
-        pattern = beampattern(precoder, antennas, _ANGLES_DEG, ratios)
-        gains.append([*pattern[places], pattern.mean(axis=0)])
-        rates.append(spectral_efficiency(channel[..., antennas], precoder, snr_db))
-        levels.append(limits.lobes.peaks(precoder, antennas).level_db)
-        lit.append(target_gain(precoder, antennas, targets_deg, ratios))
+    patterns = (
+        beampattern(precoder, station.geometry[antennas], far_targets(_ANGLES_DEG), ratios)
+        for antennas, precoder in zip(measures.subarrays, measures.precoders, strict=True)
+    )
+    gains = [[*pattern[places], pattern.mean(axis=0)] for pattern in patterns]
+    rates, levels, lit = measures.rate(), measures.peak_sidelobe_db(), measures.target_gains()
     data = xr.Dataset(
         {
             "gain": variable(

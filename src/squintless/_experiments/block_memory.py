@@ -8,11 +8,11 @@ import xarray as xr
 from squintless._beamforming.precoder import Solver
 from squintless._channel.scenes import draw_scenes
 from squintless._config.schema import Config
-from squintless._experiments.links import Trials
+from squintless._experiments.links import Setting, Trials
 from squintless._experiments.populations import scene_model
 from squintless._io.netcdf import variable
 from squintless._selection.codebook import Codebook
-from squintless._selection.search import Search, best_subarrays
+from squintless._selection.search import Enumeration, best_subarrays
 
 #: With this many times the most blocks, a block's share of the peak is too small to show.
 _FAR_MORE = 100
@@ -29,13 +29,14 @@ def run(config: Config) -> xr.Dataset:
     """
     figure, system = config.block_memory, config.system
     trials = Trials(config, draw_scenes(scene_model(config), config.seed, [0]))
-    problem = next(trials.links(figure.antennas)).pose()
     codebook, solver = Codebook(figure.antennas, system.selected), Solver(system.selected)
+    setting = Setting(codebook, system.selected, system.streams, system.tradeoff)
+    problem = next(trials.links(figure.antennas)).problem(setting).fitting()
     warm_up = Codebook(figure.antennas, 1)
-    best_subarrays(problem, warm_up, Solver(1), [system.snr_db], Search())
+    best_subarrays(problem, warm_up, Solver(1), [system.snr_db], Enumeration())
     peaks, winners = [], []
     for blocks in (*figure.blocks, _FAR_MORE * max(figure.blocks)):
-        search = Search(block_size=-(-codebook.size // blocks), prune=False)
+        search = Enumeration(block_size=-(-codebook.size // blocks), prune=False)
         repeats = []
         for _ in range(_REPEATS):
             gc.collect()

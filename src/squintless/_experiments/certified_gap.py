@@ -3,11 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from squintless._beamforming.problem import receive_modes
+from squintless._beamforming.fitting import receive_modes
 from squintless._config.schema import Config
 from squintless._experiments.coordinates import coordinates
 from squintless._experiments.links import Trials
 from squintless._io.netcdf import variable
+from squintless._random import generator
 from squintless._selection.certified import certified_selection, selection_score
 from squintless._selection.codebook import Codebook
 from squintless._selection.simple import SIMPLE_SELECTORS
@@ -28,7 +29,7 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
             subarrays = [
                 certificate.antennas,
                 *(select(modes, codebook) for select in SIMPLE_SELECTORS.values()),
-                link.random_subarray(codebook),
+                codebook.random(generator(config.seed, "random subarray", link.trial)),
             ]
             channels = np.array([modes[..., antennas] for antennas in subarrays])
             scores[row, :, column] = selection_score(channels, system.snr_db, system.streams)

@@ -16,7 +16,7 @@ from squintless._random import complex_normal, generator
 def _operations(seed: int, selected: int, rf_chains: int, subcarriers: int, streams: int) -> int:
     """The first iteration of Algorithm 1 on a random target, with its line search."""
     target = complex_normal(generator(seed, "complexity"), (subcarriers, selected, streams))
-    analog = Solver(rf_chains, seed).start(selected)
+    analog = Solver(rf_chains, seed=seed).start(selected)
     baseband = np.linalg.pinv(analog) @ target
     return count_operations(partial(conjugate_gradient, steps=1), analog, baseband, target)
 

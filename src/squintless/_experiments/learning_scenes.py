@@ -12,7 +12,7 @@ from threadpoolctl import ThreadpoolController
 from squintless._allocator import keep_freed_memory
 from squintless._arrays import Complex, Real
 from squintless._beamforming.compiled_modes import compiled_modes
-from squintless._beamforming.problem import pose_each
+from squintless._beamforming.fitting import pose_each
 from squintless._channel.array import steering
 from squintless._channel.scenes import SceneModel, Scenes, scene_channel, scene_factors
 from squintless._config.schema import Config
@@ -57,12 +57,11 @@ def link_rates(
     """Every candidate's true rate on each link, in the configured system."""
     system, codebook = config.system, system_codebook(config)
     problems = pose_each(
-        channels,
+        compiled_modes(channels),
         ratios,
         targets_deg,
         streams=system.streams,
         tradeoff=system.tradeoff,
-        find_modes=compiled_modes,
     )
     return candidate_rates_each(problems, codebook, [[system.snr_db]] * len(problems))[..., 0]
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from squintless._arrays import Index, Real
-from squintless._beamforming.problem import Problem, pose
+from squintless._beamforming.fitting import FittingProblem, pose
 from squintless._config.schema import Config
 from squintless._experiments.coordinates import rate_variable
 from squintless._experiments.learning_scenes import Case, system_codebook
@@ -37,7 +37,7 @@ class NoisyTrial:
         one = slice(self.subcarrier, self.subcarrier + 1)
         return {"one_subcarrier": one, "all_subcarriers": slice(None)}
 
-    def problem(self, config: Config, snr_index: int, band: str) -> Problem:
+    def problem(self, config: Config, snr_index: int, band: str) -> FittingProblem:
         """The design problem of one who takes the noisy input for the truth.
 
         The channel gets its true mean power back, so only the noise can mislead a search.
@@ -68,7 +68,7 @@ def noisy_trial(
     return NoisyTrial(case, np.array(inputs), int(subcarrier), int(candidate))
 
 
-def believed_rates(config: Config, problem: Problem) -> Annotated[Real, "candidate"]:
+def believed_rates(config: Config, problem: FittingProblem) -> Annotated[Real, "candidate"]:
     """The rates that a search on this problem compares."""
     return candidate_rates(problem, system_codebook(config), [config.system.snr_db])[:, 0]
 

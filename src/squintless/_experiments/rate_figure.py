@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import xarray as xr
 
 from squintless._experiments.coordinates import coordinates, rate_variable
-from squintless._experiments.links import Trials
-from squintless._experiments.schemes import Setting, applicable, search_used, sweep
+from squintless._experiments.links import Setting, Trials
+from squintless._experiments.schemes import applicable, search_used, sweep
 
 
 def rate_figure(

@@ -1,17 +1,20 @@
 """What a limit on the peak sidelobe costs max-rate, and how often it is met."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
-from squintless._beamforming.hybrid import design_hybrid
-from squintless._beamforming.limits import Limits
 from squintless._config.schema import Config
+from squintless._design.constraints import GainFloors, SidelobeLimit
+from squintless._design.evaluate import evaluate
+from squintless._design.max_rate.search import UnreachableFloorsError
+from squintless._design.methods import COMPENSATED, MAX_RATE
+from squintless._design.searches import starting_from
+from squintless._design.solve import Scheme, solve
 from squintless._experiments.coordinates import coordinates, rate_variable, unstable
-from squintless._experiments.links import Trials, configured_search
+from squintless._experiments.links import Setting, Trials, configured_search
 from squintless._io.netcdf import variable
-from squintless._selection.codebook import Codebook
-from squintless._selection.max_rate import UnreachableFloorsError, design_max_rate
-from squintless._selection.search import best_subarrays
 
 SCHEMES = ("best_compensated", "max_rate_unlimited", "max_rate")
 
@@ -23,26 +26,24 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
     lowered to what it can.
     """
     sweep, system = config.rate_vs_sidelobe, config.system
-    codebook = Codebook(system.antennas, system.selected, system.group_size)
+    setting = Setting.of(config, system.antennas)
     rates, met = np.empty((2, len(trials), len(SCHEMES), len(sweep.max_sidelobe_db)))
     for row, link in enumerate(trials.links(system.antennas)):
-        problem, solver, snr_db = link.pose(), link.solver(system.rf_chains), system.snr_db
-        (best,) = best_subarrays(
-            problem, codebook, solver, [snr_db], configured_search(config, codebook)
+        problem = link.problem(setting)
+        start = solve(problem, Scheme(configured_search(config, setting), COMPENSATED))
+        scheme = Scheme(starting_from(start, movable=True), MAX_RATE)
+        floors = GainFloors(
+            np.full(len(link.station.targets), 10 ** (sweep.min_target_gain_db / 10))
         )
-        start = best, design_hybrid(problem, best, solver)
-        floors = np.full(len(link.targets_deg), 10 ** (sweep.min_target_gain_db / 10))
         try:
-            free = design_max_rate(problem, codebook, *start, solver, snr_db, floors)
+            free = solve(replace(problem, constraints=(floors,)), scheme)
         except UnreachableFloorsError as error:
-            floors = 0.99 * error.reachable
-            free = design_max_rate(problem, codebook, *start, solver, snr_db, floors)
+            floors = GainFloors(0.99 * error.reachable)
+            free = solve(replace(problem, constraints=(floors,)), scheme)
         for column, limit_db in enumerate(sweep.max_sidelobe_db):
-            limits = Limits.on_sidelobes(problem, link.believed_targets_deg, limit_db)
-            held = design_max_rate(problem, codebook, *start, solver, snr_db, floors, limits=limits)
-            for scheme, (antennas, hybrid) in enumerate((start, free, held)):
-                rates[row, scheme, column] = link.rate(antennas, hybrid.precoder, snr_db)
-                met[row, scheme, column] = not limits.review(hybrid.precoder, antennas)[0]
+            limited = replace(problem, constraints=(floors, SidelobeLimit(limit_db)))
+            measures = evaluate([start, free, solve(limited, scheme)], [limited] * len(SCHEMES))
+            rates[row, :, column], met[row, :, column] = measures.rate(), measures.excess_db() == 0
     dims = "trial scheme max_sidelobe_db"
     data = xr.Dataset(
         {

@@ -5,15 +5,13 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from squintless._beamforming.hybrid import design_hybrid
-from squintless._beamforming.measures import target_gain
 from squintless._config.schema import Config
+from squintless._design.methods import COMPENSATED, MAX_RATE
+from squintless._design.searches import starting_from
+from squintless._design.solve import Scheme, solve
 from squintless._experiments.coordinates import coordinates, rate_variable
-from squintless._experiments.links import Trials, configured_search
+from squintless._experiments.links import Setting, Trials, configured_search
 from squintless._io.netcdf import variable
-from squintless._selection.codebook import Codebook
-from squintless._selection.max_rate import design_max_rate
-from squintless._selection.search import best_subarrays
 
 SCHEMES = ("best_compensated", "max_rate")
 
@@ -26,23 +24,19 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
     """
     sweep, system = config.rate_vs_target_gain, config.system
     tradeoffs = sorted({*sweep.tradeoff, *sweep.paper_tradeoff})
-    codebook = Codebook(system.antennas, system.selected, system.group_size)
-    search = configured_search(config, codebook)
+    setting = Setting.of(config, system.antennas)
     rates = np.full((len(trials), len(SCHEMES), len(tradeoffs)), np.nan)
     gains = np.full((*rates.shape, trials.scenes.target_deg.shape[-1]), np.nan)
     for row, link in enumerate(trials.links(system.antennas)):
-        posed, solver = link.pose(), link.solver(system.rf_chains)
         for column, tradeoff in enumerate(tradeoffs):
-            problem = replace(posed, tradeoff=tradeoff)
-            (best,) = best_subarrays(problem, codebook, solver, [system.snr_db], search)
-            start = design_hybrid(problem, best, solver)
-            designs = [(best, start)]
+            problem = link.problem(replace(setting, tradeoff=tradeoff))
+            designs = [solve(problem, Scheme(configured_search(config, setting), COMPENSATED))]
             if tradeoff in sweep.tradeoff:
-                designs += [design_max_rate(problem, codebook, best, start, solver, system.snr_db)]
-            for scheme, (antennas, hybrid) in enumerate(designs):
-                cell = row, scheme, column
-                rates[cell] = link.rate(antennas, hybrid.precoder, system.snr_db)
-                gains[cell] = target_gain(hybrid.precoder, antennas, link.targets_deg, link.ratios)
+                designs += [
+                    solve(problem, Scheme(starting_from(designs[0], movable=True), MAX_RATE))
+                ]
+            measures, cell = link.measure(designs), np.s_[row, : len(designs), column]
+            rates[cell], gains[cell] = measures.rate(), measures.target_gains()
     return xr.Dataset(
         {
             "spectral_efficiency": rate_variable("trial scheme tradeoff", rates),

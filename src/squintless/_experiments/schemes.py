@@ -1,20 +1,20 @@
 """The schemes that the paper's rate figures compare, on one link."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Annotated, cast
+from typing import Annotated
 
 import numpy as np
 
-from squintless._arrays import Complex, Index, Real
-from squintless._beamforming.hybrid import design_hybrid
-from squintless._beamforming.measures import spectral_efficiency
-from squintless._beamforming.problem import Method, Problem
-from squintless._beamforming.target import joint_target
+from squintless._arrays import Real
+from squintless._beamforming.hardware import Hardware
 from squintless._config.schema import Config
-from squintless._experiments.links import Link, Trials, configured_search
+from squintless._design.methods import COMPENSATED, METHODS
+from squintless._design.problem import Design, Problem
+from squintless._design.searches import SEARCHES, fixed
+from squintless._design.solve import Scheme, solve, solve_each
+from squintless._experiments.links import Setting, TrialLink, Trials, configured_search
 from squintless._selection.codebook import Codebook
-from squintless._selection.search import best_designs
 
 SCHEMES = (
     "full_digital",
@@ -24,8 +24,12 @@ SCHEMES = (
     "random_compensated",
     "random_uncompensated",
 )
-
-Design = tuple[Annotated[Index, "element"], Annotated[Complex, "subcarrier element stream"]]
+#: Each method, and whether it knows of squint.
+_METHODS = {
+    "compensated": (COMPENSATED, True),
+    "printed": (METHODS["printed"], True),
+    "uncompensated": (COMPENSATED, False),
+}
 
 
 def applicable(schemes: Sequence[str], trials: Trials) -> list[str]:
@@ -33,96 +37,55 @@ def applicable(schemes: Sequence[str], trials: Trials) -> list[str]:
     return [name for name in schemes if trials.channels is None or "uncompensated" not in name]
 
 
-@dataclass(frozen=True)
-class Setting:
-    """One point of a figure. ``shortlist`` replaces the configured one."""
-
-    codebook: Codebook
-    rf_chains: int
-    streams: int
-    tradeoff: float
-    shortlist: int | None = None
-
-    @classmethod
-    def of(cls, config: Config, antennas: int, **changes: int) -> "Setting":
-        """The configured system on ``antennas``, with no more chains or streams than fit."""
-        system = config.system.model_copy(update=changes)
-        chains = min(system.rf_chains, system.selected)
-        codebook = Codebook(antennas, system.selected, system.group_size)
-        return cls(codebook, chains, min(system.streams, chains), system.tradeoff)
-
-    @property
-    def fewer_chains(self) -> int:
-        """RF chains for at most half the selected antennas, unless the streams need more."""
-        return max(self.streams, min(self.rf_chains, self.codebook.selected // 2))
-
-
 def search_used(config: Config, settings: Sequence[Setting]) -> str:
     """Says, for a figure's note, whether any of its points uses the screened search."""
-    screened = [s for s in settings if configured_search(config, s.codebook).shortlist]
-    if not screened:
-        return "exhaustive"
-    return f"screened (best {screened[0].shortlist or config.search.shortlist})"
+    searches = [configured_search(config, setting) for setting in settings]
+    return next((search for search in searches if search.enumeration.shortlist), searches[0]).name
+
+
+def full_digital(problem: Problem) -> Design:
+    """The joint target of the whole array, which an RF chain for each antenna passes as it is."""
+    antennas = problem.codebook.antennas
+    whole = replace(problem, codebook=Codebook(antennas, antennas), hardware=Hardware(antennas))
+    return solve(whole, Scheme(fixed(np.arange(antennas)), COMPENSATED))
 
 
 @dataclass
 class Contest:
-    """Runs schemes on one link, posing each problem and making each design once."""
+    """Runs schemes on one link, making each design once."""
 
-    link: Link
-    _problems: dict[tuple[Method, int], Problem] = field(default_factory=dict)
+    link: TrialLink
+    own: Callable[[Problem], Design] | None = None
     _designs: dict[Hashable, list[Design]] = field(default_factory=dict)
 
-    def problem(self, method: Method, setting: Setting) -> Problem:
-        """What ``method`` sees in this setting."""
-        key = (method, setting.streams)
-        if key not in self._problems:
-            self._problems[key] = self.link.pose(*key)
-        return replace(self._problems[key], tradeoff=setting.tradeoff)
-
     def designs(self, scheme: str, setting: Setting, snr_db: Sequence[float]) -> list[Design]:
-        """The scheme's subarray and precoder at each SNR."""
-        if scheme == "own" and self.link.own:
-            return [self.link.own(self.link, setting, snr) for snr in snr_db]
-        if scheme == "communications_only":
-            return self.designs("best_digital", replace(setting, tradeoff=1.0), snr_db)
-        if scheme == "best_fewer_chains":
-            problem = self.problem("compensated", setting)
-            solver = self.link.solver(setting.fewer_chains)
-            digital_designs = self.designs("best_digital", setting, snr_db)
-            return [(q, design_hybrid(problem, q, solver).precoder) for q, _ in digital_designs]
-        choice, _, method = scheme.partition("_")
-        if method == "digital":  # An RF chain for each antenna passes the joint target as it is.
-            method, setting = "compensated", replace(setting, rf_chains=setting.codebook.selected)
-        key = (choice, method, setting, tuple(snr_db))
-        if key not in self._designs:
-            self._designs[key] = self._design(choice, cast(Method, method), setting, snr_db)
+        """The scheme's design at each SNR."""
+        if (key := (scheme, setting, tuple(snr_db))) not in self._designs:
+            self._designs[key] = self._design(scheme, setting, snr_db)
         return self._designs[key]
 
-    def _design(
-        self, choice: str, method: Method, setting: Setting, snr_db: Sequence[float]
-    ) -> list[Design]:
-        problem, codebook = self.problem(method, setting), setting.codebook
-        if choice == "full":
-            antennas = np.arange(codebook.antennas)
-            return [(antennas, joint_target(problem, antennas))] * len(snr_db)
-        solver = self.link.solver(setting.rf_chains)
+    def _design(self, scheme: str, setting: Setting, snr_db: Sequence[float]) -> list[Design]:
+        link = self.link
+        if scheme == "own" and self.own:
+            return [self.own(replace(link.problem(setting), snr_db=snr)) for snr in snr_db]
+        if scheme == "full_digital":
+            return [full_digital(link.problem(setting))] * len(snr_db)
+        if scheme == "communications_only":
+            return self.designs("best_digital", replace(setting, tradeoff=1.0), snr_db)
+        if scheme == "best_digital":
+            digital = replace(setting, rf_chains=setting.codebook.selected)
+            return self.designs("best_compensated", digital, snr_db)
+        if scheme == "best_fewer_chains":
+            problem = link.problem(replace(setting, rf_chains=setting.fewer_chains))
+            chosen = self.designs("best_digital", setting, snr_db)
+            return [solve(problem, Scheme(fixed(each.antennas), COMPENSATED)) for each in chosen]
+        choice, _, name = scheme.partition("_")
+        method, squint = _METHODS[name]
+        problem = link.problem(setting, squint=squint)
         if choice == "random":
-            antennas = self.link.random_subarray(codebook)
-            return [(antennas, design_hybrid(problem, antennas, solver).precoder)] * len(snr_db)
-        search = configured_search(self.link.config, codebook)
-        if search.shortlist and setting.shortlist:
-            search = replace(search, shortlist=setting.shortlist)
-        found = best_designs(problem, codebook, solver, snr_db, search)
-        return [(antennas, hybrid.precoder) for antennas, hybrid in found]
-
-    def rates(
-        self, scheme: str, setting: Setting, snr_db: Sequence[float]
-    ) -> Annotated[Real, "snr"]:
-        """The scheme's spectral efficiency on the true channel at each SNR."""
-        designs = zip(self.designs(scheme, setting, snr_db), snr_db, strict=True)
-        channel = self.link.channel
-        return np.array([spectral_efficiency(channel[..., q], f, snr) for (q, f), snr in designs])
+            return [solve(problem, Scheme(SEARCHES["random"], method))] * len(snr_db)
+        problems = [replace(problem, snr_db=snr) for snr in snr_db]
+        return solve_each(problems, Scheme(configured_search(link.config, setting), method))
 
 
 def sweep(
@@ -132,8 +95,9 @@ def sweep(
     rates = np.empty((len(trials), len(schemes), len(settings), len(snr_db)))
     for antennas in {setting.codebook.antennas for setting in settings}:
         for row, link in enumerate(trials.links(antennas)):
-            contest = Contest(link)
+            contest = Contest(link, trials.own)
             for point, setting in enumerate(settings):
                 if setting.codebook.antennas == antennas:
-                    rates[row, :, point] = [contest.rates(s, setting, snr_db) for s in schemes]
+                    designs = (contest.designs(scheme, setting, snr_db) for scheme in schemes)
+                    rates[row, :, point] = [link.measure(each, snr_db).rate() for each in designs]
     return rates

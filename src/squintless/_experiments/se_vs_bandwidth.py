@@ -5,21 +5,23 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from squintless._beamforming.baselines import omp, pe_altmin
+from squintless._arrays import Real
 from squintless._beamforming.delay import true_time_delay
-from squintless._beamforming.hybrid import design_hybrid
-from squintless._beamforming.target import joint_target
 from squintless._config.schema import Config
+from squintless._design.methods import COMPENSATED, METHODS, Baseline
+from squintless._design.searches import SEARCHES, fixed
+from squintless._design.solve import Scheme, solve
 from squintless._experiments.coordinates import coordinates, rate_variable
-from squintless._experiments.links import Link, Trials, configured_search
+from squintless._experiments.links import Setting, TrialLink, Trials, configured_search
 from squintless._experiments.populations import scene_model
-from squintless._selection.certified import certified_selection
-from squintless._selection.codebook import Codebook
-from squintless._selection.search import best_subarrays
+from squintless._experiments.schemes import full_digital
 from squintless._selection.simple import SIMPLE_SELECTORS
 
 SCHEMES = ("full_digital", "true_time_delay", "compensated", "pe_altmin", "omp")
 SELECTORS = ("search", "certified", *SIMPLE_SELECTORS, "random")
+_DELAYS = Baseline(
+    "delays", lambda problem, q: true_time_delay(problem.fitting(), q, problem.solver)
+)
 
 
 def run(config: Config, trials: Trials) -> xr.Dataset:
@@ -54,30 +56,18 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
     )
 
 
-def _beamformer_rates(config: Config, link: Link) -> list[float]:
-    comparison = config.beamformer_comparison
-    problem = replace(link.pose(), tradeoff=comparison.tradeoff)
-    antennas, solver = np.arange(comparison.antennas), link.solver(comparison.rf_chains)
-    precoders = [
-        joint_target(problem, antennas),
-        true_time_delay(problem, antennas, solver).precoder,
-        *(method(problem, antennas, solver).precoder for method in (design_hybrid, pe_altmin, omp)),
-    ]
-    return [link.rate(antennas, precoder, config.system.snr_db) for precoder in precoders]
+def _beamformer_rates(config: Config, link: TrialLink) -> Real:
+    problem = link.problem(Setting.whole_array(config))
+    whole, methods = (
+        fixed(np.arange(problem.codebook.antennas)),
+        (_DELAYS, COMPENSATED, METHODS["pe-altmin"], METHODS["omp"]),
+    )
+    designs = [solve(problem, Scheme(whole, method)) for method in methods]
+    return link.measure([full_digital(problem), *designs]).rate()
 
 
-def _selector_rates(config: Config, link: Link) -> list[float]:
-    system = config.system
-    codebook = Codebook(system.antennas, system.selected, system.group_size)
-    problem, solver = link.pose(), link.solver(system.rf_chains)
-    search = configured_search(config, codebook)
-    subarrays = [
-        best_subarrays(problem, codebook, solver, [system.snr_db], search)[0],
-        certified_selection(problem.channel, codebook, system.snr_db, system.streams).antennas,
-        *(select(problem.channel, codebook) for select in SIMPLE_SELECTORS.values()),
-        link.random_subarray(codebook),
-    ]
-    return [
-        link.rate(antennas, design_hybrid(problem, antennas, solver).precoder, system.snr_db)
-        for antennas in subarrays
-    ]
+def _selector_rates(config: Config, link: TrialLink) -> Real:
+    problem = link.problem(setting := Setting.of(config, config.system.antennas))
+    others = (SEARCHES[name.replace("_", "-")] for name in SELECTORS[1:])
+    searches = configured_search(config, setting), *others
+    return link.measure([solve(problem, Scheme(search, COMPENSATED)) for search in searches]).rate()

@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from squintless._beamforming.hybrid import design_hybrid
-from squintless._beamforming.quantized import quantize, rounded
+from squintless._beamforming.hardware import Hardware
+from squintless._beamforming.quantized import rounded
 from squintless._config.schema import Config
+from squintless._design.methods import COMPENSATED
+from squintless._design.searches import fixed, starting_from
+from squintless._design.solve import Scheme, solve
 from squintless._experiments.coordinates import coordinates, rate_variable
-from squintless._experiments.links import Trials
+from squintless._experiments.links import Setting, Trials
 from squintless._io.netcdf import variable
 
 SCHEMES = ("continuous", "refined", "rounded")
@@ -21,11 +24,13 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
     antennas, snr_db = np.arange(comparison.antennas), config.system.snr_db
     rates = np.empty((len(trials), len(SCHEMES), len(sweep)))
     for row, link in enumerate(trials.links(comparison.antennas)):
-        problem = replace(link.pose(), tradeoff=comparison.tradeoff)
-        free = design_hybrid(problem, antennas, link.solver(comparison.rf_chains))
+        problem = link.problem(Setting.whole_array(config))
+        free = solve(problem, Scheme(fixed(antennas), COMPENSATED))
         for column, bits in enumerate(sweep):
-            designs = [free, *(snap(problem, antennas, free, bits) for snap in (quantize, rounded))]
-            rates[row, :, column] = [link.rate(antennas, d.precoder, snr_db) for d in designs]
+            coarse = replace(problem, hardware=Hardware(comparison.rf_chains, bits))
+            refined = solve(coarse, Scheme(starting_from(free), COMPENSATED))
+            plain = replace(free, hybrid=rounded(problem.fitting(), antennas, free.hybrid, bits))
+            rates[row, :, column] = link.measure([free, refined, plain]).rate()
     return xr.Dataset(
         {"spectral_efficiency": rate_variable("trial scheme phase_bits", rates)},
         {

@@ -6,9 +6,9 @@ from dataclasses import replace
 import xarray as xr
 
 from squintless._config.schema import Config
-from squintless._experiments.links import Trials
+from squintless._experiments.links import Setting, Trials
 from squintless._experiments.rate_figure import rate_figure
-from squintless._experiments.schemes import SCHEMES, Setting
+from squintless._experiments.schemes import SCHEMES
 
 
 def run(config: Config, trials: Trials, schemes: Sequence[str] = SCHEMES) -> xr.Dataset:

@@ -6,8 +6,8 @@ import xarray as xr
 
 from squintless._config.schema import Config
 from squintless._experiments.coordinates import coordinates, rate_variable
-from squintless._experiments.links import Trials
-from squintless._experiments.schemes import SCHEMES, Setting, applicable, search_used, sweep
+from squintless._experiments.links import Setting, Trials
+from squintless._experiments.schemes import SCHEMES, applicable, search_used, sweep
 
 
 def run(config: Config, trials: Trials, schemes: Sequence[str] = SCHEMES) -> xr.Dataset:

@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from squintless._beamforming.measures import target_gain
 from squintless._config.schema import Config
 from squintless._experiments.coordinates import coordinates, rate_variable
-from squintless._experiments.links import Trials
-from squintless._experiments.schemes import SCHEMES, Contest, Setting, applicable, search_used
+from squintless._experiments.links import Setting, Trials
+from squintless._experiments.schemes import SCHEMES, Contest, applicable, search_used
 from squintless._io.netcdf import variable
 
 _WITH_DIGITAL = (*SCHEMES, "best_digital", "communications_only", "best_fewer_chains")
@@ -24,14 +23,11 @@ def run(config: Config, trials: Trials, schemes: Sequence[str] = _WITH_DIGITAL) 
     rates = np.empty((len(trials), len(schemes), len(tradeoffs)))
     gains = np.empty((*rates.shape, targets))
     for row, link in enumerate(trials.links(config.system.antennas)):
-        contest = Contest(link)
-        for scheme, point in np.ndindex(rates.shape[1:]):
-            traded = replace(setting, tradeoff=tradeoffs[point])
-            ((antennas, precoder),) = contest.designs(schemes[scheme], traded, [snr_db])
-            rates[row, scheme, point] = link.rate(antennas, precoder, snr_db)
-            gains[row, scheme, point] = target_gain(
-                precoder, antennas, link.targets_deg, link.ratios, link.geometry
-            )
+        contest = Contest(link, trials.own)
+        for column, scheme in enumerate(schemes):
+            traded = (replace(setting, tradeoff=tradeoff) for tradeoff in tradeoffs)
+            measures = link.measure([contest.designs(scheme, each, [snr_db])[0] for each in traded])
+            rates[row, column], gains[row, column] = measures.rate(), measures.target_gains()
     if "best_fewer_chains" in schemes and setting.fewer_chains == setting.codebook.selected:
         rates[:, schemes.index("best_fewer_chains")] = np.nan  # The streams need every chain.
     return xr.Dataset(

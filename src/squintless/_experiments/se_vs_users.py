@@ -1,30 +1,24 @@
 """The sum rate of several one-antenna users, by max-rate and by zero forcing."""
 
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import xarray as xr
 
-from squintless._arrays import Index, Real
-from squintless._beamforming.problem import Problem, pose_each
-from squintless._beamforming.users import (
-    design_zero_forcing,
-    together,
-    user_rates,
-    weighted_rates,
-    zero_forcing_target,
-)
-from squintless._beamforming.wiring import Wiring
+from squintless._arrays import Real
 from squintless._channel.scenes import draw_scenes, scene_channel
 from squintless._config.schema import Config
+from squintless._design.downlink import Downlink
+from squintless._design.evaluate import evaluate
+from squintless._design.methods import MAX_RATE, ZERO_FORCING
+from squintless._design.objectives import Objective
+from squintless._design.problem import Problem
+from squintless._design.searches import SEARCHES, Search, starting_from
+from squintless._design.solve import Scheme, solve
 from squintless._experiments.coordinates import coordinates, rate_variable
-from squintless._experiments.links import Link, Trials, configured_search
+from squintless._experiments.links import Setting, Trials, configured_search
 from squintless._experiments.populations import scene_model
 from squintless._io.netcdf import variable
-from squintless._selection.codebook import Codebook
-from squintless._selection.max_rate import design_max_rate
-from squintless._selection.search import best_subarrays
 
 SCHEMES = ("best_max_rate", "best_zero_forcing", "random_max_rate", "random_zero_forcing")
 
@@ -37,6 +31,8 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
     """
     sweep, system = config.se_vs_users, config.system
     counts = [count for count in sweep.users if count <= system.rf_chains] or [system.rf_chains]
+    setting = Setting.of(config, system.antennas)
+    search = configured_search(config, setting)
     model = replace(scene_model(config), receive_antennas=1)
     sums, least = np.empty((2, len(trials), len(SCHEMES), len(sweep.snr_db), len(counts)))
     for row, link in enumerate(trials.links(system.antennas, model)):
@@ -47,15 +43,15 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
         channels = np.array(
             [link.channel, *(scene_channel(model, s, system.antennas) for s in others)]
         )
-        users = pose_each(
-            channels, link.ratios, np.empty((len(channels), 0)), streams=1, tradeoff=1
-        )
-        for (point, snr_db), (column, count) in product(enumerate(sweep.snr_db), enumerate(counts)):
-            rates, cell = (
-                _rates(link, together(users[:count]), snr_db),
-                np.s_[row, :, point, column],
-            )
-            sums[cell], least[cell] = rates.sum(axis=1), rates.min(axis=1)
+        alone, station = link.problem(setting), replace(link.station, targets=np.empty((0, 3)))
+        for column, count in enumerate(counts):
+            drop = Downlink(station, np.concatenate(channels[:count], axis=1), 1, count, link.trial)
+            for point, snr_db in enumerate(sweep.snr_db):
+                problem = replace(
+                    alone, downlink=drop, snr_db=snr_db, objective=Objective((1.0,) * count)
+                )
+                rates, cell = _rates(problem, search), np.s_[row, :, point, column]
+                sums[cell], least[cell] = rates.sum(axis=1), rates.min(axis=1)
     dims = "trial scheme snr_db users"
     return xr.Dataset(
         {
@@ -70,24 +66,13 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
     )
 
 
-def _rates(link: Link, problem: Problem, snr_db: float) -> Real:
+def _rates(problem: Problem, search: Search) -> Real:
     """Each scheme's rate of each user."""
-    system, users = link.config.system, problem.streams
-    codebook = Codebook(system.antennas, system.selected, system.group_size)
-    solver, weights = link.solver(system.rf_chains), np.ones(users)
-
-    def forced(subarrays: Index) -> Real:
-        targets = zero_forcing_target(problem, subarrays, users, snr_db)
-        return weighted_rates(problem, subarrays, targets, weights, snr_db)
-
-    search = replace(configured_search(link.config, codebook), rates=forced)
-    (best,) = best_subarrays(problem, codebook, solver, [snr_db], search)
     designs = []
-    for antennas, reselect in ((best, True), (link.random_subarray(codebook), False)):
-        start = antennas, design_zero_forcing(problem, antennas, users, snr_db, Wiring(solver))
-        climbed = design_max_rate(
-            problem, codebook, *start, solver, snr_db, reselect=reselect, weights=weights
-        )
-        designs += [climbed, start]
-    rates = [user_rates(problem.channel[..., q], h.precoder, users, snr_db) for q, h in designs]
-    return np.asarray(np.mean(rates, axis=1))
+    for each, movable in ((search, True), (SEARCHES["random"], False)):
+        forced = solve(problem, Scheme(each, ZERO_FORCING))
+        designs += [
+            solve(problem, Scheme(starting_from(forced, movable=movable), MAX_RATE)),
+            forced,
+        ]
+    return evaluate(designs, [problem] * len(designs)).user_rates()

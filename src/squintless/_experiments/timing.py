@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from time import perf_counter
 
@@ -10,24 +11,24 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from squintless._arrays import Real
-from squintless._beamforming.hybrid import design_hybrid
-from squintless._beamforming.problem import Method
 from squintless._channel.scenes import draw_scenes
 from squintless._config.schema import Config
+from squintless._design.methods import METHODS
+from squintless._design.problem import Design
+from squintless._design.searches import SEARCHES
+from squintless._design.solve import Scheme, solve
 from squintless._experiments.coordinates import candidates_variable, coordinates, rate_variable
-from squintless._experiments.links import Link, Trials
+from squintless._experiments.links import Setting, TrialLink, Trials
 from squintless._experiments.populations import scene_model
-from squintless._experiments.schemes import Design, Setting
 from squintless._hardware import describe_hardware
 from squintless._io.netcdf import variable
-from squintless._selection.search import Search, best_subarrays
 
 AXES = ("selected", "group_size")
 #: A call shorter than this is timed on its second run, as cold caches would be much of its first.
 _BRIEF_SECONDS = 0.1
 
 #: Each selector's run on one link in one setting.
-Calls = Mapping[str, Callable[[Link, Setting], object]]
+Calls = Mapping[str, Callable[[TrialLink, Setting], object]]
 
 
 def _settings(config: Config, axis: str) -> dict[int, Setting]:
@@ -39,27 +40,27 @@ def _settings(config: Config, axis: str) -> dict[int, Setting]:
     }
 
 
-def _links(config: Config) -> Iterator[Link]:
+def _links(config: Config) -> Iterator[TrialLink]:
     scenes = draw_scenes(scene_model(config), config.seed, range(config.timing.repeats))
     return Trials(config, scenes).links(config.timing.antennas)
 
 
-def _search(link: Link, setting: Setting, threads: int, method: Method = "compensated") -> Design:
+def _search(link: TrialLink, setting: Setting, threads: int, method: str = "compensated") -> Design:
     """All of Algorithm 2, from the channel to the winner's beamformer.
 
     ``printed`` has no shortcut, so it runs Algorithm 1 on every candidate, as the paper does.
     """
-    problem, solver = link.pose(method, setting.streams), link.solver(setting.rf_chains)
-    snr_db, search = [link.config.system.snr_db], Search(threads=threads)
-    (antennas,) = best_subarrays(problem, setting.codebook, solver, snr_db, search)
-    return antennas, design_hybrid(problem, antennas, solver).precoder
+    problem = link.problem(setting)
+    # A fresh downlink, so that finding its modes is timed too.
+    problem = replace(problem, downlink=replace(problem.downlink))
+    return solve(problem, Scheme(SEARCHES["exhaustive"], METHODS[method]), threads)
 
 
 def answers(config: Config, axis: str) -> xr.Dataset:
     """The part of a table that does not vary: what each timed search covers and finds."""
-    settings, snr_db = _settings(config, axis), config.system.snr_db
+    settings = _settings(config, axis)
     rates = [
-        [link.rate(*_search(link, setting, 1), snr_db) for setting in settings.values()]
+        [link.measure([_search(link, setting, 1)]).rate()[0] for setting in settings.values()]
         for link in _links(config)
     ]
     return xr.Dataset(
@@ -80,7 +81,7 @@ def _seconds(call: Callable[[], object]) -> float:
     return seconds
 
 
-def _take_turns(links: list[Link], cases: list[Setting], calls: Calls) -> dict[Setting, Real]:
+def _take_turns(links: list[TrialLink], cases: list[Setting], calls: Calls) -> dict[Setting, Real]:
     """Each case's seconds by repeat and selector. A slow spell of the machine hits them alike."""
     for call in calls.values():  # Compiles, and starts thread pools.
         call(links[0], min(cases, key=lambda case: case.codebook.size))
@@ -104,7 +105,7 @@ def measure_tables(config: Config, threads: int, *, with_cnn: bool) -> list[xr.D
     tables = {axis: answers(config, axis) for axis in AXES}
     settings = {axis: list(_settings(config, axis).values()) for axis in AXES}
     cases = list(dict.fromkeys(case for some in settings.values() for case in some))
-    calls: dict[str, Callable[[Link, Setting], object]] = {
+    calls: dict[str, Callable[[TrialLink, Setting], object]] = {
         "search": partial(_search, threads=threads)
     }
     attrs = {

@@ -1,155 +1,41 @@
-"""Numba decorators, with a cache that follows the CPU and the source of the whole subpackage.
+"""Numba decorators. If Numba lacks a private name that they use, its public API serves."""
 
-Numba's own cache watches only the file of the function that it compiles, so an edit to an
-inlined helper would leave stale machine code in use. It also numbers the files of all CPUs in
-one unlocked index, so two nodes that compile at once could be handed each other's code.
-"""
-
-import hashlib
 import logging
-import os
-import pickle
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
-from typing import Any, Self, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
-from numba.core.caching import FunctionCache, UserWideCacheLocator
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-from numba.core.registry import cpu_target
 from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Kernels allocate nothing, so they run without reference counting.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_DAMAGED = (EOFError, pickle.UnpicklingError)
-
-
-@cache
-def _cache_folder() -> str:
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    system, cpu, features = cpu_target.target_context.codegen().magic_tuple()
-    target = f"{numba.__version__} {system} {cpu} {features}".encode()
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("squintless")
-    return str(Path(root, f"kernels-{cpu}-{hashlib.sha256(sources + target).hexdigest()[:16]}"))
-
-
-@cache
-def _warn_once(folder: str, cause: str) -> None:
+try:
+    from squintless._kernels.numba_internals import ROUTINE_OPTIONS, cached_kernel
+except (ImportError, AttributeError) as error:
     logging.getLogger(__name__).warning(
-        "Cannot write the kernel cache %s (%s), so every run compiles again. "
-        "Set NUMBA_CACHE_DIR to a folder that can be written.",
-        folder,
-        cause,
+        "Numba %s has changed its internals (%s), so the kernels are slower, and compile again in "
+        "every run. The results are the same. An earlier Numba avoids this.",
+        numba.__version__,
+        error,
     )
-
-
-@cache
-def _announce() -> None:
-    logging.getLogger(__name__).warning(
-        "Compiling the kernels for this machine, which takes some seconds the first time."
-    )
-
-
-class SourceLocator(UserWideCacheLocator):  # type: ignore[misc]
-    """Names the cache folder after the CPU and the kernels' source, wherever that is installed."""
-
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], file: str) -> Self:
-        # Numba would refuse a folder that it cannot write, though its contents may be of use.
-        return cls(function, file)
-
-    def get_cache_path(self) -> str:
-        return _cache_folder()
-
-    def get_source_stamp(self) -> str:
-        return "in the folder's name"
-
-
-class _OptionalCache(FunctionCache):  # type: ignore[misc]
-    """A cache whose failures cost a compilation, and never the run."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except _DAMAGED:
-            with suppress(OSError):
-                self.flush()
-        except OSError:
-            pass
-        return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        try:
-            super().save_overload(signature, compiled)
-        except (OSError, *_DAMAGED) as error:
-            _warn_once(self.cache_path, getattr(error, "strerror", None) or str(error))
-
-
-class _Announcing(Compiler):  # type: ignore[misc]
-    """Numba's compiler, which runs only for a kernel that is not in the cache."""
-
-    def define_pipelines(self) -> Any:
-        _announce()
-        return super().define_pipelines()
-
-
-class _Part(JITCodeLibrary):  # type: ignore[misc]
-    """A routine's code, which is optimised and translated only within the kernels that call it.
-
-    Numba would do both for the routine alone, and again for every routine above it.
-    """
-
-    def _optimize_final_module(self) -> None:
-        self._shared_module = self._final_module.clone()
-        for module, linkage in (
-            (self._shared_module, "linkonce_odr"),
-            (self._final_module, "internal"),  # Unused, so the optimiser drops it at once.
-        ):
-            for function in module.functions:
-                if not function.is_declaration:
-                    function.linkage = linkage
-        super()._optimize_final_module()
-
-
-class _ForKernels(Compiler):  # type: ignore[misc]
-    """Numba's compiler, writing into a `_Part`."""
-
-    def define_pipelines(self) -> Any:
-        self.state.library = _Part(self.state.targetctx.codegen(), "routine")
-        return super().define_pipelines()
-
-
-_ROUTINE_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _ForKernels}
+    # Numba's own cache would miss an edit to a helper, so there is none.
+    ROUTINE_OPTIONS = {"nogil": True, "error_model": "numpy"}
+    cached_kernel = numba.njit(**ROUTINE_OPTIONS)
 
 
 def kernel(function: Function) -> Function:
-    """Compile an entry point. Without a writable cache it is compiled in every process."""
-    compiled = numba.njit(pipeline_class=_Announcing, **_OPTIONS)(function)
-    usual = numba.config.CACHE_LOCATOR_CLASSES
-    numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.SourceLocator"
-    try:
-        # platformdirs raises this for a user who has no home folder.
-        with suppress(RuntimeError):
-            compiled._cache = _OptionalCache(function)
-    finally:
-        numba.config.CACHE_LOCATOR_CLASSES = usual
-    return cast(Function, compiled)
+    """Compile an entry point."""
+    return cast(Function, cached_kernel(function))
 
 
 def routine(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(**_ROUTINE_OPTIONS)(function))
+    return cast(Function, numba.njit(**ROUTINE_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A `routine` that is always inlined, so that constant sizes unroll its loops."""
-    compiled = numba.njit(forceinline=True, **_ROUTINE_OPTIONS)(function)
+    compiled = numba.njit(forceinline=True, **ROUTINE_OPTIONS)(function)
     return cast(Function, compiled)
 
 
@@ -157,6 +43,6 @@ def stands_for(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], None
     """Compiled code runs the decorated function, as a `routine`, wherever it calls ``plain``."""
 
     def register(function: Callable[..., Any]) -> None:
-        overload(plain, jit_options=_ROUTINE_OPTIONS, strict=False)(lambda *types: function)
+        overload(plain, jit_options=ROUTINE_OPTIONS, strict=False)(lambda *types: function)
 
     return register

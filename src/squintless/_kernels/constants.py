@@ -2,7 +2,7 @@
 
 #: Singular values below this share of the largest leave the polar factor undetermined.
 RANK_FLOOR = 1e-14
-#: Armijo's rule accepts a step that gains this share of what the slope promises.
+#: Armijo's rule accepts a step that gains this share of what the slope predicts.
 ARMIJO_SLOPE = 1e-4
 MAX_HALVINGS = 20
 #: A residual below this share of the target's power counts as an exact fit.

@@ -1,14 +1,14 @@
 """The optimiser behind max-rate: an augmented Lagrangian, descended by preconditioned L-BFGS.
 
-It maximises a rate under bounds on the amplitude ``a_c`` toward each of some directions::
+It maximises a rate under bounds on the amplitudes ``a`` toward some directions::
 
-    sign_c (level_c + ratio_c a_anchor - a_c) <= give_c slack
+    sign (level + ratio a[anchor] - a[quantity]) <= elasticity slack
 
-The slack is at least 0, and costs ``slack_price`` a unit. So bounds that cannot be met yield
-together, as little as they can, and those without ``give`` never yield.
+The slack is at least 0, and costs ``slack_cost`` a unit. So elastic bounds that cannot be met are
+relaxed together, as little as they can be, and the others never are.
 
 This one text runs both as Python and compiled, and so imports no compiler. It sees the beams only
-through the functions up to `soften`, which ``_kernels.max_rate`` overloads.
+through the functions up to `precondition`, which ``_kernels.max_rate`` overloads.
 """
 
 import math
@@ -16,12 +16,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from squintless._arrays import Real
+from squintless._arrays import Index, Real
 from squintless._kernels.constants import ARMIJO_SLOPE, MAX_HALVINGS
 
 #: Pairs of steps and changes of the gradient that L-BFGS remembers.
 MEMORY = 6
-#: `Memory.vectors` holds those pairs, and then these.
+#: `Workspace.vectors` holds those pairs, and then these.
 _POINT, _GRADIENT, _DIRECTION, _TRIAL, _TRIAL_GRADIENT = range(2 * MEMORY, 2 * MEMORY + 5)
 POINT, VECTORS = _POINT, 2 * MEMORY + 5
 FIRST_PENALTY = 30.0
@@ -40,21 +40,23 @@ _ROUGH = 1e-5
 
 
 class Terms(NamedTuple):
-    """A bound for each direction. ``sign`` is 1 for a floor, -1 for a ceiling, and 0 for none."""
+    """The bounds, one in each place of these arrays. ``quantity`` and ``anchor`` are indices."""
 
+    quantity: Index
+    #: 1 for a floor, -1 for a ceiling, and 0 for none.
     sign: Real
     level: Real
-    ratio: Real
-    give: Real
-    #: A factor on the penalty, and the error at which the bound counts as held.
-    weight: Real
+    #: The error at which the bound counts as held, and a factor on its penalty.
     tolerance: Real
-    anchor: int
-    slack_price: float
+    weight: Real
+    elasticity: Real
+    anchor: Index
+    ratio: Real
+    slack_cost: float
 
 
-class Effort(NamedTuple):
-    """When to stop. ``to_beat`` ends a climb once the dual value falls below it."""
+class Stopping(NamedTuple):
+    """When to stop. It also stops once the dual value falls below ``to_beat``."""
 
     rounds: int
     steps: int
@@ -62,18 +64,18 @@ class Effort(NamedTuple):
     to_beat: float
 
 
-class Memory(NamedTuple):
-    """What `climb` reads and writes. It starts from ``vectors[POINT]`` and ``multipliers``."""
+class Workspace(NamedTuple):
+    """What `maximise` reads and writes. It starts from ``vectors[POINT]`` and ``multipliers``."""
 
     vectors: Real
     #: For each remembered pair, ``1 / (step . change)`` or 0 if there is none, and a temporary.
     pairs: Real
     multipliers: Real
     #: The multipliers' next values.
-    forces: Real
+    updated: Real
     amplitudes: Real
-    #: The Lagrangian's gain from a unit of each squared amplitude.
-    prices: Real
+    #: The Lagrangian's derivative in each squared amplitude.
+    slopes: Real
 
 
 def dot(left: Real, right: Real) -> float:
@@ -91,71 +93,74 @@ def measure(model: Any, point: Real, amplitudes: Real) -> float:
     return model.measure(point, amplitudes)  # type: ignore[no-any-return]
 
 
-def differentiate(model: Any, point: Real, prices: Real, gradient: Real) -> None:
-    """The gradient of ``-(rate + prices . amplitudes^2)`` at the point last measured."""
-    model.differentiate(point, prices, gradient)
+def differentiate(model: Any, point: Real, slopes: Real, gradient: Real) -> None:
+    """The gradient of ``-(rate + slopes . amplitudes^2)`` at the point last measured."""
+    model.differentiate(point, slopes, gradient)
 
 
-def stiffen(model: Any, point: Real, prices: Real) -> None:
+def build_preconditioner(model: Any, point: Real, slopes: Real) -> None:
     """Estimate the curvature at the point last measured."""
-    model.stiffen(point, prices)
+    model.build_preconditioner(point, slopes)
 
 
-def soften(model: Any, vector: Real) -> None:
+def precondition(model: Any, vector: Real) -> None:
     """Divide ``vector`` by that curvature, in place."""
-    model.soften(vector)
+    model.precondition(vector)
 
 
-def press(terms: Terms, penalty: float, memory: Memory) -> tuple[float, float]:
-    """The bounds' part of the Lagrangian and the best slack. Sets the forces and the prices."""
-    amplitudes, forces, prices = memory.amplitudes, memory.forces, memory.prices
+def penalise(terms: Terms, penalty: float, work: Workspace) -> tuple[float, float]:
+    """The bounds' part of the Lagrangian and the best slack. Sets ``updated`` and ``slopes``."""
+    amplitudes, updated, slopes = work.amplitudes, work.updated, work.slopes
     slack = 0.0
-    # Newton's method makes sum_c give_c force_c equal the slack's price. Each step frees a bound.
-    for _ in range(len(forces) + 1):
-        pull = stiffness = 0.0
-        for c in range(len(forces)):
-            bound = terms.level[c] + terms.ratio[c] * amplitudes[terms.anchor]
-            shortfall = terms.sign[c] * (bound - amplitudes[c]) - terms.give[c] * slack
-            forces[c] = max(memory.multipliers[c] + penalty * terms.weight[c] * shortfall, 0.0)
-            if forces[c] > 0:
-                pull += terms.give[c] * forces[c]
-                stiffness += penalty * terms.weight[c] * terms.give[c] ** 2
-        if not pull > terms.slack_price * (1 + 1e-9):
+    # Newton's method makes elasticity . multipliers equal the slack's cost. A step frees a bound.
+    for _ in range(len(updated) + 1):
+        total = derivative = 0.0
+        for c in range(len(updated)):
+            bound = terms.level[c] + terms.ratio[c] * amplitudes[terms.anchor[c]]
+            shortfall = terms.sign[c] * (bound - amplitudes[terms.quantity[c]])
+            shortfall -= terms.elasticity[c] * slack
+            updated[c] = max(work.multipliers[c] + penalty * terms.weight[c] * shortfall, 0.0)
+            if updated[c] > 0:
+                total += terms.elasticity[c] * updated[c]
+                derivative += penalty * terms.weight[c] * terms.elasticity[c] ** 2
+        if not total > terms.slack_cost * (1 + 1e-9):
             break
-        slack += (pull - terms.slack_price) / stiffness
-    value, on_anchor = terms.slack_price * slack, 0.0
-    for c in range(len(forces)):
-        value += (forces[c] ** 2 - memory.multipliers[c] ** 2) / (2 * penalty * terms.weight[c])
-        prices[c] = terms.sign[c] * forces[c] / (2 * amplitudes[c])
-        on_anchor -= terms.sign[c] * forces[c] * terms.ratio[c]
-    if on_anchor:
-        prices[terms.anchor] += on_anchor / (2 * amplitudes[terms.anchor])
+        slack += (total - terms.slack_cost) / derivative
+    value = terms.slack_cost * slack
+    for quantity in range(len(slopes)):
+        slopes[quantity] = 0.0
+    for c in range(len(updated)):
+        value += (updated[c] ** 2 - work.multipliers[c] ** 2) / (2 * penalty * terms.weight[c])
+        slopes[terms.quantity[c]] += terms.sign[c] * updated[c]
+        slopes[terms.anchor[c]] -= terms.sign[c] * updated[c] * terms.ratio[c]
+    for quantity in range(len(slopes)):
+        slopes[quantity] /= 2 * amplitudes[quantity]
     return value, slack
 
 
-def evaluate(model: Any, terms: Terms, penalty: float, memory: Memory, at: int) -> float:
+def evaluate(model: Any, terms: Terms, penalty: float, work: Workspace, at: int) -> float:
     """The Lagrangian, to be minimised, at vector ``at``. Its gradient goes into the next one."""
-    rate = measure(model, memory.vectors[at], memory.amplitudes)
-    value = press(terms, penalty, memory)[0] - rate
-    differentiate(model, memory.vectors[at], memory.prices, memory.vectors[at + 1])
+    rate = measure(model, work.vectors[at], work.amplitudes)
+    value = penalise(terms, penalty, work)[0] - rate
+    differentiate(model, work.vectors[at], work.slopes, work.vectors[at + 1])
     return value
 
 
-def aim(model: Any, memory: Memory, made: int) -> None:
+def two_loop_recursion(model: Any, work: Workspace, made: int) -> None:
     """L-BFGS's direction of descent, after ``made`` pairs have been stored in a ring."""
-    vectors, pairs = memory.vectors, memory.pairs
+    vectors, pairs = work.vectors, work.pairs
     direction, spare = vectors[_DIRECTION], vectors[_TRIAL]
     combine(direction, -1.0, vectors[_GRADIENT], 0.0, vectors[_GRADIENT])
     for age in range(min(made, MEMORY)):
         slot = (made - 1 - age) % MEMORY
         pairs[slot, 1] = pairs[slot, 0] * dot(vectors[slot], direction)
         combine(direction, 1.0, direction, -pairs[slot, 1], vectors[MEMORY + slot])
-    soften(model, direction)
+    precondition(model, direction)
     if made:
         slot = (made - 1) % MEMORY
         change = vectors[MEMORY + slot]
         combine(spare, 1.0, change, 0.0, change)
-        soften(model, spare)
+        precondition(model, spare)
         combine(direction, 1 / (pairs[slot, 0] * dot(change, spare)), direction, 0.0, direction)
     for age in range(min(made, MEMORY) - 1, -1, -1):
         slot = (made - 1 - age) % MEMORY
@@ -163,14 +168,14 @@ def aim(model: Any, memory: Memory, made: int) -> None:
         combine(direction, 1.0, direction, pairs[slot, 1] - excess, vectors[slot])
 
 
-def line_search(model: Any, terms: Terms, penalty: float, memory: Memory, value: float) -> float:
+def line_search(model: Any, terms: Terms, penalty: float, work: Workspace, value: float) -> float:
     """Leave a trial point that meets Wolfe's conditions. Returns its value, or infinity."""
-    vectors = memory.vectors
+    vectors = work.vectors
     slope = dot(vectors[_GRADIENT], vectors[_DIRECTION])
     length, shortened = 1.0, False
     for _ in range(MAX_HALVINGS if slope < 0 else 0):
         combine(vectors[_TRIAL], 1.0, vectors[_POINT], length, vectors[_DIRECTION])
-        moved = evaluate(model, terms, penalty, memory, _TRIAL)
+        moved = evaluate(model, terms, penalty, work, _TRIAL)
         if not moved <= value + ARMIJO_SLOPE * length * slope:
             share = -slope * length / (2 * (moved - value - slope * length))
             length, shortened = length * (min(share, 0.5) if share > 0.1 else 0.1), True
@@ -182,16 +187,16 @@ def line_search(model: Any, terms: Terms, penalty: float, memory: Memory, value:
 
 
 def minimise(
-    model: Any, terms: Terms, penalty: float, memory: Memory, effort: Effort, made: int
+    model: Any, terms: Terms, penalty: float, work: Workspace, stopping: Stopping, made: int
 ) -> tuple[int, int]:
     """Descend at fixed multipliers. Returns the steps taken, and the pairs stored so far."""
-    vectors, steps = memory.vectors, 0
-    value = evaluate(model, terms, penalty, memory, _POINT)
-    while steps < effort.steps:
+    vectors, steps = work.vectors, 0
+    value = evaluate(model, terms, penalty, work, _POINT)
+    while steps < stopping.steps:
         if steps % _RENEW == 0:
-            stiffen(model, vectors[_POINT], memory.prices)
-        aim(model, memory, made)
-        moved = line_search(model, terms, penalty, memory, value)
+            build_preconditioner(model, vectors[_POINT], work.slopes)
+        two_loop_recursion(model, work, made)
+        moved = line_search(model, terms, penalty, work, value)
         if not moved <= value:
             return steps, 0
         step, change = vectors[_DIRECTION], vectors[_GRADIENT]
@@ -202,43 +207,43 @@ def minimise(
             slot = made % MEMORY
             combine(vectors[slot], 1.0, step, 0.0, step)
             combine(vectors[MEMORY + slot], 1.0, change, 0.0, change)
-            memory.pairs[slot, 0] = 1 / curvature
+            work.pairs[slot, 0] = 1 / curvature
             made += 1
         for kept in range(2):
             new = vectors[_TRIAL + kept]
             combine(vectors[_POINT + kept], 1.0, new, 0.0, new)
         gained, value, steps = value - moved, moved, steps + 1
-        if gained <= effort.precision * max(abs(value), 1.0) and steps > 1:
+        if gained <= stopping.precision * max(abs(value), 1.0) and steps > 1:
             break
     return steps, made
 
 
-def climb(
-    model: Any, terms: Terms, effort: Effort, memory: Memory
+def maximise(
+    model: Any, terms: Terms, stopping: Stopping, work: Workspace
 ) -> tuple[float, float, float, int, bool]:
     """Returns the rate, the dual value, the slack, the steps taken, and whether it settled."""
     penalty, previous, bounded = FIRST_PENALTY, math.inf, len(terms.sign) > 0
     rate = dual = slack = 0.0
     total = made = 0
-    for _ in range(effort.rounds):
-        precision = effort.precision
+    for _ in range(stopping.rounds):
+        precision = stopping.precision
         if bounded:
             precision = min(_ROUGH, max(precision, precision * previous**2 / 100))
-        now = Effort(1, effort.steps, precision, effort.to_beat)
-        steps, made = minimise(model, terms, penalty, memory, now, made)
+        now = Stopping(1, stopping.steps, precision, stopping.to_beat)
+        steps, made = minimise(model, terms, penalty, work, now, made)
         total += steps
-        rate = measure(model, memory.vectors[_POINT], memory.amplitudes)
-        cost, slack = press(terms, penalty, memory)
+        rate = measure(model, work.vectors[_POINT], work.amplitudes)
+        cost, slack = penalise(terms, penalty, work)
         dual, error = rate - cost, 0.0
         for c in range(len(terms.sign)):
-            moved = abs(memory.forces[c] - memory.multipliers[c]) / (penalty * terms.weight[c])
+            moved = abs(work.updated[c] - work.multipliers[c]) / (penalty * terms.weight[c])
             error = max(error, moved / terms.tolerance[c])
-            memory.multipliers[c] = memory.forces[c]
+            work.multipliers[c] = work.updated[c]
         # Phases can creep on for long, for next to no gain.
-        stopped = steps < effort.steps or total >= 3 * effort.steps
-        if error < 1 and precision < 100 * effort.precision and stopped:
+        stopped = steps < stopping.steps or total >= 3 * stopping.steps
+        if error < 1 and precision < 100 * stopping.precision and stopped:
             return rate, dual, slack, total, True
-        if not dual >= effort.to_beat:
+        if not dual >= stopping.to_beat:
             break
         if error > max(previous / 4, 1.0):
             penalty, made = 4 * penalty, 0

@@ -39,7 +39,7 @@ from squintless._kernels.polar import Scratch, polar, polar_scratch
 _PIVOT_FLOOR = 1e-14
 
 
-class Link(NamedTuple):
+class PackedProblem(NamedTuple):
     """The full array's quantities, with subcarriers along the lanes."""
 
     channel: Annotated[Real, "chunk mode antenna part lane"]
@@ -53,7 +53,7 @@ class Link(NamedTuple):
     squint_update: bool
 
 
-class Limits(NamedTuple):
+class Stopping(NamedTuple):
     """When to stop."""
 
     tolerance: float
@@ -99,7 +99,7 @@ def new_designs(state: State, candidates: int, snrs: int) -> Designs:
     )
 
 
-def new_state(link: Link, elements: int, rf_chains: int) -> State:
+def new_state(link: PackedProblem, elements: int, rf_chains: int) -> State:
     """Working memory for subarrays of one size."""
     chunks, modes = link.channel.shape[:2]
     targets, streams = link.completion.shape
@@ -124,10 +124,10 @@ def new_state(link: Link, elements: int, rf_chains: int) -> State:
 
 @kernel
 def design(
-    link: Link,
+    link: PackedProblem,
     subarrays: Annotated[Index, "candidate element"],
     start: Annotated[Complex, "element rf_chain"],
-    limits: Limits,
+    stopping: Stopping,
     snr: Annotated[Real, "snr"],
     state: State,
     designs: Designs,
@@ -137,15 +137,15 @@ def design(
         target_power = _begin(link, subarrays[candidate], start, state)
         _fit_baseband(state)
         previous, iterations, converged = math.inf, 0, False
-        while iterations < limits.max_iterations and not converged:
+        while iterations < stopping.max_iterations and not converged:
             iterations += 1
-            _analog_step(link, state, target_power, limits.manifold_steps)
+            _analog_step(link, state, target_power, stopping.manifold_steps)
             _fit_baseband(state)
             if link.squint_update:
                 _squint_update(link, state)
             misfit, conflict, target_power = _realign(link, state)
             cost = misfit + link.conflict_weight * conflict
-            stalled = previous - cost <= limits.tolerance * misfit
+            stalled = previous - cost <= stopping.tolerance * misfit
             converged, previous = stalled or misfit <= RESIDUAL_FLOOR * target_power, cost
         _add_rates(link, subarrays[candidate], snr, state, designs.nats[candidate])
         designs.iterations[candidate], designs.converged[candidate] = iterations, converged
@@ -160,12 +160,12 @@ def _copy(source: Real | Complex, out: Real | Complex) -> None:
 
 
 @inlined
-def _live(link: Link, chunk: int) -> RealLanes:
+def _live(link: PackedProblem, chunk: int) -> RealLanes:
     return real(matrix(link.live, chunk)[0, 0])
 
 
 @routine
-def _begin(link: Link, antennas: Index, start: Complex, state: State) -> float:
+def _begin(link: PackedProblem, antennas: Index, start: Complex, state: State) -> float:
     """Take the subarray's rows and the starting phases; return the first target's power."""
     _copy(start, state.analog)
     power = real(0.0)
@@ -186,7 +186,7 @@ def _take_rows(source: Matrix, rows: Index, out: Matrix) -> None:
 
 
 @routine
-def _blend(link: Link, state: State, chunk: int, aligned_to: Matrix) -> None:
+def _blend(link: PackedProblem, state: State, chunk: int, aligned_to: Matrix) -> None:
     """(30) and (18): the target for ``D = polar(F_S^H aligned_to)``."""
     user, radar = matrix(state.communication, chunk), matrix(state.sensing, chunk)
     cross, mixing = matrix(state.mixing, 0), matrix(state.mixing, 1)
@@ -201,7 +201,7 @@ def _blend(link: Link, state: State, chunk: int, aligned_to: Matrix) -> None:
 
 
 @routine
-def _realign(link: Link, state: State) -> tuple[float, float, float]:
+def _realign(link: PackedProblem, state: State) -> tuple[float, float, float]:
     """Update the target; return ``|F - F_SC|^2``, ``|F_SC - F_C|^2`` and ``|F_SC|^2``."""
     misfit, conflict, power = real(0.0), real(0.0), real(0.0)
     precoder = matrix(state.precoder, 0)
@@ -240,7 +240,7 @@ def _place(work: Real, which: int, chain: int, element: int, value: complex) -> 
 
 
 @routine
-def _analog_step(link: Link, state: State, target_power: float, steps: int) -> None:
+def _analog_step(link: PackedProblem, state: State, target_power: float, steps: int) -> None:
     elements, chains = state.analog.shape
     gram, work = state.quadratic.gram_transposed, state.quadratic.work
     last = len(link.live) - 1
@@ -317,7 +317,7 @@ def _phasor(angle: RealLanes) -> ComplexLanes:
 
 
 @routine
-def _squint_update(link: Link, state: State) -> None:
+def _squint_update(link: PackedProblem, state: State) -> None:
     """(26)-(28), with ``exp(j eta angle) = exp(j angle) exp(j (eta - 1) angle)``."""
     virtual = matrix(state.precoder, 0)
     for chunk in range(len(link.live)):
@@ -335,7 +335,7 @@ def _squint_update(link: Link, state: State) -> None:
 
 
 @routine
-def _add_rates(link: Link, antennas: Index, snr: Real, state: State, nats: Real) -> None:
+def _add_rates(link: PackedProblem, antennas: Index, snr: Real, state: State, nats: Real) -> None:
     precoder, received = matrix(state.precoder, 0), matrix(state.received, 0)
     gram, factor = matrix(state.gram, 0), matrix(state.gram, 1)
     for chunk in range(len(link.live)):

@@ -1,6 +1,6 @@
 """The rate and gains of a hybrid design with their derivatives, a subcarrier in each lane.
 
-``_beamforming.landscape`` states the same in NumPy, and ``_kernels.descent`` climbs on either.
+``_design.max_rate.model`` states the same in NumPy, and ``_kernels.descent`` runs on either.
 A point is one row of lanes: each chunk's baseband, and then the turn of each analog phase.
 """
 
@@ -30,7 +30,7 @@ from squintless._kernels.matrix import Matrix, matrix, window
 
 
 class Model(NamedTuple):
-    """One subarray's goal, its state at the point last measured, and scratch space."""
+    """One subarray's rows, its state at the point last measured, and scratch space."""
 
     #: Each user's modes, and then each direction's polarisations.
     rows: Real
@@ -43,8 +43,8 @@ class Model(NamedTuple):
     #: Without chains the baseband is the precoder. Without turns the analog matrix stays.
     chained: bool
     turning: bool
-    #: Whether users or ceilings can add to the curvature.
-    stiff: bool
+    #: Whether leaking toward other users or into ceilings can add to the curvature.
+    leaks: bool
     first_analog: Complex
     analog: Complex
     beams: Real
@@ -52,7 +52,7 @@ class Model(NamedTuple):
     scales: Real
     #: ``rows @ beams``, and the derivative in its conjugate.
     fields: Real
-    pulls: Real
+    rate_gradients: Real
     #: The factored curvature for each chunk and user, and for the phases of each run of elements.
     factors: Real
     phase_factors: Real
@@ -95,7 +95,7 @@ def _divide(factor: Matrix, values: Matrix, first: int, last: int) -> None:
 
 
 @routine
-def _hear(
+def _log_det(
     field: Matrix, muted: int, count: int, weight: float, live: RealLanes, out: Matrix, room: Matrix
 ) -> float:
     """``weight log det(I + Y^H Y)``, whose derivative is added to ``out``.
@@ -164,7 +164,7 @@ def _measure(model: Model, point: Real, amplitudes: Real) -> float:
     rate = 0.0
     for chunk in range(len(model.live)):
         live, beams = real(matrix(model.live, chunk)[0, 0]), matrix(model.beams, chunk)
-        fields, pulls = matrix(model.fields, chunk), matrix(model.pulls, chunk)
+        fields, rate_gradients = matrix(model.fields, chunk), matrix(model.rate_gradients, chunk)
         source = _baseband(point, chunk, chains, streams)
         if model.chained:
             product(model.analog, source, beams)
@@ -177,14 +177,14 @@ def _measure(model: Model, point: Real, amplitudes: Real) -> float:
         _times(matrix(model.rows, chunk), beams, fields)
         for row in range(users * modes):
             for stream in range(streams):
-                pulls[row, stream] = 0.0
+                rate_gradients[row, stream] = 0.0
         for user in range(users):
             field = window(fields, user * modes * streams, modes, streams)
-            pull = window(pulls, user * modes * streams, modes, streams)
+            derivative = window(rate_gradients, user * modes * streams, modes, streams)
             own, weight = streams // users, model.weights[user]
             # All that the user receives, less what it would without its own streams.
             for part in range(min(users, 2)):
-                rate += _hear(field, user * own, part * own, weight, live, pull, room)
+                rate += _log_det(field, user * own, part * own, weight, live, derivative, room)
                 weight = -weight
         for direction in range(len(amplitudes)):
             start = (users * modes + direction * model.polarizations) * streams
@@ -197,7 +197,7 @@ def _measure(model: Model, point: Real, amplitudes: Real) -> float:
 
 
 @stands_for(descent.differentiate)
-def _differentiate(model: Model, point: Real, prices: Real, gradient: Real) -> None:
+def _differentiate(model: Model, point: Real, slopes: Real, gradient: Real) -> None:
     (elements, chains), streams = model.analog.shape, model.beams.shape[2]
     heard, start = len(model.weights) * model.modes, len(model.live) * chains * streams
     slope, whole = window(matrix(model.scratch, 0), 0, elements, streams), matrix(gradient, 0)
@@ -205,14 +205,16 @@ def _differentiate(model: Model, point: Real, prices: Real, gradient: Real) -> N
         whole[0, entry] = 0.0
     for chunk in range(len(model.live)):
         rows, beams = matrix(model.rows, chunk), matrix(model.beams, chunk)
-        fields, pulls = matrix(model.fields, chunk), matrix(model.pulls, chunk)
-        adjoint_product(window(rows, 0, heard, elements), window(pulls, 0, heard, streams), slope)
+        fields, rate_gradients = matrix(model.fields, chunk), matrix(model.rate_gradients, chunk)
+        adjoint_product(
+            window(rows, 0, heard, elements), window(rate_gradients, 0, heard, streams), slope
+        )
         for row in range(heard, rows.rows):
-            price = prices[(row - heard) // model.polarizations] / elements
-            for stream in range(streams if price else 0):
-                pull = price * fields[row, stream]
+            per_power = slopes[(row - heard) // model.polarizations] / elements
+            for stream in range(streams if per_power else 0):
+                derivative = per_power * fields[row, stream]
                 for element in range(elements):
-                    slope[element, stream] += conj(rows[row, element]) * pull
+                    slope[element, stream] += conj(rows[row, element]) * derivative
         # The power is fixed, so the part along the beams falls away.
         radial = inner_product(beams, slope)
         scale = -2.0 / model.subcarriers * real(matrix(model.scales, chunk)[0, 0])
@@ -255,7 +257,7 @@ def _add_row(model: Model, row: Matrix, weight: RealLanes, chunk: int, spared: i
 
 
 @routine
-def _stiffen_phases(model: Model, point: Real) -> None:
+def _factor_phase_curvature(model: Model, point: Real) -> None:
     (elements, chains), streams = model.analog.shape, model.beams.shape[2]
     for first in range(chains):
         for second in range(first + 1):
@@ -277,13 +279,13 @@ def _stiffen_phases(model: Model, point: Real) -> None:
         _factor(matrix(model.phase_factors, chunk), real(1.0))
 
 
-@stands_for(descent.stiffen)
-def _stiffen(model: Model, point: Real, prices: Real) -> None:
+@stands_for(descent.build_preconditioner)
+def _build_preconditioner(model: Model, point: Real, slopes: Real) -> None:
     (elements, chains), streams = model.analog.shape, model.beams.shape[2]
     users, modes = len(model.weights), model.modes
     if model.turning:
-        _stiffen_phases(model, point)
-    if not (model.stiff or model.chained):
+        _factor_phase_curvature(model, point)
+    if not (model.leaks or model.chained):
         return
     for first in range(chains):
         for second in range(first + 1):
@@ -292,36 +294,38 @@ def _stiffen(model: Model, point: Real, prices: Real) -> None:
                 overlap += model.analog[element, first].conjugate() * model.analog[element, second]
             for factor in range(len(model.factors)):
                 matrix(model.factors, factor)[first, second] = overlap
-    listener = window(matrix(model.scratch, 0), 0, 1, elements)
+    filtered = window(matrix(model.scratch, 0), 0, 1, elements)
     for chunk in range(len(model.live)):
         rows = matrix(model.rows, chunk)
-        fields, pulls = matrix(model.fields, chunk), matrix(model.pulls, chunk)
+        fields, rate_gradients = matrix(model.fields, chunk), matrix(model.rate_gradients, chunk)
         for stream in range(streams if users > 1 else 0):
             user = stream // (streams // users)
             error = real(model.weights[user])
             for element in range(elements):
-                listener[0, element] = 0.0
+                filtered[0, element] = 0.0
             for row in range(user * modes, (user + 1) * modes):
-                error -= inner(fields[row, stream], pulls[row, stream])
+                error -= inner(fields[row, stream], rate_gradients[row, stream])
                 for element in range(elements):
-                    listener[0, element] += conj(pulls[row, stream]) * rows[row, element]
+                    filtered[0, element] += conj(rate_gradients[row, stream]) * rows[row, element]
             weight = 1.0 / maximum(error, RIDGE * model.weights[user] + 1e-300)
-            _add_row(model, listener, weight, chunk, user)
+            _add_row(model, filtered, weight, chunk, user)
         for row in range(users * modes, rows.rows):
-            price = prices[(row - users * modes) // model.polarizations] / elements
-            if price < 0:
-                _add_row(model, window(rows, row * elements, 1, elements), real(-price), chunk, -1)
+            per_power = slopes[(row - users * modes) // model.polarizations] / elements
+            if per_power < 0:
+                _add_row(
+                    model, window(rows, row * elements, 1, elements), real(-per_power), chunk, -1
+                )
     for factor in range(len(model.factors)):
         _factor(matrix(model.factors, factor), real(1.0))
 
 
-@stands_for(descent.soften)
-def _soften(model: Model, vector: Real) -> None:
+@stands_for(descent.precondition)
+def _precondition(model: Model, vector: Real) -> None:
     (elements, chains), streams = model.analog.shape, model.beams.shape[2]
     users, half = len(model.weights), model.subcarriers / 2
     for chunk in range(len(model.live)):
         values, own = _baseband(vector, chunk, chains, streams), streams // users
-        for user in range(users if model.stiff or model.chained else 0):
+        for user in range(users if model.leaks or model.chained else 0):
             factor = matrix(model.factors, chunk * users + user)
             _divide(factor, values, user * own, (user + 1) * own)
         scale = half / maximum(abs2(matrix(model.scales, chunk)[0, 0]), 1e-100)
@@ -336,43 +340,43 @@ def _soften(model: Model, vector: Real) -> None:
 
 
 _DRIVER: list[Callable[..., Any]] = [
-    descent.press,
+    descent.penalise,
     descent.evaluate,
-    descent.aim,
+    descent.two_loop_recursion,
     descent.line_search,
     descent.minimise,
-    descent.climb,
+    descent.maximise,
 ]
 for _function in _DRIVER:
     stands_for(_function)(_function)
 
 
 @kernel
-def climb_each(
+def maximise_each(
     model: Model,
     rows: Real,
     subarrays: Index,
     terms: descent.Terms,
-    effort: descent.Effort,
-    memory: descent.Memory,
+    stopping: descent.Stopping,
+    work: descent.Workspace,
     points: Real,
     multipliers: Real,
     outcomes: Real,
 ) -> None:
-    """`descent.climb` on each subarray's columns of ``rows``, from and into its row of the rest."""
+    """`descent.maximise` on each subarray's columns of ``rows``, and its row of the rest."""
     for number in range(len(subarrays)):
         for chunk in range(len(rows)):
             whole, part = matrix(rows, chunk), matrix(model.rows, chunk)
             for row in range(part.rows):
                 for element in range(part.columns):
                     part[row, element] = whole[row, subarrays[number, element]]
-        point, given = memory.vectors[descent.POINT], points[number]
+        point, given = work.vectors[descent.POINT], points[number]
         descent.combine(point, 1.0, given, 0.0, given)
-        for c in range(len(memory.multipliers)):
-            memory.multipliers[c] = multipliers[number, c]
-        rate, dual, slack, steps, settled = descent.climb(model, terms, effort, memory)
+        for c in range(len(work.multipliers)):
+            work.multipliers[c] = multipliers[number, c]
+        rate, dual, slack, steps, settled = descent.maximise(model, terms, stopping, work)
         descent.combine(given, 1.0, point, 0.0, point)
-        for c in range(len(memory.multipliers)):
-            multipliers[number, c] = memory.multipliers[c]
+        for c in range(len(work.multipliers)):
+            multipliers[number, c] = work.multipliers[c]
         for column, value in enumerate((rate, dual, slack, float(steps), 1.0 * settled)):
             outcomes[number, column] = value

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.lib.npyio import NpzFile
 
 from squintless._arrays import Index
+from squintless._beamforming.fitting import FittingProblem
 from squintless._beamforming.hybrid import hybrid_rates, is_exact
 from squintless._beamforming.precoder import Solver
-from squintless._beamforming.problem import Problem
 from squintless._errors import SquintlessError
 from squintless._io.atomic import atomic
 from squintless._learning.features import Features, feature_count, link_features, standardise
@@ -67,7 +67,7 @@ class Selector:
             values *= (1 + np.tanh(values / 2)) / 2  # SiLU, in a form that cannot overflow
         return np.asarray(values @ self.weights[-1].T + self.biases[-1])
 
-    def rank(self, problem: Problem) -> Annotated[Index, "place"]:
+    def rank(self, problem: FittingProblem) -> Annotated[Index, "place"]:
         """The shortlist of candidate numbers, the network's favourite first."""
         features = link_features(
             problem.channel[None],
@@ -78,7 +78,7 @@ class Selector:
         return np.argsort(-self.scores(features)[0], kind="stable")[: self.shortlist]
 
     def select(
-        self, problem: Problem, solver: Solver, snr_db: float
+        self, problem: FittingProblem, solver: Solver, snr_db: float
     ) -> Annotated[Index, "element"]:
         """The antennas of the shortlisted subarray whose hybrid design has the highest rate."""
         codebook = self.codebook

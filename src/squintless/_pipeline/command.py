@@ -13,8 +13,8 @@ from squintless._steps.job import Job
 
 #: Carries each step's command, as its rule has it, from the Snakefile to the jobs.
 _COMMANDS = "SQUINTLESS_COMMANDS"
-_STEP_WORDS = re.compile(r"squintless\._steps +(\w+.*?)\s*(?:\d?[<>]|[;&|)\n]|$)")
-_PLAIN = re.compile(r"python -m squintless\._steps [^;&|<>()$`\n]*(> \{log(:q)?\})?")
+_STEP_WORDS = re.compile(r"squintless\._pipeline +(\w+.*?)\s*(?:\d?[<>]|[;&|)\n]|$)")
+_PLAIN = re.compile(r"python -m squintless\._pipeline [^;&|<>()$`\n]*(> \{log(:q)?\})?")
 
 
 def step_words(command: str | None) -> str | None:
@@ -43,7 +43,7 @@ class _Parser(argparse.ArgumentParser):
         raise SquintlessError(f"A rule's command is wrong: {message}. {self.format_usage()}")
 
 
-_PARSER = _Parser("python -m squintless._steps")
+_PARSER = _Parser("python -m squintless._pipeline")
 _PARSER.add_argument("step")
 _PARSER.add_argument("recipe", type=json.loads)
 _PARSER.add_argument("-i", "--inputs", nargs="*", type=Path, default=[])

@@ -12,10 +12,10 @@ from squintless._config.learning import SMALLEST_CNN_INPUT
 from squintless._config.load import SCALES, at_scale, load_config, merge
 from squintless._config.overrides import read_overrides
 from squintless._config.schema import FIGURES, Config
+from squintless._options.names import DesignMethod, SearchName
 from squintless._pipeline.digests import digest
 from squintless._selection.labels import MOST_CANDIDATES
 from squintless._tool import own
-from squintless._tool.options import DesignMethod, SearchName
 
 DEFAULT_SCALE = "quick"
 CNN_FIGURES = ("cnn_training", "se_vs_test_snr")
@@ -83,7 +83,7 @@ class Study:
     def _obstacles(self) -> Iterator[tuple[str, str]]:
         config = self.config
         for name, figure in FIGURES.items():
-            count = getattr(config, name).candidates(config)
+            count = config.candidates(name)
             if count > config.execution.most_candidates and (figure.own_channels or not self.links):
                 yield name, f"a search of {count:.2g} subarrays is above execution.most_candidates"
         if self.links:

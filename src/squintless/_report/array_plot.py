@@ -10,7 +10,7 @@ from matplotlib.markers import MarkerStyle
 from numpy.typing import ArrayLike
 
 from squintless._arrays import Real
-from squintless._beamforming.measures import target_gain
+from squintless._beamforming.measures import beampattern
 from squintless._beamforming.sectors import Sector
 from squintless._channel.array import SPEED_OF_LIGHT_M_PER_S
 from squintless._channel.geometry import Geometry, Targets, far_targets
@@ -118,7 +118,10 @@ def draw_sky(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     count = 1 + 90 * int(np.clip(np.ceil(geometry[antennas].extent.max() / 8), 2, 6))
     azimuth, elevation = np.linspace(-widest, widest, count), np.linspace(-90, 90, count)
     rows = (scene.toward(azimuth, angle) for angle in elevation)
-    gain = [target_gain(precoder, antennas, row, scene.ratios[some], geometry) for row in rows]
+    gain = [
+        beampattern(precoder, geometry[antennas], row, scene.ratios[some]).mean(axis=0)
+        for row in rows
+    ]
     gain_db = 10 * np.log10(np.maximum(gain, 1e-12))
     limits = {"vmin": gain_db.max() - RANGE_DB * 2 / 3, "vmax": gain_db.max()}
     image = axes.pcolormesh(azimuth, elevation, gain_db, cmap="viridis", rasterized=True, **limits)

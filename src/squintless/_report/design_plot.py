@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from squintless._arrays import Real
-from squintless._beamforming.measures import beampattern, target_gain
+from squintless._beamforming.measures import beampattern
 from squintless._channel.geometry import Targets, unit_vectors
 from squintless._errors import SquintlessError
 from squintless._io.text import printable
@@ -80,7 +80,7 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     for place, (colour, line) in sorted(looks.items()):
         one = [subcarrier := order[place]]
         (gain,) = beampattern(
-            precoder[one], antennas, directions, scene.ratios[one], scene.geometry
+            precoder[one], scene.geometry[antennas], directions, scene.ratios[one]
         )
         gain_db = 10 * np.log10(np.maximum(gain, 1e-12))
         label = f"Subcarrier {subcarrier}"
@@ -103,7 +103,9 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
             top = np.full(len(points), 0.975)
             axes.plot(_seen(points), top, marker, color=style.BLACK, transform=edge, label=label)
     if "limits_met" in design:
-        gain = target_gain(precoder, antennas, directions, scene.ratios, scene.geometry)
+        gain = beampattern(precoder, scene.geometry[antennas], directions, scene.ratios).mean(
+            axis=0
+        )
         mean_db = 10 * np.log10(np.maximum(gain, 1e-12))
         axes.plot(angles_deg, mean_db, color=style.BLACK, label="Band mean")
         lowest_db = min(lowest_db, _draw_ceilings(axes, design, scene, mean_db.max()) - 8)

@@ -11,6 +11,9 @@ import numpy as np
 from squintless._arrays import Index
 from squintless._errors import SquintlessError
 
+#: A search numbers its candidates with 64-bit integers.
+MAX_CANDIDATES = 2**62
+
 
 @dataclass(frozen=True)
 class Codebook:

@@ -6,12 +6,12 @@ from typing import Annotated
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real, adjoint
-from squintless._beamforming.problem import Problem
+from squintless._beamforming.fitting import FittingProblem
 from squintless._kernels.bound import RECORD_LENGTH, BoundTable, bound
 from squintless._kernels.matrix import allocate, pack
 from squintless._kernels.walk import new_walk
 from squintless._selection.codebook import Codebook
-from squintless._selection.scorer import Scorer
+from squintless._selection.compiled_scoring import CompiledScorer
 
 #: A candidate stays if its bound is this close below a leader's rate. That covers a tie, the
 #: scorer's own rounding, and the single precision in which a shortlist is ranked.
@@ -25,7 +25,7 @@ _MOST_SLACK = 0.05
 
 
 def _mode_powers(
-    problem: Problem,
+    problem: FittingProblem,
 ) -> tuple[Annotated[Real, "subcarrier 3"], Annotated[Real, "subcarrier"]]:
     """``Sigma^2`` of the channel's rows that are ``Sigma F_C^H``, and the power of the others."""
     count = min(problem.channel.shape[1], problem.streams)
@@ -40,7 +40,7 @@ def _mode_powers(
 
 
 def _records(
-    problem: Problem, codebook: Codebook
+    problem: FittingProblem, codebook: Codebook
 ) -> tuple[Annotated[Complex, "subcarrier group entry"], Annotated[Real, "subcarrier"]]:
     """Each group's record, and the factor by which they were divided so that ``|M| <= 1``."""
     eps, sensing = problem.tradeoff, problem.weighted_sensing
@@ -69,7 +69,7 @@ def _records(
     return records.transpose(1, 2, 0), scale
 
 
-def can_prune(problem: Problem, snr_db: Sequence[float]) -> bool:
+def can_prune(problem: FittingProblem, snr_db: Sequence[float]) -> bool:
     """Whether `Bound` holds for this problem, and is likely to be worth its cost."""
     if not problem.weighted_sensing.shape[-1] <= problem.streams <= 3:
         return False
@@ -84,7 +84,9 @@ def can_prune(problem: Problem, snr_db: Sequence[float]) -> bool:
 class Bound:
     """Upper bounds on the rates of any run of candidates. Threads may share one."""
 
-    def __init__(self, problem: Problem, codebook: Codebook, snr_db: Sequence[float]) -> None:
+    def __init__(
+        self, problem: FittingProblem, codebook: Codebook, snr_db: Sequence[float]
+    ) -> None:
         snr = 10 ** (np.array(snr_db, dtype=np.float64) / 10)
         (followed, others), (records, scale) = _mode_powers(problem), _records(problem, codebook)
         strongest = followed.max(axis=1, keepdims=True)
@@ -113,7 +115,7 @@ class Bound:
 
 
 def contenders(
-    bounds: Bound, scorer: Scorer, ranks: range, places: int
+    bounds: Bound, scorer: CompiledScorer, ranks: range, places: int
 ) -> tuple[Annotated[Index, "candidate"], Annotated[Real, "candidate snr"]]:
     """The candidates of a run that may be among its ``places`` best at some SNR, and their rates.
 

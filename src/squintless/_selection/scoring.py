@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from squintless._arrays import Index, Real
+from squintless._beamforming.fitting import FittingProblem
 from squintless._beamforming.measures import spectral_efficiency
-from squintless._beamforming.problem import Problem
 from squintless._beamforming.target import joint_target
 from squintless._selection.codebook import Codebook
 
@@ -20,7 +20,9 @@ _BATCH_ENTRIES = 2**17
 
 
 def reference_rates(
-    problem: Problem, subarrays: Annotated[Index, "candidate element"], snr_db: Sequence[float]
+    problem: FittingProblem,
+    subarrays: Annotated[Index, "candidate element"],
+    snr_db: Sequence[float],
 ) -> Annotated[Real, "candidate snr"]:
     """The NumPy twin of the scoring kernel: the rate (31) of each subarray's target (18)."""
     channels = np.moveaxis(problem.channel[..., subarrays], -2, 0)
@@ -28,7 +30,7 @@ def reference_rates(
 
 
 def uncompiled_rates(
-    problem: Problem, codebook: Codebook, ranks: Sequence[int], snr_db: Sequence[float]
+    problem: FittingProblem, codebook: Codebook, ranks: Sequence[int], snr_db: Sequence[float]
 ) -> Annotated[Real, "candidate snr"]:
     """`reference_rates` of the candidates with these numbers, a few at a time."""
     antennas = problem.channel.shape[-1]
@@ -40,26 +42,28 @@ def uncompiled_rates(
 
 
 def candidate_rates(
-    problem: Problem, codebook: Codebook, snr_db: Sequence[float]
+    problem: FittingProblem, codebook: Codebook, snr_db: Sequence[float]
 ) -> Annotated[Real, "candidate snr"]:
     """The target's rate for a whole codebook that is small enough to hold."""
     return np.asarray(candidate_rates_each([problem], codebook, [snr_db])[0])
 
 
 def candidate_rates_each(
-    problems: Sequence[Problem], codebook: Codebook, snr_db: Annotated[ArrayLike, "link snr"]
+    problems: Sequence[FittingProblem], codebook: Codebook, snr_db: Annotated[ArrayLike, "link snr"]
 ) -> Annotated[Real, "link candidate snr"]:
     """`candidate_rates` for many links, in few calls of the kernel, which frees other threads."""
-    from squintless._selection.scorer import Scorer
+    from squintless._selection.compiled_scoring import CompiledScorer
 
     levels, ranks = np.asarray(snr_db, dtype=np.float64), np.arange(codebook.size)
     rates = np.empty((len(problems), len(ranks), levels.shape[1]))
     for links in _batches(problems):
-        rates[links] = Scorer([problems[i] for i in links], codebook, levels[links]).rates(ranks)
+        rates[links] = CompiledScorer([problems[i] for i in links], codebook, levels[links]).rates(
+            ranks
+        )
     return rates
 
 
-def _batches(problems: Sequence[Problem]) -> Iterator[list[int]]:
+def _batches(problems: Sequence[FittingProblem]) -> Iterator[list[int]]:
     """The places of links that one scorer can take."""
     kinds = [(p.channel.shape, p.streams, p.sensing.shape, p.tradeoff) for p in problems]
     for _, alike in groupby(sorted(range(len(kinds)), key=kinds.__getitem__), kinds.__getitem__):
@@ -68,5 +72,5 @@ def _batches(problems: Sequence[Problem]) -> Iterator[list[int]]:
         yield from (links[start : start + step] for start in range(0, len(links), step))
 
 
-def _entries(problem: Problem) -> int:
+def _entries(problem: FittingProblem) -> int:
     return problem.channel.size + problem.communication.size + problem.sensing.size

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from squintless._arrays import Index, Real
+from squintless._beamforming.fitting import FittingProblem
 from squintless._beamforming.hybrid import design_hybrid, hybrid_designs, hybrid_rates, is_exact
 from squintless._beamforming.precoder import Hybrid, Solver
-from squintless._beamforming.problem import Problem
 from squintless._selection.codebook import Codebook
 from squintless._selection.scoring import candidate_rates_each, uncompiled_rates
 from squintless._threads import ordered_map
@@ -32,7 +32,7 @@ Block = tuple[Ranks, Annotated[Real, "candidate snr"]]
 
 
 @dataclass(frozen=True)
-class Search:
+class Enumeration:
     """How to go through a codebook. A ``shortlist`` of None is the exhaustive search."""
 
     shortlist: int | None = None
@@ -45,7 +45,11 @@ class Search:
 
 
 def best_subarrays(
-    problem: Problem, codebook: Codebook, solver: Solver, snr_db: Sequence[float], search: Search
+    problem: FittingProblem,
+    codebook: Codebook,
+    solver: Solver,
+    snr_db: Sequence[float],
+    search: Enumeration,
 ) -> Annotated[Index, "snr element"]:
     """The subarray whose hybrid design has the highest rate, (32), at each SNR.
 
@@ -80,14 +84,18 @@ def best_subarrays(
         lists = _leaders(scored(search.shortlist), search.shortlist)
         blocks = design_all(np.unique(lists).tolist())
         winners = _winners(
-            (ranks, np.where((ranks[:, None, None] == lists).any(axis=1), rates, 0.0))
+            (ranks, np.where((ranks[:, None, None] == lists).any(axis=1), rates, -np.inf))
             for ranks, rates in blocks
         )
     return codebook.subarrays(winners)
 
 
 def best_designs(
-    problem: Problem, codebook: Codebook, solver: Solver, snr_db: Sequence[float], search: Search
+    problem: FittingProblem,
+    codebook: Codebook,
+    solver: Solver,
+    snr_db: Sequence[float],
+    search: Enumeration,
 ) -> list[tuple[Annotated[Index, "element"], Hybrid]]:
     """`best_subarrays`, each with its `design_hybrid`, which a short search has made already."""
     made: dict[bytes, Callable[[], Hybrid]] = {}
@@ -98,7 +106,7 @@ def best_designs(
             made.update({row.tobytes(): partial(hybrid, i) for i, row in enumerate(subarrays)})
         return found
 
-    if not search.rates and not is_exact(problem, codebook.selected, solver):
+    if not is_exact(problem, codebook.selected, solver):
         search = replace(search, rates=rates)
     winners = best_subarrays(problem, codebook, solver, snr_db, search)
     hybrids = {
@@ -108,23 +116,17 @@ def best_designs(
     return [(antennas, hybrids[antennas.tobytes()]) for antennas in winners]
 
 
-def best_subarray_each(
-    problems: Sequence[Problem],
-    codebook: Codebook,
-    solver: Solver,
-    snr_db: Annotated[ArrayLike, "#link"],
-    search: Search | None = None,
-) -> Annotated[Index, "link element"]:
-    """`best_subarrays` for each link at its own SNR, whatever other links come with it.
+def scores_together(problem: FittingProblem, codebook: Codebook, solver: Solver) -> bool:
+    """Whether `best_subarray_each` applies: the codebook is small, and needs only scoring."""
+    small = codebook.size <= _SMALL_CODEBOOK
+    return small and solver.compiled and is_exact(problem, codebook.selected, solver)
 
-    Where a small codebook needs only scoring, many links go through one call of the kernel.
-    """
-    search, levels = search or Search(), np.broadcast_to(snr_db, len(problems))
-    exact = all(is_exact(problem, codebook.selected, solver) for problem in problems)
-    if not (exact and solver.compiled and codebook.size <= _SMALL_CODEBOOK) or search.rates:
-        links = zip(problems, levels, strict=True)
-        found = [best_subarrays(link, codebook, solver, [snr], search)[0] for link, snr in links]
-        return np.array(found, dtype=np.int64).reshape(-1, codebook.selected)
+
+def best_subarray_each(
+    problems: Sequence[FittingProblem], codebook: Codebook, snr_db: Annotated[ArrayLike, "#link"]
+) -> Annotated[Index, "link element"]:
+    """`best_subarrays` for many links, each at its own SNR, in one call of the kernel."""
+    levels = np.broadcast_to(snr_db, len(problems))
     rates = candidate_rates_each(problems, codebook, levels[:, None])[..., 0]
     winners = (rates >= rates.max(axis=1, keepdims=True) * (1 - TIE)).argmax(axis=1)
     distinct, which = np.unique(winners, return_inverse=True)
@@ -132,14 +134,14 @@ def best_subarray_each(
 
 
 def _in_blocks(
-    evaluate: Callable[[Sequence[int]], Block], ranks: Sequence[int], size: int, search: Search
+    evaluate: Callable[[Sequence[int]], Block], ranks: Sequence[int], size: int, search: Enumeration
 ) -> Iterator[Block]:
     starts = range(0, len(ranks), size)
     threads = min(search.threads, len(starts))
     return ordered_map(evaluate, (ranks[start : start + size] for start in starts), threads)
 
 
-def _even_size(codebook: Codebook, search: Search) -> int:
+def _even_size(codebook: Codebook, search: Enumeration) -> int:
     """Of equal blocks, in a number that the threads share evenly."""
     count = -(-codebook.size // search.block_size)
     count = count if count == 1 else -(-count // search.threads) * search.threads
@@ -147,20 +149,20 @@ def _even_size(codebook: Codebook, search: Search) -> int:
 
 
 def _uncompiled_scoring(
-    problem: Problem, codebook: Codebook, snr_db: Sequence[float], ranks: Sequence[int]
+    problem: FittingProblem, codebook: Codebook, snr_db: Sequence[float], ranks: Sequence[int]
 ) -> Block:
     return np.array(ranks), uncompiled_rates(problem, codebook, ranks, snr_db)
 
 
 def _compiled_scoring(
-    problem: Problem, codebook: Codebook, snr_db: Sequence[float], places: int | None
+    problem: FittingProblem, codebook: Codebook, snr_db: Sequence[float], places: int | None
 ) -> Callable[[Sequence[int]], Block]:
     """Scores a block, less candidates that a bound shows not to be among its ``places`` best."""
+    from squintless._selection.compiled_scoring import CompiledScorer
     from squintless._selection.pruning import Bound, can_prune, contenders
-    from squintless._selection.scorer import Scorer
 
     bounds = Bound(problem, codebook, snr_db) if places and can_prune(problem, snr_db) else None
-    scorer = Scorer([problem], codebook, [snr_db])
+    scorer = CompiledScorer([problem], codebook, [snr_db])
 
     def scored(ranks: Sequence[int]) -> Block:
         start, stop = ranks[0], ranks[-1] + 1
@@ -182,7 +184,8 @@ def _winners(blocks: Iterable[Block]) -> list[int]:
         records = records or [[] for _ in rates.T]
         for kept, column in zip(records, rates.T, strict=True):
             best = kept[-1][0] if kept else -np.inf
-            floor = max(best, column.max()) * (1 - TIE)
+            top = max(best, column.max())
+            floor = top - TIE * abs(top)
             kept[:] = [record for record in kept if record[0] >= floor]
             for row in np.flatnonzero((column >= floor) & (column > best)):
                 if column[row] > best:

@@ -10,14 +10,13 @@ from squintless._channel.geometry import far_targets
 from squintless._channel.scenes import Scenes, draw_scenes
 from squintless._config.paper import ChannelFile
 from squintless._config.schema import Config
-from squintless._errors import SquintlessError
+from squintless._errors import SquintlessError, warn
 from squintless._experiments.links import Trials
 from squintless._experiments.populations import scene_model
 from squintless._io.channels import Channels
 from squintless._io.opening import Reading, read_channels
-from squintless._tool.geometry import aim, array_of, is_plain, read_targets
-from squintless._tool.notices import warn
-from squintless._tool.options import ArrayOptions
+from squintless._options.geometry import aim, array_of, read_targets
+from squintless._options.names import ArrayOptions
 from squintless._tool.plan import known_band
 
 
@@ -42,7 +41,7 @@ def own_trials(config: Config, scenes: Scenes, links: Sequence[int]) -> Trials:
     if source.targets_deg:
         given = aim(read_targets(source.targets_deg), geometry, channels.band.carrier_hz)
         targets = np.tile(given, (len(scenes), 1, 1))
-    if is_plain(targets.reshape(-1, 3), geometry):
+    if geometry.is_plain(targets):
         return replace(trials, scenes=replace(scenes, target_deg=targets[..., 0]))
     if config.sensing.directions == "music":
         raise SquintlessError(

@@ -13,7 +13,7 @@ from squintless._channel.scenes import SceneModel
 from squintless._io.netcdf import read_dataset
 from squintless._io.record import Record
 from squintless._io.results import write_result
-from squintless._tool.options import (
+from squintless._options.names import (
     AntennaOrder,
     Connection,
     DesignMethod,

@@ -1,44 +1,40 @@
 """Several schemes on the same links, each timed alone and scored by the same code."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from time import perf_counter
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from squintless._design.evaluate import evaluate
+from squintless._design.methods import MAX_RATE, METHODS, ZERO_FORCING, Method, fitted_method
+from squintless._design.problem import Problem
+from squintless._design.searches import fixed
+from squintless._design.solve import Scheme, solve
 from squintless._errors import SquintlessError
 from squintless._io.channels import Channels
 from squintless._io.record import Record
 from squintless._io.text import printable
-from squintless._tool import checks
+from squintless._options import checks
+from squintless._options.checks import MAX_SNR_DB
+from squintless._options.names import Options
 from squintless._tool.comparison import Measured, comparison
-from squintless._tool.link import ceiling_values, choose_and_fit, scores
-from squintless._tool.methods import fit
 from squintless._tool.notices import progress_bar
-from squintless._tool.options import DesignMethod, Options
-from squintless._tool.own import Own, resolve, split_scheme
-from squintless._tool.plan import MAX_SNR_DB, Plan, make_plan, objection
+from squintless._tool.own import split_scheme
+from squintless._tool.own_schemes import method_named
+from squintless._tool.plan import Plan, check_method, make_plan
 from squintless._tool.result import blank_result
-from squintless._tool.run import drop_shape, each_task, kept_gains_db, thread_count
-from squintless._tool.strategy import Strategy, choose_strategy
-from squintless._tool.task import Task
+from squintless._tool.run import each_problem, kept_gains_db, naming, thread_count
+from squintless._tool.searches import Learned, choose_search
 
 
-@dataclass(frozen=True)
-class _Scheme:
-    name: str
-    plan: Plan
-    strategy: Strategy
-
-
-def _usual_methods(plan: Plan) -> list[str]:
+def _usual_methods(problem: Problem) -> list[Method]:
     """Those of ours that can be used. Zero forcing is the baseline for several users."""
-    if plan.users > 1:
-        return ["zero-forcing", "max-rate"]
-    usable = (name for name in get_args(DesignMethod) if not objection(name, 1, plan.partial))
-    return [name for name in usable if name != "zero-forcing"]
+    if problem.downlink.users > 1:
+        return [ZERO_FORCING, MAX_RATE]
+    return [m for m in METHODS.values() if m is not ZERO_FORCING and not m.objection(problem)]
 
 
 def _named(given: Any) -> Iterator[tuple[str, Any, Any]]:
@@ -61,33 +57,34 @@ def _named(given: Any) -> Iterator[tuple[str, Any, Any]]:
         yield name, parts[0], parts[1]
 
 
-def _schemes(channels: Channels, options: Options, given: Any, threads: int) -> list[_Scheme]:
-    """Floors go to the schemes with ``max-rate``, and a model to those with ``learned``."""
-    schemes: list[_Scheme] = []
-    usual = make_plan(channels, replace(options, method=None, min_target_gain_db=None))
-    given = given or {method: (None, method) for method in _usual_methods(usual)}
-    for name, search, method in _named(given):
-        if not name.isprintable() or name in (scheme.name for scheme in schemes):
+def _schemes(plan: Plan, options: Options, given: Any, threads: int) -> dict[str, Scheme]:
+    """By name. A model goes to those with ``learned``."""
+    schemes: dict[str, Scheme] = {}
+    problem = plan.problem
+    given = given or {method.name: (None, method.name) for method in _usual_methods(problem)}
+    for name, asked, named in _named(given):
+        if not name.isprintable() or name in schemes:
             raise SquintlessError(
                 f"Give each scheme a printable name of its own: '{printable(name)}'."
             )
-        method = resolve("--method", method or options.method or usual.method, DesignMethod)
-        floors = options.min_target_gain_db if method == "max-rate" else None
-        plan = make_plan(channels, replace(options, method=method, min_target_gain_db=floors))
-        search = search or options.search
-        model = options.model if search is None or str(search).lower() == "learned" else None
-        strategy = choose_strategy(
-            plan,
-            drop_shape(channels, plan),
-            search=search,
-            model=model,
-            threads=threads,
-            force=options.force,
+        method, asked = (
+            method_named(named or options.method or plan.method.name),
+            asked or options.search,
         )
-        schemes.append(_Scheme(name, plan, strategy))
-    if options.min_target_gain_db is not None and not any(s.plan.floors_db for s in schemes):
-        raise SquintlessError("--min-target-gain-db needs a scheme with max-rate. Add one.")
-    if options.model is not None and not any(s.strategy.name == "learned" for s in schemes):
+        check_method(method, problem)
+        model = options.model if asked is None or str(asked).lower() == Learned.name else None
+        search, _ = choose_search(
+            problem, method, plan.drops, asked, model=model, threads=threads, force=options.force
+        )
+        schemes[name] = Scheme(search, method)
+    for constraint in (
+        () if any(s.method.optimises for s in schemes.values()) else problem.constraints
+    ):
+        if not constraint.soft:
+            raise SquintlessError(f"{constraint.option} needs a scheme with max-rate. Add one.")
+    if options.model is not None and not any(
+        isinstance(s.search, Learned) for s in schemes.values()
+    ):
         raise SquintlessError("--model needs a scheme with the search learned. Add one.")
     return schemes
 
@@ -98,50 +95,42 @@ def compare_links(channels: Channels, options: Options, given: Any, progress: bo
     if not snr_db or len(set(snr_db)) < len(snr_db):
         raise SquintlessError("Give --snr-db one value, or several that differ.")
     threads = thread_count(1 if options.threads is None else options.threads)
-    schemes = _schemes(channels, replace(options, snr_db=max(snr_db)), given, threads)
-    first, kept_db = schemes[0], kept_gains_db(channels, schemes[0].plan)
-    live, shape = np.isfinite(kept_db).any(axis=1), (len(kept_db), len(schemes), len(snr_db))
+    plan = make_plan(channels, replace(options, snr_db=max(snr_db), method=None))
+    named, kept_db = _schemes(plan, options, given, threads), kept_gains_db(channels, plan)
+    (names, schemes), users = zip(*named.items(), strict=True), plan.problem.downlink.users
+    live, shape = np.isfinite(kept_db).any(axis=1), (plan.drops, len(schemes), len(snr_db))
     if not live.any():
         raise SquintlessError(f"No link of {channels.source} has a signal. Check the file.")
-    rates, seconds = np.full((*shape, first.plan.users), np.nan), np.full(shape, np.nan)
-    met = np.zeros(shape, np.int64)
-    gains = np.full((*shape, len(first.plan.targets)), np.nan)
-    antennas = np.full((*shape, first.plan.codebook.selected), -1)
-    plans = [[replace(scheme.plan, snr_db=snr) for snr in snr_db] for scheme in schemes]
+    rates, seconds = np.full((*shape, users), np.nan), np.full(shape, np.nan)
+    met, gains = np.zeros(shape, np.int64), np.full((*shape, len(plan.targets)), np.nan)
+    antennas = np.full((*shape, plan.problem.codebook.selected), -1)
     with threadpool_limits(threads), progress_bar(int(live.sum()), progress) as bar:
-        for count, link in enumerate(each_task(channels, first.plan, kept_db)):
+        for count, link in enumerate(each_problem(channels, plan.problem, kept_db)):
             for column, point in np.ndindex(shape[1:]):
-                scheme, cell = schemes[column], (link.number, column, point)
-                task = replace(link, plan=plans[column][point])
-                try:
+                # A fresh downlink, so that each scheme is charged for what it derives from it.
+                problem = replace(link, downlink=replace(link.downlink), snr_db=snr_db[point])
+                cell = link.downlink.number, column, point
+                with naming(problem, f", scheme {names[column]}"):
                     if not count and not point:
-                        _warm_up(replace(task), scheme.strategy, threads)
+                        _warm_up(replace(link, snr_db=problem.snr_db), schemes[column], threads)
                     start = perf_counter()
-                    _, antennas[cell], hybrid = choose_and_fit(task, scheme.strategy, threads)
+                    design = solve(problem, schemes[column], threads)
                     seconds[cell] = perf_counter() - start
-                except SquintlessError as error:
-                    raise SquintlessError(
-                        f"Link {link.number}, scheme {scheme.name}: {error}"
-                    ) from error
-                chosen, precoder = antennas[cell], hybrid.precoder
-                (per_subcarrier,), (gains[cell],) = scores([task], chosen[None], precoder[None])
-                rates[cell] = per_subcarrier.mean(axis=0)
-                met[cell] = ceiling_values(task, chosen, precoder).get("limits_met", 1)
+                measures, antennas[cell] = evaluate([design], [problem]), design.antennas
+                (rates[cell],), (gains[cell],) = measures.user_rates(), measures.target_gains()
+                (met[cell],) = measures.excess_db() == 0
             bar.update()
-    names = [(s.name, s.strategy.name, str(s.plan.method)) for s in schemes]
-    # Of the schemes' options, only the floors are missing from a design without them.
-    stated = next((scheme for scheme in schemes if scheme.plan.floors_db), first)
-    design = blank_result(channels, stated.plan, stated.strategy)
-    design.attrs["threads"] = threads
-    return comparison(design, names, snr_db, Measured(rates, gains, antennas, met, seconds))
+    blank = blank_result(channels, plan, schemes[0].search, "")
+    blank.attrs["threads"] = threads
+    parts = [(name, search.name, method.name) for name, (search, method) in named.items()]
+    return comparison(blank, parts, snr_db, Measured(rates, gains, antennas, met, seconds))
 
 
-def _warm_up(task: Task, strategy: Strategy, threads: int) -> None:
+def _warm_up(problem: Problem, scheme: Scheme, threads: int) -> None:
     """Load or compile our own code before it is timed. A user's function is not called."""
-    own_method = isinstance(task.plan.method, Own)
-    if not own_method and not strategy.is_own:
-        choose_and_fit(task, strategy, threads)
-    elif not own_method:
-        fit(replace(task, plan=replace(task.plan, floors_db=None)), task.plan.codebook.subarray(0))
-    elif not strategy.is_own:
-        strategy.select(replace(task, plan=replace(task.plan, method="compensated")), threads)
+    search, method = scheme
+    if search.is_own:  # The floors may be out of reach on the subarray that stands in.
+        search = fixed(problem.codebook.subarray(0))
+        problem = replace(problem, constraints=problem.soft_constraints)
+    if not (scheme.search.is_own and method.is_own):
+        solve(problem, Scheme(search, fitted_method(problem) if method.is_own else method), threads)

@@ -1,21 +1,13 @@
-"""What a run says while it works: warnings and a progress bar."""
+"""What a run says while it works: the links that a warning is about, and a progress bar."""
 
-import warnings
 from typing import Annotated, NoReturn
 
 from tqdm import tqdm
 
 from squintless._arrays import Index
-from squintless._errors import SquintlessWarning
 
 _MOST_NAMED = 8
 _QUIET_SECONDS = 2
-
-
-def warn(*messages: str) -> None:
-    """Issue each message as a `SquintlessWarning`."""
-    for message in messages:
-        warnings.warn(message, SquintlessWarning, stacklevel=4)
 
 
 def name_links(links: Annotated[Index, "link"]) -> str:

@@ -14,7 +14,7 @@ from typing import Any, get_args
 
 from squintless._errors import SquintlessError
 from squintless._io.text import printable, suggestion
-from squintless._tool.options import DesignMethod, SearchName
+from squintless._options.names import DesignMethod, SearchName
 
 _NAMED = re.compile(r"(.+):([^\W\d]\w*)")
 _SPELLINGS = {"norm-based": "norm"} | dict.fromkeys(

@@ -1,99 +1,55 @@
 """From a user's options and a file's sizes to a checked plan, before any link is designed."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Annotated
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from squintless._arrays import Complex, Real
-from squintless._beamforming.precoder import Solver
-from squintless._beamforming.problem import sensing_beams
-from squintless._beamforming.wiring import Wiring
+from squintless._beamforming.precoder import Settings
 from squintless._channel.array import Band
-from squintless._channel.geometry import Geometry, Targets
-from squintless._errors import SquintlessError
+from squintless._channel.geometry import Targets
+from squintless._design.downlink import Downlink, Station
+from squintless._design.methods import COMPENSATED, MAX_RATE, Method
+from squintless._design.problem import Problem
+from squintless._errors import SquintlessError, warn
 from squintless._io.band import StatedBand
 from squintless._io.channels import Channels
 from squintless._io.stored import MAX_ARRAY_BYTES
 from squintless._io.units import format_frequency
+from squintless._options import checks
+from squintless._options.checks import MAX_SNR_DB
+from squintless._options.geometry import aim, array_of, read_targets
+from squintless._options.names import Normalize, Options
+from squintless._options.problem import read_constraints, read_hardware, read_objective
+from squintless._options.sectors import read_sectors
 from squintless._selection.codebook import Codebook
-from squintless._tool import checks
-from squintless._tool.demands import Ceilings, check_ceilings, read_ceilings, user_weights
-from squintless._tool.geometry import Array, aim, array_of, is_plain, read_targets
-from squintless._tool.notices import warn
-from squintless._tool.options import Connection, DesignMethod, Normalize, Options
-from squintless._tool.own import Own, resolve
-
-#: Beyond this SNR, either way, a rate is lost in rounding.
-MAX_SNR_DB = 200
-MAX_PHASE_BITS = 16
+from squintless._tool.own_schemes import method_named
 
 
 @dataclass(frozen=True)
 class Plan:
-    """What to design on each link. ``band`` is None when nothing states it or needs it."""
+    """What to design on each link of a file, or each drop of users."""
 
-    codebook: Codebook
-    solver: Solver
-    #: Per user.
-    streams: int
-    array: Array
-    #: Azimuth, elevation and range: in metres as given, and in wavelengths to steer by.
-    targets: Targets
-    aimed: Targets
-    tradeoff: float
-    snr_db: float
+    #: Every link's problem, with a channel of zeros in place of its own.
+    problem: Problem
+    method: Method
+    drops: int
     normalize: Normalize
-    method: DesignMethod | Own
-    floors_db: tuple[float, ...] | None
-    phase_bits: int | None
+    #: The array in words, and the targets with their ranges in metres, as they were given.
+    array: str
+    targets: Targets
+    #: None when nothing states it or needs it.
     band: Band | None
-    ratios: Annotated[Real, "subcarrier"]
-    #: One for each user of a drop.
-    weights: tuple[float, ...] = (1.0,)
-    ceilings: Ceilings | None = None
-    partial: bool = False
-
-    @property
-    def users(self) -> int:
-        """The consecutive links that are served together."""
-        return len(self.weights)
-
-    @property
-    def wiring(self) -> Wiring:
-        """The analog hardware."""
-        return Wiring(self.solver, self.partial, self.phase_bits)
-
-    @property
-    def is_past_the_paper(self) -> bool:
-        """Whether it has several users, a ceiling or a partial connection."""
-        return self.users > 1 or self.ceilings is not None or self.partial
-
-    @cached_property
-    def sensing(self) -> Annotated[Complex, "subcarrier tx target"]:
-        """The unit-norm beam toward each target on each subcarrier."""
-        targets, geometry = self.steering
-        return sensing_beams(targets, self.codebook.antennas, self.ratios, geometry)
-
-    @cached_property
-    def steering(self) -> tuple[Real, Geometry | None]:
-        """The targets and geometry as the maths takes them: azimuths alone on the paper's line."""
-        geometry = self.array.geometry
-        return (
-            (self.aimed[:, 0], None) if is_plain(self.aimed, geometry) else (self.aimed, geometry)
-        )
 
 
 def make_plan(channels: Channels, options: Options) -> Plan:
     """Fill in the defaults, and raise on any option that cannot work with these channels."""
     links, subcarriers, receive, antennas = channels.shape
-    weights, ceilings = user_weights(options, links, channels.source), read_ceilings(options)
-    checks.choice("--connection", options.connection, Connection)
-    users, partial = len(weights), options.connection == "partial"
-    usual = "max-rate" if users > 1 or ceilings or partial else "compensated"
-    method = resolve("--method", usual if options.method is None else options.method, DesignMethod)
+    if links % (users := checks.whole("--users", options.users)):
+        raise SquintlessError(
+            f"--users {users} serves each {users} consecutive links together, and does not divide "
+            f"the {links:,} link{'s' * (links != 1)} of {channels.source}. Change --users, or the "
+            "links."
+        )
     checks.choice("--normalize", options.normalize, Normalize)
     select = checks.whole("--select", options.select)
     try:
@@ -104,65 +60,50 @@ def make_plan(channels: Channels, options: Options) -> Plan:
             f"({', '.join(channels.axes.roles)})."
         ) from None
     rf_chains, streams = _chains_and_streams(select, options, receive, users)
-    _check_method(method, users, partial)
-    if partial and select % rf_chains:
-        raise SquintlessError(
-            f"With --connection partial every RF chain drives as many antennas, so the {rf_chains} "
-            f"RF chains must divide --select {select}. Change --rf-chains."
-        )
     array, targets = array_of(channels, options.array), read_targets(options.targets)
-    phase_bits = options.phase_bits
-    if phase_bits is not None:
-        phase_bits = checks.whole("--phase-bits", phase_bits, 1, MAX_PHASE_BITS)
-    sectors = ceilings is not None and len(ceilings.sectors) > 0
     steered = "Targets" if len(targets) else "The sectors of --avoid"
-    band = known_band(channels, needed=len(targets) > 0 or sectors, steered=steered)
-    if band is None and method == "printed" and subcarriers > 1:
-        warn("Without --carrier and --bandwidth, --method printed has no squint to correct.")
-    plan = Plan(
-        codebook=codebook,
-        solver=Solver(rf_chains, checks.whole("--seed", options.seed, 0, checks.MAX_SEED)),
-        streams=streams,
-        array=array,
-        targets=targets,
-        aimed=aim(targets, array.geometry, channels.band.carrier_hz),
-        tradeoff=_tradeoff(options.tradeoff, len(targets)),
-        snr_db=checks.number("--snr-db", options.snr_db, -MAX_SNR_DB, MAX_SNR_DB),
-        normalize=options.normalize,
-        method=method,
-        floors_db=_floors(options.min_target_gain_db, len(targets), method),
-        phase_bits=phase_bits,
-        band=band,
-        ratios=np.ones(subcarriers) if band is None else band.ratios,
-        weights=weights,
-        ceilings=ceilings,
-        partial=partial,
+    band = known_band(
+        channels, needed=bool(len(targets) or read_sectors(options.avoid)), steered=steered
     )
-    if ceilings:
-        check_ceilings(ceilings, targets, array.geometry, plan.ratios)
+    station = Station(
+        array.geometry,
+        np.ones(subcarriers) if band is None else band.ratios,
+        aim(targets, array.geometry, channels.band.carrier_hz),
+        None if band is None else band.frequencies_hz,
+    )
+    silent = np.broadcast_to(0j, (subcarriers, users * receive, antennas))
+    problem = Problem(
+        Downlink(station, silent, streams, users, compiled=True),
+        codebook,
+        read_hardware(options, rf_chains, select),
+        snr_db=checks.number("--snr-db", options.snr_db, -MAX_SNR_DB, MAX_SNR_DB),
+        tradeoff=_tradeoff(options.tradeoff, len(targets)),
+        objective=read_objective(options),
+        constraints=read_constraints(options, station),
+        seed=(seed := checks.whole("--seed", options.seed, 0, checks.MAX_SEED)),
+        settings=Settings(seed=seed),
+    )
+    usual = MAX_RATE if problem.is_past_the_paper else COMPENSATED
+    method = usual if options.method is None else method_named(options.method)
+    check_method(method, problem)
     result_bytes = 16 * links * rf_chains * (select // users + subcarriers * streams)
     if result_bytes > MAX_ARRAY_BYTES:
         raise SquintlessError(
             f"The beamformers of {links:,} links would take {result_bytes >> 30} GiB, "
             f"over the size limit of {MAX_ARRAY_BYTES >> 30} GiB. Split the file."
         )
-    return plan
+    return Plan(
+        problem, method, links // users, options.normalize, array.description, targets, band
+    )
 
 
-def objection(method: DesignMethod | Own, users: int, partial: bool) -> str | None:
-    """None if the method can design for these users and this connection; else why not."""
-    if isinstance(method, Own) or method in ("max-rate", "zero-forcing"):
-        return None
-    if users > 1:
-        return f"serves one user, and cannot be used with --users {users}"
-    if partial and method != "compensated":
-        return "needs every phase shifter, and cannot be used with --connection partial"
-    return None
-
-
-def _check_method(method: DesignMethod | Own, users: int, partial: bool) -> None:
-    if reason := objection(method, users, partial):
-        raise SquintlessError(f"--method {method} {reason}. Use max-rate or zero-forcing.")
+def check_method(method: Method, problem: Problem) -> None:
+    """Raise if it cannot design for this problem."""
+    if reason := method.objection(problem):
+        raise SquintlessError(f"--method {method.name} {reason}. Use max-rate or zero-forcing.")
+    station = problem.downlink.station
+    if station.frequencies_hz is None and method.always_iterates and len(station.ratios) > 1:
+        warn(f"Without --carrier and --bandwidth, --method {method.name} has no squint to correct.")
 
 
 def _chains_and_streams(select: int, options: Options, receive: int, users: int) -> tuple[int, int]:
@@ -196,24 +137,6 @@ def _tradeoff(tradeoff: float | None, targets: int) -> float:
     if not targets and tradeoff != 1:
         warn("--tradeoff has no effect without --targets: the design is for communications only.")
     return tradeoff if targets else 1.0
-
-
-def _floors(
-    given: ArrayLike | None, targets: int, method: DesignMethod | Own
-) -> tuple[float, ...] | None:
-    if given is None:
-        return None
-    floors = checks.numbers("--min-target-gain-db", given, -MAX_SNR_DB, MAX_SNR_DB)
-    if method != "max-rate" or not targets:
-        raise SquintlessError(
-            "--min-target-gain-db needs --method max-rate and --targets. Add them or leave it out."
-        )
-    if len(floors) not in (1, targets):
-        raise SquintlessError(
-            f"--min-target-gain-db has {len(floors)} values for {targets} targets. "
-            "Give one, or one per target."
-        )
-    return floors * (targets // len(floors))
 
 
 def known_band(channels: Channels, *, needed: bool, steered: str = "Targets") -> Band | None:

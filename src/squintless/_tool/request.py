@@ -7,8 +7,8 @@ from typing import Any
 
 from squintless._io.channels import Channels
 from squintless._io.opening import Reading, channels_in, read_channels
-from squintless._tool import checks
-from squintless._tool.options import ArrayOptions, Options
+from squintless._options import checks
+from squintless._options.names import ArrayOptions, Options
 
 
 def array_options(keywords: Mapping[str, Any]) -> ArrayOptions:

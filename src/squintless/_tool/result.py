@@ -1,17 +1,24 @@
 """The record that a design returns: its variables, and how it was made."""
 
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import Annotated, Any
 
 import numpy as np
 
+from squintless._arrays import Complex, Index
+from squintless._design.evaluate import evaluate
+from squintless._design.problem import Design, Problem
+from squintless._design.searches import Search
 from squintless._io.antennas import geometry_fields
 from squintless._io.channels import Channels
 from squintless._io.record import Record, field
 from squintless._io.text import printable
 from squintless._io.version import FORMAT_VERSION
 from squintless._tool.plan import Plan
-from squintless._tool.strategy import Strategy, count_candidates
+from squintless._tool.searches import count_candidates
 
+#: A mode this far below the strongest, in power, supports no stream.
+_STREAM_RANGE_DB = 60
 _RATE = "bit/s/Hz"
 _COMPLEX_NAN = complex(np.nan, np.nan)
 #: Dimensions after ``link``, the value on a link with no signal, units and long name.
@@ -33,32 +40,33 @@ _AIMED = {
     "user_azimuth_deg": ("user", np.nan, "degree", "strongest direction toward the user"),
     "user_elevation_deg": ("user", np.nan, "degree", "its elevation"),
 }
-_WITH_CEILINGS = {"limits_met": ("", np.int64(0), "1", "1 if the design meets every ceiling")}
-_WITH_SECTORS = {"avoided_gain_db": ("", np.nan, "dB", "highest gain in the quiet sectors")}
+_WITH_LIMITS = {"limits_met": ("", np.int64(0), "1", "1 if the design meets every ceiling")}
 _CERTIFIED = {
     "selection_score": ("", np.nan, _RATE, "communications score of the subarray"),
     "selection_bound": ("", np.nan, _RATE, "bound on every subarray's communications score"),
 }
 
 
-def blank_result(channels: Channels, plan: Plan, strategy: Strategy) -> Record:
+def blank_result(channels: Channels, plan: Plan, search: Search, reason: str) -> Record:
     """The result with each link's gain, and otherwise as without signal, ready to be filled in."""
-    links, subcarriers = channels.shape[0] // plan.users, channels.shape[1]
+    problem, links = plan.problem, plan.drops
+    users, station = problem.downlink.users, problem.downlink.station
     sizes = {
         "link": links,
-        "subcarrier": subcarriers,
-        "element": plan.codebook.selected,
-        "rf_chain": plan.solver.rf_chains,
-        "stream": plan.users * plan.streams,
-        "user": plan.users,
+        "subcarrier": channels.shape[1],
+        "element": problem.codebook.selected,
+        "rf_chain": problem.hardware.rf_chains,
+        "stream": users * problem.downlink.streams,
+        "user": users,
         "target": len(plan.targets),
     }
     wanted = _ALWAYS | (_WITH_TARGETS if len(plan.targets) else {})
-    wanted |= _CERTIFIED if strategy.name == "certified" else {}
-    wanted |= _AIMED if plan.users > 1 or plan.ceilings else {}
-    if plan.ceilings:
-        wanted |= _WITH_CEILINGS | (_WITH_SECTORS if plan.ceilings.sectors else {})
-    if plan.users > 1:
+    wanted |= _CERTIFIED if search.certifies else {}
+    wanted |= _AIMED if users > 1 or problem.soft_constraints else {}
+    wanted |= _WITH_LIMITS if problem.soft_constraints else {}
+    for constraint in problem.constraints:
+        wanted |= {name: ("", np.nan, *about) for name, about in constraint.variables.items()}
+    if users > 1:
         wanted |= _WITH_USERS | {name: ("user", *_ALWAYS[name][1:]) for name in _OF_A_CHANNEL}
     variables = {}
     for name, (others, blank, units, long_name) in wanted.items():
@@ -69,14 +77,14 @@ def blank_result(channels: Channels, plan: Plan, strategy: Strategy) -> Record:
     variables["removed_gain_db"].values.flat[live] = channels.removed_gain_db(plan.normalize)[live]
     coordinates = {"link": field("link", np.arange(links), "1", "link number")}
     if "user_azimuth_deg" in wanted:
-        coordinates["user"] = field("user", np.arange(plan.users), "1", "user within its drop")
+        coordinates["user"] = field("user", np.arange(users), "1", "user within its drop")
     azimuth, elevation, distance = plan.targets.T
     if len(azimuth):
         coordinates["target"] = field(
             "target", azimuth, "degree", "target direction from broadside"
         )
-    if plan.steering[1] is not None:
-        coordinates |= geometry_fields(plan.array.geometry)
+    if not station.is_plain:
+        coordinates |= geometry_fields(station.geometry)
         if len(azimuth):
             coordinates |= {
                 "target_elevation_deg": field("target", elevation, "degree", "target elevation"),
@@ -88,11 +96,47 @@ def blank_result(channels: Channels, plan: Plan, strategy: Strategy) -> Record:
         coordinates["frequency_hz"] = field(
             "subcarrier", plan.band.frequencies_hz, "Hz", "subcarrier frequency"
         )
-    return Record(variables, coordinates, _attributes(channels, plan, strategy))
+    return Record(variables, coordinates, _attributes(channels, plan, search.name, reason))
 
 
-def _attributes(channels: Channels, plan: Plan, strategy: Strategy) -> dict[str, Any]:
-    stored, axes = channels.stored, channels.axes
+def result_values(
+    designs: Sequence[Design], problems: Sequence[Problem], wanted: Collection[str]
+) -> dict[str, Any]:
+    """These links' values of the ``wanted`` variables that depend on the design."""
+    measures, downlinks = evaluate(designs, problems), [problem.downlink for problem in problems]
+    rates, users = measures.subcarrier_rates(), downlinks[0].users
+    supported = _supported_streams(np.array([downlink.modes for downlink in downlinks]), users)
+    values = measures.reports() | {
+        "antenna": measures.subarrays,
+        "analog": np.array([design.hybrid.analog for design in designs]),
+        "baseband": np.array([design.hybrid.baseband for design in designs]),
+        "spectral_efficiency": rates.sum(axis=2).mean(axis=1),
+        "subcarrier_rate": rates.sum(axis=2),
+        "user_rate": rates.mean(axis=1),
+        "target_gain": measures.target_gains(),
+        "peak_sidelobe_db": measures.peak_sidelobe_db(),
+        "supported_streams": supported if users > 1 else supported[:, 0],
+    }
+    if "limits_met" in wanted:
+        values["limits_met"] = measures.excess_db() == 0
+    if "user_azimuth_deg" in wanted:
+        toward = np.array([downlink.strongest_directions() for downlink in downlinks])
+        values["user_azimuth_deg"], values["user_elevation_deg"] = toward[..., 0], toward[..., 1]
+    if "selection_score" in wanted:
+        certificates = np.array([design.certificate for design in designs])
+        values["selection_score"], values["selection_bound"] = certificates.T
+    return {name: each for name, each in values.items() if name in wanted}
+
+
+def _supported_streams(modes: Complex, users: int) -> Annotated[Index, "link user"]:
+    powers = np.vecdot(modes, modes).real.sum(axis=1).reshape(len(modes), users, -1)
+    least = powers.max(axis=2, keepdims=True) * 10 ** (-_STREAM_RANGE_DB / 10)
+    return np.asarray((powers > least).sum(axis=2))
+
+
+def _attributes(channels: Channels, plan: Plan, search: str, reason: str) -> dict[str, Any]:
+    stored, axes, problem = channels.stored, channels.axes, plan.problem
+    users, weights, hardware = problem.downlink.users, problem.objective.weights, problem.hardware
     is_complex = stored.is_complex or "complex" in axes.roles
     near = np.isfinite(plan.targets[:, 2]).any()
     attributes = {
@@ -106,15 +150,15 @@ def _attributes(channels: Channels, plan: Plan, strategy: Strategy) -> dict[str,
         ),
         "source_delays": channels.delays and printable(channels.delays.stored.name),
         "source_axes_from": axes.origin,
-        "antennas": plan.codebook.antennas,
-        "array": plan.array.description,
+        "antennas": problem.codebook.antennas,
+        "array": plan.array,
         "receive_antennas": channels.shape[2],
-        "selected": plan.codebook.selected,
-        "group_size": plan.codebook.group_size,
-        "rf_chains": plan.solver.rf_chains,
-        "streams": plan.streams,
-        "tradeoff": plan.tradeoff,
-        "snr_db": plan.snr_db,
+        "selected": problem.codebook.selected,
+        "group_size": problem.codebook.group_size,
+        "rf_chains": hardware.rf_chains,
+        "streams": problem.downlink.streams,
+        "tradeoff": problem.tradeoff,
+        "snr_db": problem.snr_db,
         "normalize": plan.normalize,
         "carrier_hz": plan.band.carrier_hz
         if plan.band
@@ -125,28 +169,15 @@ def _attributes(channels: Channels, plan: Plan, strategy: Strategy) -> dict[str,
         "frequencies_from": channels.band.listed.name
         if plan.band and plan.band.offsets_hz and channels.band.listed
         else None,
-        **_demands(plan),
-        "method": str(plan.method),
-        "min_target_gain_db": plan.floors_db and list(plan.floors_db),
-        "phase_bits": plan.phase_bits,
-        "search": strategy.name,
-        "search_reason": strategy.reason,
-        "candidates": count_candidates(plan.codebook.size),
-        "seed": plan.solver.seed,
+        "users": users if users > 1 else None,
+        "user_weights": list(weights) if len(set(weights)) > 1 else None,
+        **problem.attributes(),
+        "connection": None if hardware.fully_connected else hardware.connection,
+        "method": plan.method.name,
+        "phase_bits": hardware.phase_bits,
+        "search": search,
+        "search_reason": reason,
+        "candidates": count_candidates(problem.codebook.size),
+        "seed": problem.seed,
     }
     return {name: value for name, value in attributes.items() if value is not None}
-
-
-def _demands(plan: Plan) -> dict[str, Any]:
-    """Only what departs from the paper's problem."""
-    ceilings, several = plan.ceilings, plan.users > 1
-    sectors = ceilings.sectors if ceilings else ()
-    return {
-        "users": plan.users if several else None,
-        "user_weights": list(plan.weights) if len(set(plan.weights)) > 1 else None,
-        "avoid": ",".join(map(str, sectors)) or None,
-        "avoid_deg": [end for s in sectors for end in (*s.azimuth, *s.elevation)] or None,
-        "avoid_gain_db": ceilings.avoid_gain_db if ceilings and sectors else None,
-        "max_sidelobe_db": ceilings.max_sidelobe_db if ceilings else None,
-        "connection": "partial" if plan.partial else None,
-    }

@@ -1,6 +1,7 @@
 """Design every link of a file, streaming them through a pool of threads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
 from typing import Annotated, Any
@@ -9,20 +10,20 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from squintless._arrays import Index, Real
-from squintless._channel.geometry import Geometry
-from squintless._errors import SquintlessError
+from squintless._design.downlink import find_directions, find_modes
+from squintless._design.problem import Problem
+from squintless._design.solve import Scheme, solve_each
+from squintless._errors import SquintlessError, warn
 from squintless._io.channels import Channels
 from squintless._io.record import Record
+from squintless._options import checks
+from squintless._options.checks import MAX_SNR_DB
+from squintless._options.names import Options
 from squintless._threads import available_threads, ordered_map
-from squintless._tool import checks
-from squintless._tool.link import design_together
-from squintless._tool.notices import name_links, progress_bar, warn
-from squintless._tool.options import Options
-from squintless._tool.own import Own
-from squintless._tool.plan import MAX_SNR_DB, Plan, make_plan
-from squintless._tool.result import blank_result
-from squintless._tool.strategy import Strategy, choose_strategy, needs_compiler
-from squintless._tool.task import Task
+from squintless._tool.notices import name_links, progress_bar
+from squintless._tool.plan import Plan, make_plan
+from squintless._tool.result import blank_result, result_values
+from squintless._tool.searches import choose_search
 
 #: A search that takes longer than this has the threads to itself, one link at a time.
 _LONG_SEARCH_SECONDS = 0.2
@@ -31,47 +32,69 @@ _BATCH_ENTRIES, _BATCH_SECONDS = 1 << 18, 0.05
 _LEAST_BATCHES, _MOST_IN_BATCH = 8, 64
 _FAINT_SNR_DB = -50
 _MAX_THREADS = 1024
+#: A job that NumPy does in this time runs without the compiler, whose loading takes longer.
+_UNCOMPILED_SECONDS = 0.25
+#: The nominal time of NumPy over the kernels': to score, to iterate Algorithm 1, and for max-rate.
+_SLOWER = 100, 35, 15
 
 
 def design_links(channels: Channels, options: Options, progress: bool) -> Record:
     """The result for every link, or drop of users. One without signal keeps its blanks."""
     plan, threads = make_plan(channels, options), thread_count(options.threads)
-    _check_ceilings(plan)
-    shape = drop_shape(channels, plan)
-    strategy = choose_strategy(
-        plan,
-        shape,
-        search=options.search,
+    problem, method = plan.problem, plan.method
+    for constraint in () if method.optimises else problem.constraints:
+        if not (method.is_own and constraint.soft):
+            raise SquintlessError(
+                f"--method {method.name} cannot keep to {constraint.option}. Use --method max-rate"
+                + (
+                    ", or see how often it does with squintless compare."
+                    if constraint.soft
+                    else "."
+                )
+            )
+    search, reason = choose_search(
+        problem,
+        method,
+        plan.drops,
+        options.search,
         model=options.model,
         threads=threads,
         force=options.force,
     )
-    plan = replace(
-        plan, solver=replace(plan.solver, compiled=needs_compiler(plan, shape, strategy))
-    )
-    kept_db = kept_gains_db(channels, plan)
-    if (geometry := plan.steering[1]) is not None:
-        _check_size(geometry)
-    result = blank_result(channels, plan, strategy)
+    scheme, kept_db = Scheme(search, method), kept_gains_db(channels, plan)
+    if not _needs_compiler(problem, scheme, plan.drops):
+        uncompiled = replace(problem.settings, compiled=False)
+        problem = replace(
+            problem, downlink=replace(problem.downlink, compiled=False), settings=uncompiled
+        )
+    _check_size(problem)
+    result = blank_result(channels, plan, search, reason)
     arrays = {name: array.values for name, array in result.variables.items()}
-    if strategy.is_own or isinstance(plan.method, Own):
+    if search.is_own or method.is_own:
         threads = 1  # A user's function need not be safe to call from several.
-    inner = threads if strategy.link_seconds > _LONG_SEARCH_SECONDS else 1
-    tasks, size = each_task(channels, plan, kept_db), _batch_size(plan, shape, strategy)
-    batches = iter(lambda: list(islice(tasks, size)), [])
+    inner = threads if sum(search.seconds(problem, method)) > _LONG_SEARCH_SECONDS else 1
+    problems, size = (
+        each_problem(channels, problem, kept_db),
+        _batch_size(problem, scheme, plan.drops),
+    )
 
-    def work(batch: list[Task]) -> tuple[list[int], dict[str, Any]]:
-        return [task.number for task in batch], design_together(batch, strategy, inner)
+    def work(batch: Sequence[Problem]) -> tuple[list[int], dict[str, Any]]:
+        find_modes(downlinks := [each.downlink for each in batch])
+        find_directions(downlinks)
+        designs = solve_each(batch, scheme, inner, naming)
+        return [downlink.number for downlink in downlinks], result_values(designs, batch, arrays)
 
-    live = np.isfinite(kept_db).any(axis=1)
+    live, batches = np.isfinite(kept_db).any(axis=1), iter(lambda: list(islice(problems, size)), [])
     with threadpool_limits(1), progress_bar(int(live.sum()), progress) as bar:
         for links, values in ordered_map(work, batches, threads // inner):
-            for name in values.keys() & arrays.keys():
+            for name in values:
                 arrays[name][links] = values[name]
             bar.update(len(links))
-    _check_streams(arrays["supported_streams"], plan)
-    if plan.ceilings and len(missed := np.flatnonzero(live & (arrays["limits_met"] == 0))):
-        nearest = "is the nearest that was found" if plan.method == "max-rate" else "passes one"
+    _check_streams(arrays["supported_streams"], problem.downlink.streams)
+    if problem.soft_constraints and len(
+        missed := np.flatnonzero(live & (arrays["limits_met"] == 0))
+    ):
+        nearest = "is the nearest that was found" if method.optimises else "passes one"
         warn(
             f"The ceilings are not met on {name_links(missed)}: the design there {nearest}, and "
             "limits_met is 0. Raise the ceilings, lower the targets' floors, or select more "
@@ -80,19 +103,44 @@ def design_links(channels: Channels, options: Options, progress: bool) -> Record
     return result
 
 
-def drop_shape(channels: Channels, plan: Plan) -> tuple[int, int, int, int]:
-    """The channels' shape, counting drops of users in place of links."""
-    links, subcarriers, receive, antennas = channels.shape
-    return links // plan.users, subcarriers, receive, antennas
+@contextmanager
+def naming(problem: Problem, more: str = "") -> Iterator[None]:
+    """Put the link's number before the message of an error."""
+    try:
+        yield
+    except SquintlessError as error:
+        raise SquintlessError(f"Link {problem.downlink.number}{more}: {error}") from error
 
 
-def _batch_size(plan: Plan, shape: tuple[int, int, int, int], strategy: Strategy) -> int:
+def _needs_compiler(problem: Problem, scheme: Scheme, drops: int) -> bool:
+    """Whether the job is too large for the kernels' NumPy twins, from sizes alone."""
+    (search, method), elements = scheme, problem.codebook.selected
+    scoring, designing = search.seconds(problem, method)
+    seconds = _SLOWER[0] * scoring
+    if method.ranking(problem) is None:
+        seconds += _SLOWER[1] * (designing + method.candidate_seconds(problem))
+    if method.optimises:
+        harder = (5 if problem.hardware.rf_chains < elements else 1) * (
+            10 if problem.is_past_the_paper else 1
+        )
+        seconds += (
+            _SLOWER[2] * 5e-3 * harder * (1 + len(problem.downlink.channel) * elements / 1000)
+        )
+    return drops * seconds > _UNCOMPILED_SECONDS
+
+
+def _batch_size(problem: Problem, scheme: Scheme, drops: int) -> int:
     """How many links are designed together. Sizes alone decide, so threads change no answer."""
-    drops, subcarriers, receive, antennas = shape
-    entries = plan.users * subcarriers * antennas * max(receive, plan.streams + len(plan.targets))
-    climbing = (plan.method == "max-rate") * (0.05 if plan.ceilings else 0.005)
-    quick = _BATCH_SECONDS / max(strategy.link_seconds + climbing, 1e-9)
-    return max(1, int(min(_BATCH_ENTRIES / entries, quick, drops / _LEAST_BATCHES, _MOST_IN_BATCH)))
+    downlink, seconds = problem.downlink, sum(scheme.search.seconds(problem, scheme.method))
+    subcarriers, receive, antennas = downlink.channel.shape
+    beams = downlink.users * (downlink.streams + len(downlink.station.targets))
+    if scheme.method.optimises:
+        seconds += 0.05 if problem.soft_constraints else 0.005
+    small, quick = (
+        _BATCH_ENTRIES / (subcarriers * antennas * max(receive, beams)),
+        _BATCH_SECONDS / max(seconds, 1e-9),
+    )
+    return max(1, int(min(small, quick, drops / _LEAST_BATCHES, _MOST_IN_BATCH)))
 
 
 def thread_count(asked: int | None) -> int:
@@ -109,45 +157,41 @@ def kept_gains_db(channels: Channels, plan: Plan) -> Annotated[Real, "drop user"
     """
     kept_db = channels.gain_db - channels.removed_gain_db(plan.normalize)
     warn(*channels.warnings())
-    _check_levels(plan.snr_db + kept_db, plan)
-    return np.asarray(kept_db).reshape(-1, plan.users)
+    _check_levels(plan.problem.snr_db + kept_db, plan)
+    return np.asarray(kept_db).reshape(plan.drops, -1)
 
 
-def each_task(
-    channels: Channels, plan: Plan, kept_db: Annotated[Real, "drop user"]
-) -> Iterator[Task]:
-    """The drops that have a signal, read a chunk at a time."""
+def each_problem(
+    channels: Channels, problem: Problem, kept_db: Annotated[Real, "drop user"]
+) -> Iterator[Problem]:
+    """For the drops that have a signal, read a chunk at a time, at their strongest user's level."""
     links = (link for span in channels.chunks() for link in channels.load(*span, "link"))
     for number, gains_db in enumerate(kept_db):
-        users, top_db = list(islice(links, plan.users)), float(gains_db.max())
+        users, top_db = list(islice(links, len(gains_db))), float(gains_db.max())
         if not np.isfinite(top_db):
             continue
-        if plan.users > 1:
+        if len(users) > 1:
             levels = 10 ** ((gains_db - top_db) / 20)
             users = [np.concatenate([a * h for a, h in zip(levels, users, strict=True)], axis=1)]
-        yield Task(number, users[0], plan, plan.solver.seed, top_db)
+        downlink = replace(problem.downlink, channel=users[0], number=number, gain_db=top_db)
+        yield replace(problem, downlink=downlink)
 
 
-def _check_ceilings(plan: Plan) -> None:
-    if plan.ceilings and plan.method != "max-rate" and not isinstance(plan.method, Own):
-        raise SquintlessError(
-            f"--method {plan.method} cannot keep to {plan.ceilings.option}. Use --method max-rate, "
-            "or see how often it does with squintless compare."
-        )
+def _check_size(problem: Problem) -> None:
+    if not (station := problem.downlink.station).is_plain:
+        from squintless._beamforming.lobes import can_scan
+
+        if not can_scan(station.geometry):
+            warn(
+                "The array is too many wavelengths across to scan: sidelobe levels may be missing."
+            )
 
 
-def _check_size(geometry: Geometry) -> None:
-    from squintless._beamforming.lobes import can_scan
-
-    if not can_scan(geometry):
-        warn("The array is too many wavelengths across to scan: sidelobe levels may be missing.")
-
-
-def _check_streams(supported: Index, plan: Plan) -> None:
-    if short := np.count_nonzero((supported > 0) & (supported < plan.streams)):
+def _check_streams(supported: Index, streams: int) -> None:
+    if short := np.count_nonzero((supported > 0) & (supported < streams)):
         warn(
             f"On {short:,} of {supported.size:,} links the channel supports fewer than "
-            f"{plan.streams} streams; the spare ones carry next to nothing."
+            f"{streams} streams; the spare ones carry next to nothing."
         )
 
 
@@ -161,7 +205,7 @@ def _check_levels(snr_db: Real, plan: Plan) -> None:
     if silent.any():
         warn(
             f"No signal on {name_links(np.flatnonzero(silent))}: the channel is all zeros, so "
-            + ("the rate is NaN." if plan.users == 1 else "that user gets no rate.")
+            + ("the rate is NaN." if plan.drops == len(snr_db) else "that user gets no rate.")
         )
     faint = np.flatnonzero(~silent & (snr_db < _FAINT_SNR_DB))
     if len(faint) and plan.normalize != "link":

@@ -13,7 +13,7 @@ from squintless._arrays import Complex, Index
 from squintless._channel.array import Band, path_channel
 from squintless._channel.geometry import Geometry
 from squintless._channel.scenes import SceneModel, draw_scenes, geometry_channel, scene_channel
-from squintless._errors import SquintlessError
+from squintless._errors import SquintlessError, warn
 from squintless._io.antennas import geometry_fields
 from squintless._io.channels import MAX_LINK_ENTRIES, Links
 from squintless._io.paths import PathTable, read_paths
@@ -22,10 +22,10 @@ from squintless._io.stored import MAX_ARRAY_BYTES
 from squintless._io.text import printable
 from squintless._io.units import format_frequency
 from squintless._io.version import FORMAT_VERSION
-from squintless._tool import checks
-from squintless._tool.geometry import describe, make_array
-from squintless._tool.notices import progress_bar, warn
-from squintless._tool.options import ArrayOptions
+from squintless._options import checks
+from squintless._options.geometry import describe, make_array
+from squintless._options.names import ArrayOptions
+from squintless._tool.notices import progress_bar
 
 DEFAULT_TRIALS, DEFAULT_ANTENNAS = 10, 32
 MAX_PATH_SUBCARRIERS = 1 << 28

@@ -111,13 +111,13 @@ def _settings(result: Record) -> dict[str, str]:
         "Design": f"{method}{a['selected']} antennas in groups of {a['group_size']}, "
         f"{_counted(a['rf_chains'], 'RF chain')}, {_counted(a['streams'], 'stream')}{each}, "
         f"SNR {_joined(a['snr_db'] if 'snr_db' in a else result['snr_db'])} dB{bits}",
-        **_demands(a),
+        **_users_and_limits(a),
         "Targets": targets,
         "Search": f"{search}{a['candidates']} candidates a link",
     }
 
 
-def _demands(a: Mapping[str, Any]) -> dict[str, str]:
+def _users_and_limits(a: Mapping[str, Any]) -> dict[str, str]:
     lines, ceilings = {}, []
     if "users" in a:
         weights = f", with weights {_joined(a['user_weights'])}" if "user_weights" in a else ""

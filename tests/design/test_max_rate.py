@@ -3,19 +3,20 @@ import re
 
 import numpy as np
 import pytest
+from cases import line_problem, naive_gains
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from squintless._beamforming.hybrid import design_hybrid
-from squintless._beamforming.measures import spectral_efficiency, target_gain
-from squintless._beamforming.precoder import Solver
-from squintless._beamforming.problem import pose
-from squintless._beamforming.quantized import quantize
+from squintless._beamforming.measures import spectral_efficiency
 from squintless._channel.array import Band
-from squintless._errors import SquintlessError
+from squintless._design.constraints import GainFloors
+from squintless._design.max_rate.search import UnreachableFloorsError
+from squintless._design.methods import COMPENSATED, MAX_RATE
+from squintless._design.problem import Selection
+from squintless._design.searches import Given
+from squintless._design.solve import Scheme, solve
 from squintless._random import complex_normal
 from squintless._selection.codebook import Codebook
-from squintless._selection.max_rate import UnreachableFloorsError, design_max_rate
 
 RATIOS = Band(1, 0.1, 3).ratios
 
@@ -26,18 +27,16 @@ def rayleigh(seed, antennas=8):
 
 def improve(channel, codebook, targets_deg, rf_chains=4, streams=2, tradeoff=0.5, **options):
     """The rates and gains of the first subarray's design and of max-rate's, and the latter."""
-    problem = pose(channel, RATIOS, targets_deg, streams=streams, tradeoff=tradeoff)
-    first, solver = codebook.subarray(0), Solver(rf_chains)
-    start = design_hybrid(problem, first, solver)
-    if options.get("phase_bits"):
-        start = quantize(problem, first, start, options["phase_bits"])
-    designs = [
-        (first, start),
-        design_max_rate(problem, codebook, first, start, solver, 0, **options),
-    ]
-    rates = [spectral_efficiency(channel[..., q], h.precoder, 0) for q, h in designs]
-    gains = [target_gain(h.precoder, q, targets_deg, RATIOS) for q, h in designs]
-    return rates, gains, *designs[1]
+    search = Given("first", Selection(codebook.subarray(0), options.pop("reselect", True)))
+    if "floors" in options:
+        options["constraints"] = (GainFloors(np.zeros(len(targets_deg)) + options.pop("floors")),)
+    sizes = {"streams": streams, "codebook": codebook, "tradeoff": tradeoff}
+    problem = line_problem(channel, RATIOS, targets_deg, rf_chains, **sizes, **options)
+    start, best = (solve(problem, Scheme(search, method)) for method in (COMPENSATED, MAX_RATE))
+    designs = [(each.antennas, each.hybrid.precoder) for each in (start, best)]
+    rates = [spectral_efficiency(channel[..., q], precoder, 0) for q, precoder in designs]
+    gains = [naive_gains(precoder, q, targets_deg, RATIOS) for q, precoder in designs]
+    return rates, gains, best.antennas, best.hybrid
 
 
 @settings(max_examples=10)
@@ -94,7 +93,7 @@ def test_a_silent_subcarrier_serves_the_targets():
     rates, gains, antennas, hybrid = improve(channel, Codebook(8, 4, 4), [25])
     assert rates[1] > rates[0]
     assert gains[1] >= gains[0]
-    assert target_gain(hybrid.precoder[:1], antennas, [25], RATIOS[:1]) == pytest.approx(
+    assert naive_gains(hybrid.precoder[:1], antennas, [25], RATIOS[:1]) == pytest.approx(
         4, rel=0.01
     )
 
@@ -131,9 +130,3 @@ def test_one_target_can_have_at_most_the_array_gain():
     with pytest.raises(UnreachableFloorsError) as caught:
         improve(rayleigh(0), Codebook(8, 4, 2), [20], floors=[5])
     assert caught.value.reachable == pytest.approx([4], rel=1e-5)
-
-
-@pytest.mark.parametrize("floors", [[1, 1, 1], [-1], [np.nan]])
-def test_malformed_floors(floors):
-    with pytest.raises(SquintlessError, match="floors"):
-        improve(rayleigh(0), Codebook(8, 4, 2), [20, -35], floors=floors)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from squintless._arrays import Complex, Index, Real
-from squintless._beamforming.problem import Problem
+from squintless._beamforming.fitting import FittingProblem
 from squintless._beamforming.target import completion
 from squintless._kernels.matrix import allocate, live_lanes, pack
 from squintless._kernels.polar import polar_scratch
@@ -27,7 +27,7 @@ def _packed(arrays: list[Complex]) -> Real:
     return pack(arrays[0][None] if len(arrays) == 1 else np.array(arrays))
 
 
-class Scorer:
+class CompiledScorer:
     """Scores any of a codebook's candidates, on links of one shape and trade-off.
 
     Threads may share one.
@@ -35,7 +35,7 @@ class Scorer:
 
     def __init__(
         self,
-        problems: Sequence[Problem],
+        problems: Sequence[FittingProblem],
         codebook: Codebook,
         snr_db: Annotated[ArrayLike, "link snr"],
     ) -> None:

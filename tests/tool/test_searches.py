@@ -1,24 +1,20 @@
 import numpy as np
 import pytest
+from cases import line_problem
 
 import squintless
 from squintless import SquintlessError
-from squintless._beamforming.precoder import Solver
-from squintless._channel.geometry import Geometry, far_targets
+from squintless._design.methods import COMPENSATED
 from squintless._learning.features import feature_count
 from squintless._learning.selector import Selector, write_selector
 from squintless._selection.codebook import Codebook
-from squintless._tool.geometry import Array
-from squintless._tool.plan import Plan
-from squintless._tool.strategy import choose_strategy
+from squintless._tool.searches import choose_search
 
 
-def choose(links, codebook, rf_chains=8, search=None, threads=1, force=False):
-    shape, targets = (links, 16, 16, codebook.antennas), far_targets([-20, 10, 35])
-    array = Array(Geometry.grid(1, codebook.antennas), "a line")
-    sizes = codebook, Solver(rf_chains), 3, array, targets, targets
-    plan = Plan(*sizes, 0.5, 0, "link", "compensated", None, None, None, np.ones(16))
-    return choose_strategy(plan, shape, search=search, model=None, threads=threads, force=force)
+def choose(links, codebook, rf_chains=8, search=None, **how):
+    link = np.broadcast_to(0j, (16, 16, codebook.antennas)), np.ones(16), [-20, 10, 35]
+    problem = line_problem(*link, rf_chains, streams=3, codebook=codebook)
+    return choose_search(problem, COMPENSATED, links, search, **how)[0]
 
 
 @pytest.mark.parametrize(

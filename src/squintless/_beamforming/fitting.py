@@ -1,19 +1,15 @@
-"""One link's design problem, (15), as each of the paper's three methods poses it."""
+"""The paper's problem (15): fit a hybrid precoder to the joint target of a subarray."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from squintless._arrays import Complex, Real, adjoint
 from squintless._channel.array import steering
-from squintless._channel.geometry import Geometry
 from squintless._random import complex_normal, generator
-
-Method = Literal["compensated", "printed", "uncompensated"]
 
 #: A singular vector below this share of the largest singular value is arbitrary, so zero.
 STREAM_FLOOR = 1e-6
@@ -22,7 +18,7 @@ _MODE_FLOOR = 1e-7
 
 
 @dataclass(frozen=True)
-class Problem:
+class FittingProblem:
     """The full array's quantities; a subarray takes rows of them.
 
     ``channel`` is rotated onto its receive modes and stripped of the empty ones, which
@@ -35,8 +31,6 @@ class Problem:
     ratios: Annotated[Real, "subcarrier"]
     tradeoff: float
     squint_update: bool = False
-    #: None for the paper's half-wavelength line.
-    geometry: Geometry | None = None
 
     @property
     def streams(self) -> int:
@@ -88,15 +82,6 @@ def communication_beams(
     return beams
 
 
-def sensing_beams(
-    targets: ArrayLike, antennas: int, ratios: Real, geometry: Geometry | None
-) -> Annotated[Complex, "... subcarrier antenna target"]:
-    """``F_S``, (13): the unit-norm beam toward each target."""
-    if geometry is None:
-        return steering(targets, antennas, ratios)
-    return np.asarray(geometry.response(np.asarray(targets), ratios) / np.sqrt(antennas))
-
-
 def pose(
     channel: Annotated[Complex, "subcarrier rx antenna"],
     ratios: Annotated[Real, "subcarrier"],
@@ -104,50 +89,23 @@ def pose(
     *,
     streams: int,
     tradeoff: float,
-    method: Method = "compensated",
-    geometry: Geometry | None = None,
-    find_modes: Callable[[Complex], Complex] = receive_modes,
-) -> Problem:
-    """Build ``F_C`` from ``channel`` and ``F_S``, (13), from the targets.
-
-    Only ``compensated`` steers at each subcarrier; the others steer at the carrier. For
-    ``uncompensated``, pass the squint-free channel. With no targets the trade-off is 1.
-    With a ``geometry``, each target is a row of azimuth, elevation and range.
-    """
-    targets = np.asarray(targets_deg)[None]
-    return pose_each(
-        channel[None],
-        ratios,
-        targets,
-        streams=streams,
-        tradeoff=tradeoff,
-        method=method,
-        geometry=geometry,
-        find_modes=find_modes,
-    )[0]
+) -> FittingProblem:
+    """The problem of ``compensated`` on the paper's line. With no targets the trade-off is 1."""
+    modes, targets = receive_modes(channel[None]), np.asarray(targets_deg)[None]
+    return pose_each(modes, ratios, targets, streams=streams, tradeoff=tradeoff)[0]
 
 
 def pose_each(
-    channels: Annotated[Complex, "link subcarrier rx antenna"],
+    modes: Annotated[Complex, "link subcarrier mode antenna"],
     ratios: Annotated[Real, "subcarrier"],
-    targets_deg: Annotated[ArrayLike, "#link target"],
+    targets_deg: Annotated[ArrayLike, "link target"],
     *,
     streams: int,
     tradeoff: float,
-    method: Method = "compensated",
-    geometry: Geometry | None = None,
-    find_modes: Callable[[Complex], Complex] = receive_modes,
-) -> list[Problem]:
-    """`pose` for several links, in array calls long enough for threads to overlap.
-
-    Every link keeps as many receive modes as the one with the most.
-    """
-    modes = find_modes(channels)
-    steered_at = ratios if method == "compensated" else np.ones_like(ratios)
-    sensing = sensing_beams(targets_deg, channels.shape[-1], steered_at, geometry)
-    sensing = np.broadcast_to(sensing, (len(modes), *sensing.shape[1:]))
-    tradeoff = float(tradeoff) if sensing.shape[-1] else 1.0
+) -> list[FittingProblem]:
+    """`pose` from several links' `receive_modes`, in calls long enough for threads to overlap."""
+    sensing = steering(targets_deg, modes.shape[-1], ratios)
+    links = zip(modes, communication_beams(modes, streams), sensing, strict=True)
     return [
-        Problem(*link, ratios, tradeoff, method == "printed", geometry)
-        for link in zip(modes, communication_beams(modes, streams), sensing, strict=True)
+        FittingProblem(*link, ratios, float(tradeoff) if sensing.size else 1.0) for link in links
     ]

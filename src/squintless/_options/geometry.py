@@ -10,15 +10,14 @@ from typing import Any
 import numpy as np
 
 from squintless._channel.array import SPEED_OF_LIGHT_M_PER_S
-from squintless._channel.geometry import SAME_PLACE, Geometry, Targets, far_targets
-from squintless._errors import SquintlessError
+from squintless._channel.geometry import SAME_PLACE, Geometry, Targets
+from squintless._errors import SquintlessError, warn
 from squintless._io.antennas import read_positions, stored_geometry
 from squintless._io.channels import Channels
 from squintless._io.text import printable
 from squintless._io.units import parse_number, split_numbers
-from squintless._tool import checks
-from squintless._tool.notices import warn
-from squintless._tool.options import AntennaOrder, ArrayOptions
+from squintless._options import checks
+from squintless._options.names import AntennaOrder, ArrayOptions
 
 MAX_TARGETS, MAX_ANTENNAS = 64, 1 << 24
 _ORDER_OF_LAYOUT: dict[str, AntennaOrder] = {"deepmimo": "rows", "sionna": "columns"}
@@ -203,8 +202,3 @@ def aim(targets: Targets, geometry: Geometry, carrier_hz: float | None) -> Targe
     if scaled[:, 2].min() <= np.linalg.norm(geometry.positions, axis=1).max():
         warn(f"A target {targets[:, 2].min():g} m from the centre is within the array's own size.")
     return scaled
-
-
-def is_plain(targets: Targets, geometry: Geometry) -> bool:
-    """Whether this is the paper's setting: its line, and far targets on the horizon."""
-    return geometry.is_half_wave_line and np.array_equal(targets, far_targets(targets[:, 0]))

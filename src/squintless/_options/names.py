@@ -40,7 +40,21 @@ class ArrayOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class ProblemOptions:
+    """The users, the constraints and the wiring, not yet checked. None asks for the default."""
+
+    users: int = 1
+    user_weights: "ArrayLike | None" = None
+    min_target_gain_db: "ArrayLike | None" = None
+    avoid: "str | Sequence[Any] | None" = None
+    avoid_gain_db: float | None = None
+    max_sidelobe_db: float | None = None
+    connection: Connection = "full"
+    phase_bits: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(ProblemOptions):
     """The options of a design, not yet checked. None asks for the default."""
 
     select: int
@@ -52,17 +66,9 @@ class Options:
     snr_db: float
     normalize: Normalize
     array: ArrayOptions
-    users: int
-    user_weights: "ArrayLike | None"
-    avoid: "str | Sequence[Any] | None"
-    avoid_gain_db: float | None
-    max_sidelobe_db: float | None
-    connection: Connection
     method: Function | None
     search: Function | None
     model: str | PathLike[str] | None
-    min_target_gain_db: "ArrayLike | None"
-    phase_bits: int | None
     seed: int
     threads: int | None
     force: bool

@@ -1,4 +1,4 @@
-"""Several users: their rates, and regularised zero forcing.
+"""Regularised zero forcing, for several users.
 
 Their channels are stacked along the receive axis, and their streams run user by user.
 """
@@ -7,51 +7,12 @@ from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from squintless._arrays import Complex, Index, Real, adjoint
-from squintless._beamforming.goal import unit_beams
-from squintless._beamforming.measures import subcarrier_rates
-from squintless._beamforming.precoder import Hybrid, fit_baseband
-from squintless._beamforming.problem import Problem
+from squintless._arrays import Complex, Index, adjoint
+from squintless._beamforming.fitting import FittingProblem
+from squintless._beamforming.hardware import Hardware
+from squintless._beamforming.precoder import Hybrid, Settings, fit_baseband, unit_beams
 from squintless._beamforming.target import blend, power_scale
-from squintless._beamforming.wiring import Wiring
-
-
-def together(users: list[Problem]) -> Problem:
-    """One problem from each user's own. Those with fewer modes get empty ones."""
-    if len(users) == 1:
-        return users[0]
-    most = max(user.channel.shape[1] for user in users)
-    modes = [
-        np.pad(channel, [(0, 0), (0, lacking), (0, 0)])
-        if (lacking := most - channel.shape[1])
-        else channel
-        for channel in (user.channel for user in users)
-    ]
-    beams = np.concatenate([user.communication for user in users], axis=-1)
-    return replace(users[0], channel=np.concatenate(modes, axis=1), communication=beams)
-
-
-def user_rates(
-    channel: Annotated[Complex, "... subcarrier rx element"],
-    precoder: Annotated[Complex, "... subcarrier element stream"],
-    users: int,
-    snr_db: Annotated[float | Real, "#..."],
-) -> Annotated[Real, "... subcarrier user"]:
-    """Each user's rate in bit/s/Hz, with the other users' streams as noise."""
-    streams, gain = precoder.shape[-1], 10 ** (np.asarray(snr_db)[..., None, None, None] / 20)
-    received = channel @ (gain * precoder)
-    received = received.reshape(*received.shape[:-2], users, -1, streams)
-    own = np.arange(streams) // (streams // users) == np.arange(users)[:, None, None]
-    if received.shape[-2] == 1:
-        powers = np.abs(received) ** 2
-        signal, others = ((powers * mask).sum(axis=(-2, -1)) for mask in (own, ~own))
-        return np.asarray(np.log1p(signal / (streams + others)) / np.log(2))
-    if users == 1:
-        return subcarrier_rates(received, np.eye(streams, dtype=np.complex128), 0)
-    everything, others = (subcarrier_rates(received, np.eye(streams) * m, 0) for m in (1, ~own))
-    return np.asarray(np.maximum(everything - others, 0))
 
 
 def zero_forcing(
@@ -76,7 +37,7 @@ def zero_forcing(
 
 
 def zero_forcing_target(
-    problem: Problem,
+    problem: FittingProblem,
     antennas: Annotated[Index, "... element"],
     users: int,
     snr_db: float,
@@ -98,28 +59,17 @@ def zero_forcing_target(
     return beams * power_scale(beams)
 
 
-def weighted_rates(
-    problem: Problem,
-    subarrays: Annotated[Index, "candidate element"],
-    precoders: Annotated[Complex, "candidate subcarrier element stream"],
-    weights: Annotated[ArrayLike, "user"],
-    snr_db: float,
-) -> Annotated[Real, "candidate 1"]:
-    """What a search ranks these designs by."""
-    channels, shares = np.moveaxis(problem.channel[..., subarrays], -2, 0), np.asarray(weights)
-    rates = user_rates(channels, precoders, len(shares), snr_db)
-    return np.asarray(rates.mean(axis=1) @ shares[:, None])
-
-
 def design_zero_forcing(
-    problem: Problem,
+    problem: FittingProblem,
     antennas: Annotated[Index, "element"],
     users: int,
     snr_db: float,
-    wiring: Wiring,
+    hardware: Hardware,
+    settings: Settings,
 ) -> Hybrid:
     """Fit the analog matrix to that target, then force zeros again on what it lets through."""
-    hybrid = wiring.on_grid(wiring.fit(zero_forcing_target(problem, antennas, users, snr_db)))
+    digital = zero_forcing_target(problem, antennas, users, snr_db)
+    hybrid = hardware.on_grid(hardware.fit(digital, settings))
     left, singular, _ = np.linalg.svd(hybrid.analog, full_matrices=False)
     span = left[:, singular > 1e-9 * singular[0]]
     if span.shape[1] == len(antennas):

@@ -13,6 +13,8 @@ from squintless._io.text import printable, suggestion
 from squintless._io.units import format_frequency, parse_frequency
 
 MAX_SEED = 2**63 - 1
+#: Beyond this SNR, either way, a rate is lost in rounding.
+MAX_SNR_DB = 200
 
 
 def whole(option: str, value: object, low: int = 1, high: int | None = None) -> int:

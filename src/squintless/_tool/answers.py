@@ -7,11 +7,10 @@ from numpy.typing import NDArray
 
 from squintless._arrays import Index
 from squintless._beamforming.precoder import Hybrid
-from squintless._beamforming.wiring import blocks
+from squintless._design.problem import Problem
 from squintless._errors import SquintlessError
 from squintless._io.text import printable
 from squintless._selection.codebook import Codebook
-from squintless._tool.plan import Plan
 
 #: Relative, and wide enough for single precision.
 TOLERANCE = 1e-5
@@ -61,21 +60,22 @@ def checked_antennas(who: str, value: Any, codebook: Codebook) -> Annotated[Inde
     return antennas
 
 
-def checked_hybrid(who: str, value: Any, plan: Plan) -> Hybrid:
+def checked_hybrid(who: str, value: Any, problem: Problem) -> Hybrid:
     """Analog entries of modulus ``1 / sqrt(K)``, and power ``streams`` on every subcarrier."""
     if not isinstance(value, tuple | list) or len(value) != 2:
         raise SquintlessError(f"{who} must return (analog, baseband), not {type(value).__name__}.")
-    elements, chains = plan.codebook.selected, {"rf_chain": plan.solver.rf_chains}
+    downlink, hardware = problem.downlink, problem.hardware
+    elements, chains = problem.codebook.selected, {"rf_chain": hardware.rf_chains}
     analog = _numbers(who, "an analog matrix", value[0], {"element": elements, **chains}, "iufc")
     sizes = {
-        "subcarrier": len(plan.ratios),
+        "subcarrier": len(downlink.channel),
         **chains,
-        "stream": (streams := plan.users * plan.streams),
+        "stream": (streams := downlink.users * downlink.streams),
     }
     baseband = _numbers(who, "a baseband", value[1], sizes, "iufc")
     hybrid = Hybrid(analog.astype(np.complex128), baseband.astype(np.complex128))
     modulus, wanted = np.abs(hybrid.analog), 1 / np.sqrt(elements)
-    wired = blocks(*analog.shape) if plan.partial else np.ones(analog.shape, bool)
+    wired = hardware.wired(elements)
     if place := _worst(modulus / wanted * ~wired):
         raise SquintlessError(
             f"{who} breaks the partial connection: analog entry {place} has modulus "
@@ -86,12 +86,12 @@ def checked_hybrid(who: str, value: Any, plan: Plan) -> Hybrid:
             f"{who} breaks the analog modulus: entry {place} has {modulus[place]:.6g} for "
             f"1 / sqrt({elements}) = {wanted:.6g}, off by {100 * errors[place]:+.3g}%."
         )
-    if plan.phase_bits is not None:
-        step = 2 * np.pi / 2**plan.phase_bits
+    if (bits := hardware.phase_bits) is not None:
+        step = 2 * np.pi / 2**bits
         off = (np.angle(hybrid.analog) + step / 2) % step - step / 2
         if place := _worst(off * wired):
             raise SquintlessError(
-                f"{who} breaks the {plan.phase_bits}-bit phase grid: analog entry {place} is "
+                f"{who} breaks the {bits}-bit phase grid: analog entry {place} is "
                 f"{np.rad2deg(abs(off[place])):.3g} degrees from a multiple of "
                 f"{np.rad2deg(step):g}."
             )

@@ -1,0 +1,1 @@
+"""One problem, one `solve` and one `evaluate`, for the tool, the figures and the public blocks."""

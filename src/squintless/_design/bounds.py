@@ -1,0 +1,86 @@
+"""A constraint as the optimiser takes it: bounds on some quantities, and their multipliers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from squintless._arrays import Index, Real
+from squintless._channel.geometry import Targets
+from squintless._kernels.descent import Terms
+
+_NOWHERE = np.empty((0, 3))
+
+
+@dataclass(frozen=True)
+class ActiveSet:
+    """The bounds that a constraint has in the optimiser, each with the multiplier that it last had.
+
+    A constraint over a continuum bounds a few of its directions, and an exchange step renews them.
+    """
+
+    multipliers: Annotated[Real, "bound"]
+    #: These stay, even while their multipliers are 0.
+    permanent: Annotated[NDArray[np.bool_], "bound"]
+    #: One for each bound, or none if the bounds are on the users or the targets.
+    directions: Targets
+
+    @classmethod
+    def fixed(cls, count: int) -> Self:
+        """So many bounds, without directions of their own."""
+        return cls(np.zeros(count), np.ones(count, bool), _NOWHERE)
+
+    @classmethod
+    def toward(cls, directions: Targets, *, permanent: bool = False) -> Self:
+        """A new bound toward each direction."""
+        rows = directions.reshape(-1, 3)
+        return cls(np.zeros(len(rows)), np.full(len(rows), permanent), rows)
+
+    def __add__(self, other: Self) -> Self:
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return type(self)(*map(np.concatenate, pairs))
+
+    def __getitem__(self, kept: NDArray[np.bool_]) -> Self:
+        return self if kept.all() else type(self)(*(values[kept] for values in vars(self).values()))
+
+    def binding(self) -> Self:
+        """Without the directions that bound nothing."""
+        return self[self.permanent | (self.multipliers > 0)]
+
+
+class Layout(NamedTuple):
+    """Where a constraint finds its quantities, which are amplitudes: ``sqrt(gain / elements)``."""
+
+    targets: Index
+    #: Those of its own active set.
+    directions: Index
+    elements: int
+    #: The exchange steps so far.
+    exchanges: int
+
+
+class Bounds(NamedTuple):
+    """The fields of `Terms`, for one constraint. A lone value holds for all its bounds."""
+
+    quantity: Index
+    sign: ArrayLike
+    level: ArrayLike
+    tolerance: ArrayLike
+    weight: ArrayLike = 1.0
+    elasticity: ArrayLike = 0.0
+    anchor: int = 0
+    ratio: ArrayLike = 0.0
+
+
+def stack(parts: Sequence[Bounds], slack_cost: float) -> Terms:
+    """One constraint's bounds after another's."""
+    table, start = np.empty((len(Bounds._fields), sum(len(part.quantity) for part in parts))), 0
+    for part in parts:
+        for row, values in zip(table, part, strict=True):
+            row[start : start + len(part.quantity)] = values
+        start += len(part.quantity)
+    rows: dict[str, Any] = dict(zip(Bounds._fields, table, strict=True))
+    rows |= {name: rows[name].astype(np.int64) for name in ("quantity", "anchor")}
+    return Terms(**rows, slack_cost=slack_cost)

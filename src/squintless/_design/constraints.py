@@ -1,0 +1,188 @@
+"""What a design must keep to: floors on the targets' gains, and ceilings on its pattern."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from squintless._arrays import Complex, Index, Real
+from squintless._beamforming.sectors import Sector
+from squintless._design.bounds import ActiveSet, Bounds, Layout
+from squintless._design.downlink import Downlink
+
+#: The optimiser aims this far above each floor's amplitude, so that it ends on the right side.
+_MARGIN = 1e-5
+#: It aims this many decibels under a sector's ceiling, and under the sidelobes' by as many more
+#: after each exchange step, since a lobe's peak moves and its level is interpolated.
+_MARGIN_DB = 0.01
+#: A sector is first bounded on at most so many points: along its one axis, or each of two.
+_FIRST_POINTS = 32, 8
+#: Sidelobes within this share of their limit are bounded too, as they are about to reach it.
+_RISING = 0.6
+#: About the amplitude of a main lobe, by which a sidelobe's ceiling is scaled.
+_MAIN_AMPLITUDE = 0.7
+
+
+class Transmission(NamedTuple):
+    """A precoder on a subarray of a downlink. Its power may be any that all subcarriers share."""
+
+    downlink: Downlink
+    antennas: Annotated[Index, "element"]
+    precoder: Annotated[Complex, "subcarrier element stream"]
+
+
+class Constraint(ABC):
+    """It states itself to the optimiser as bounds, and judges and reports on a design."""
+
+    #: The option that asks for it.
+    option: ClassVar[str]
+    #: A design that misses a soft constraint is returned as the nearest, with 0 in ``limits_met``.
+    soft: ClassVar[bool] = True
+    #: Whether its active directions lie elsewhere on another subarray.
+    follows_subarray: ClassVar[bool] = False
+    #: The units and long name of each value that `report` gives.
+    variables: ClassVar[Mapping[str, tuple[str, str]]] = {}
+
+    @abstractmethod
+    def attributes(self) -> dict[str, Any]:
+        """How a result states it."""
+
+    def first_active(self, downlink: Downlink) -> ActiveSet:
+        """The bounds to start with."""
+        return ActiveSet.fixed(0)
+
+    @abstractmethod
+    def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
+        """One for each multiplier of ``active``."""
+
+    def exchange(self, sent: Transmission, active: ActiveSet) -> tuple[float, ActiveSet]:
+        """`excess_db`, and ``active`` with the bounds that the design misses."""
+        return 0.0, active
+
+    def excess_db(self, sent: Transmission) -> float:
+        """The decibels by which a design misses it, or 0."""
+        return self.exchange(sent, ActiveSet.fixed(0))[0]
+
+    def report(self, sent: Transmission) -> dict[str, float]:
+        """The values of its ``variables``."""
+        return {}
+
+
+@dataclass(frozen=True)
+class GainFloors(Constraint):
+    """``gain(target) >= floor``, for the mean over subcarriers. They are never relaxed."""
+
+    #: Linear, one for each target.
+    floors: Annotated[Real, "target"]
+    #: As they were asked for, if that was in decibels.
+    floors_db: tuple[float, ...] | None = None
+
+    option, soft = "--min-target-gain-db", False
+
+    def attributes(self) -> dict[str, Any]:
+        return {"min_target_gain_db": list(self.floors_db or 10 * np.log10(self.floors))}
+
+    def first_active(self, downlink: Downlink) -> ActiveSet:
+        return ActiveSet.fixed(len(self.floors))
+
+    def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
+        level = np.sqrt(self.floors / layout.elements) + _MARGIN * (self.floors > 0)
+        return Bounds(layout.targets, 1, level, _MARGIN)
+
+    def phase_one_bounds(self, layout: Layout) -> Bounds:
+        """Floors in the same proportions that no amplitude reaches, so that all are relaxed."""
+        shares = np.sqrt(self.floors / self.floors.max())
+        return Bounds(layout.targets, 1, 2 * shares, _MARGIN, elasticity=shares)
+
+    def share(self, gains: Annotated[Real, "target"]) -> float:
+        """The least ratio of a gain to its floor."""
+        asked = self.floors > 0
+        return float((gains[asked] / self.floors[asked]).min(initial=np.inf))
+
+
+def _ceilings(quantity: Index, heights: Real) -> Bounds:
+    """Elastic ceilings at these amplitudes, whose errors count relative to their height."""
+    return Bounds(quantity, -1, heights, 5e-4 * heights, np.maximum(0.1 / heights**2, 1), heights)
+
+
+@dataclass(frozen=True)
+class QuietSectors(Constraint):
+    """``gain(direction) <= ceiling`` throughout each sector."""
+
+    sectors: tuple[Sector, ...]
+    gain_db: float
+
+    option = "--avoid"
+    variables: ClassVar = {"avoided_gain_db": ("dB", "highest gain in the quiet sectors")}
+
+    def attributes(self) -> dict[str, Any]:
+        return {
+            "avoid": ",".join(map(str, self.sectors)),
+            "avoid_deg": [end for s in self.sectors for end in (*s.azimuth, *s.elevation)],
+            "avoid_gain_db": self.gain_db,
+        }
+
+    def first_active(self, downlink: Downlink) -> ActiveSet:
+        """A coarse grid over each sector."""
+        active, station = ActiveSet.fixed(0), downlink.station
+        for sector in self.sectors:
+            counts = sector.counts(station.geometry, station.ratios)
+            most = _FIRST_POINTS[min(counts) > 1]
+            grid = sector.grid(*(min(-(-count // 3), most) for count in counts))
+            active += ActiveSet.toward(grid, permanent=True)
+        return active
+
+    def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
+        level = np.sqrt(10 ** (self.gain_db / 10) / layout.elements) * 10 ** (-_MARGIN_DB / 20)
+        return _ceilings(layout.directions, np.full(len(layout.directions), level))
+
+    def _peaks(self, sent: Transmission, least_gain: float = np.inf) -> tuple[Real, Real]:
+        station = sent.downlink.station
+        subarray = station.geometry[sent.antennas]
+        found = [s.peaks(sent.precoder, subarray, station.ratios, least_gain) for s in self.sectors]
+        directions, gains = map(np.concatenate, zip(*found, strict=True))
+        return directions, gains
+
+    def exchange(self, sent: Transmission, active: ActiveSet) -> tuple[float, ActiveSet]:
+        ceiling = 10 ** (self.gain_db / 10)
+        directions, gains = self._peaks(sent, ceiling)
+        excess_db = float(10 * np.log10(max(1.0, gains.max() / ceiling)))
+        return excess_db, active + ActiveSet.toward(directions[gains > ceiling])
+
+    def report(self, sent: Transmission) -> dict[str, float]:
+        return {"avoided_gain_db": 10 * np.log10(max(float(self._peaks(sent)[1].max()), 1e-30))}
+
+
+@dataclass(frozen=True)
+class SidelobeLimit(Constraint):
+    """``gain(sidelobe) <= share gain(main lobe)``. The main lobe's direction is permanent."""
+
+    limit_db: float
+
+    option, follows_subarray = "--max-sidelobe-db", True
+
+    def attributes(self) -> dict[str, Any]:
+        return {"max_sidelobe_db": self.limit_db}
+
+    def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
+        ratio = np.sqrt(10 ** (self.limit_db / 10)) * 10 ** (-_MARGIN_DB * layout.exchanges / 20)
+        heights, side = np.full(len(layout.directions), _MAIN_AMPLITUDE * ratio), ~active.permanent
+        return _ceilings(layout.directions, heights)._replace(
+            sign=-1.0 * side,
+            level=0.0,
+            elasticity=heights * side,
+            anchor=int(layout.directions[active.permanent].max(initial=0)),
+            ratio=ratio * side,
+        )
+
+    def exchange(self, sent: Transmission, active: ActiveSet) -> tuple[float, ActiveSet]:
+        share = 10 ** (self.limit_db / 10)
+        peaks = sent.downlink.lobes().peaks(sent.precoder, sent.antennas, _RISING * share)
+        if (excess := peaks.shares.max(initial=0) / share) <= 1:
+            return 0.0, active
+        sides = active[~active.permanent]
+        known = (peaks.sides[:, None] == sides.directions).all(axis=-1).any(axis=-1)
+        main = ActiveSet.toward(peaks.main, permanent=True)
+        return float(10 * np.log10(excess)), sides + main + ActiveSet.toward(peaks.sides[~known])

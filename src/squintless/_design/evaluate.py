@@ -1,0 +1,88 @@
+"""The one place where a design's reported numbers are computed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from squintless._arrays import Complex, Index, Real
+from squintless._beamforming.measures import gain_toward, user_rates
+from squintless._beamforming.sidelobes import LineLobes, peak_sidelobes_db
+from squintless._design.constraints import Transmission
+from squintless._design.problem import Design, Problem
+
+
+def evaluate(designs: Sequence[Design], truths: Sequence[Problem]) -> "Measures":
+    """Judge each design in its problem, which need not be the one that it was made for.
+
+    The problems share their sizes, station and constraints.
+    """
+    subarrays = np.array([design.antennas for design in designs])
+    precoders = np.array([design.hybrid.precoder for design in designs])
+    return Measures(truths, subarrays, precoders, [design.blended for design in designs])
+
+
+@dataclass(frozen=True)
+class Measures:
+    """Each is computed when it is asked for, with a first axis over the designs."""
+
+    problems: Sequence[Problem]
+    subarrays: Annotated[Index, "design element"]
+    precoders: Annotated[Complex, "design subcarrier element stream"]
+    blended: Sequence[bool]
+
+    def _sent(self) -> list[Transmission]:
+        links = (problem.downlink for problem in self.problems)
+        return list(map(Transmission, links, self.subarrays, self.precoders))
+
+    def subcarrier_rates(self) -> Annotated[Real, "design subcarrier user"]:
+        """In bit/s/Hz."""
+        channels = np.array([link.channel.take(q, axis=-1) for link, q, _ in self._sent()])
+        snr_db = np.array([problem.channel_snr_db for problem in self.problems])
+        return user_rates(channels, self.precoders, self.problems[0].downlink.users, snr_db)
+
+    def user_rates(self) -> Annotated[Real, "design user"]:
+        """Their mean over the subcarriers."""
+        return np.asarray(self.subcarrier_rates().mean(axis=1))
+
+    def rate(self) -> Annotated[Real, "design"]:
+        """The spectral efficiency: the users' sum."""
+        return np.asarray(self.user_rates().sum(axis=1))
+
+    def target_gains(self) -> Annotated[Real, "design target"]:
+        """Linear, and the mean over the subcarriers."""
+        station = self.problems[0].downlink.station
+        response = np.sqrt(len(station.geometry)) * station.sensing[:, self.subarrays].swapaxes(
+            0, 1
+        )
+        ports = station.geometry.masks()[:, self.subarrays]
+        return np.asarray(gain_toward(response, self.precoders, ports).mean(axis=1))
+
+    def peak_sidelobe_db(self) -> Annotated[Real, "design"]:
+        """A lobe toward a user or a target is a sidelobe only if a blend gave that no weight."""
+        lobes = []
+        for problem, blended in zip(self.problems, self.blended, strict=True):
+            both, tradeoff = not blended or bool(problem.soft_constraints), problem.tradeoff
+            lobes.append(
+                problem.downlink.lobes(users=both or tradeoff > 0, targets=both or tradeoff < 1)
+            )
+        if lines := [each.intended_sines for each in lobes if isinstance(each, LineLobes)]:
+            return peak_sidelobes_db(self.precoders, self.subarrays, lobes[0].ratios, lines)
+        designs = zip(lobes, self.precoders, self.subarrays, strict=True)
+        return np.array([each.peaks(precoder, q).level_db for each, precoder, q in designs])
+
+    def excess_db(self) -> Annotated[Real, "design"]:
+        """By how much each misses its worst soft constraint; 0 if it meets them all."""
+        soft = self.problems[0].soft_constraints
+        return np.array(
+            [max((c.excess_db(sent) for c in soft), default=0.0) for sent in self._sent()]
+        )
+
+    def reports(self) -> dict[str, Annotated[Real, "design"]]:
+        """The constraints' own variables."""
+        return {
+            name: np.array([constraint.report(sent)[name] for sent in self._sent()])
+            for constraint in self.problems[0].constraints
+            for name in constraint.variables
+        }

@@ -1,0 +1,1 @@
+"""The method max-rate: any objective under any constraints, with the subarray chosen for them."""

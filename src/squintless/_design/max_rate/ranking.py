@@ -1,0 +1,87 @@
+"""Rank subarrays by a dual bound: the Lagrangian at the multipliers of the best design so far."""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from squintless._arrays import Complex, Index, Real, adjoint
+from squintless._beamforming.precoder import unit_beams
+from squintless._beamforming.zero_forcing import zero_forcing
+from squintless._design.max_rate.optimiser import Optimiser, Solution, nudge
+from squintless._design.max_rate.response import Beams
+from squintless._selection.codebook import Codebook
+
+#: A codebook up to this size is ranked whole; a larger one, around the present subarray.
+WHOLE_UP_TO = 32
+#: Single swaps pair this many of the weakest groups in use with the strongest unused ones.
+LEAVING, ENTERING = 4, 6
+#: Every candidate takes a few steps, and the leaders then take more.
+FIRST_STEPS, LEADERS, MORE_STEPS = 3, 6, 16
+
+
+class Candidate(NamedTuple):
+    """A subarray, the estimate of its dual bound, and a digital precoder."""
+
+    antennas: Annotated[Index, "element"]
+    bound: float
+    beams: Beams
+
+
+def ranked_candidates(
+    optimiser: Optimiser, antennas: Annotated[Index, "element"], best: Solution
+) -> tuple[float, list[Candidate]]:
+    """The bound of the subarray of ``best``, and some others, the highest bound first."""
+    codebook, response = optimiser.problem.codebook, optimiser.response
+    whole, gradient = codebook.size <= WHOLE_UP_TO, _gradient(optimiser, antennas, best)
+    present = antennas[:: codebook.group_size] // codebook.group_size
+    worth = (np.abs(gradient) ** 2).sum(axis=(0, 2)).reshape(codebook.groups, -1).sum(axis=1)
+    others = (
+        codebook.subarrays(range(codebook.size))
+        if whole
+        else codebook.expand(_swaps(codebook, present, worth))
+    )
+    subarrays = np.vstack([antennas, others[(others != antennas).any(axis=1)]])
+    streams = best.beams.shape[-1]
+    if response.users > 1:
+        channels = np.moveaxis(response.channel[..., subarrays], 2, 0)
+        starts = zero_forcing(channels, response.users, streams)
+    else:
+        starts = unit_beams(np.moveaxis(gradient[:, subarrays], 0, 1))
+    starts += nudge(len(antennas), streams)
+    active = optimiser.carried_over(best, nearby=not whole)
+    bounds, starts = optimiser.dual_bounds(subarrays, starts, active, FIRST_STEPS)
+    # Under soft constraints the first steps say little, so all go on.
+    leaders = np.argsort(-bounds[1:], kind="stable")[: None if optimiser.soft else LEADERS]
+    kept = np.append(0, 1 + leaders)
+    bounds[kept], starts[kept] = optimiser.dual_bounds(
+        subarrays[kept], starts[kept], active, MORE_STEPS
+    )
+    order = 1 + np.argsort(-bounds[1:], kind="stable")
+    return bounds[0], [Candidate(subarrays[i], bounds[i], starts[i]) for i in order]
+
+
+def _gradient(
+    optimiser: Optimiser, antennas: Index, best: Solution
+) -> Annotated[Complex, "subcarrier antenna stream"]:
+    """That of the rate and the floors' terms, which exists for unused antennas too."""
+    whole, own = optimiser.response, optimiser.response.on(antennas)
+    gains, field = own.gains(best.beams)
+    slopes = best.active[0].multipliers / (2 * np.sqrt(len(antennas) * gains) + 1e-30)
+    of_rate = adjoint(whole.channel) @ own.rate(best.beams)[1] / optimiser.rate_unit
+    return unit_beams(of_rate + whole.gain_gradient(field, slopes))
+
+
+def _swaps(
+    codebook: Codebook, present: Index, worth: Annotated[Real, "group"]
+) -> Annotated[Index, "swap pick"]:
+    unused = np.delete(np.arange(codebook.groups), present)
+    weakest = np.argsort(worth[present], kind="stable")
+    strongest = unused[np.argsort(-worth[unused], kind="stable")]
+    swaps = [([out], [new]) for out in weakest[:LEAVING] for new in strongest[:ENTERING]]
+    most = min(len(weakest), len(strongest))
+    for count in np.unique(np.geomspace(1, most, ENTERING).round().astype(int))[1:]:
+        swaps.append((list(weakest[:count]), list(strongest[:count])))
+    swapped = np.tile(present, (len(swaps), 1))
+    for groups, (out, new) in zip(swapped, swaps, strict=True):
+        groups[out] = new
+    return np.sort(swapped)

@@ -1,0 +1,89 @@
+"""A design problem, and what solves one."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+from squintless._arrays import Index
+from squintless._beamforming.fitting import FittingProblem
+from squintless._beamforming.hardware import Hardware
+from squintless._beamforming.precoder import Hybrid, Settings, Solver
+from squintless._design.constraints import Constraint
+from squintless._design.downlink import Downlink
+from squintless._design.objectives import Objective
+from squintless._selection.codebook import Codebook
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Choose a subarray of ``codebook`` and a precoder that ``hardware`` can make."""
+
+    downlink: Downlink
+    codebook: Codebook
+    hardware: Hardware
+    snr_db: float = 0.0
+    #: The paper's weight of the users against the targets. Without targets it counts as 1.
+    tradeoff: float = 1.0
+    objective: Objective = field(default_factory=Objective)
+    constraints: tuple[Constraint, ...] = ()
+    settings: Settings = field(default_factory=Settings)
+    #: With the downlink's number, it seeds a random search and a user's functions.
+    seed: int = 0
+
+    @property
+    def channel_snr_db(self) -> float:
+        """The SNR that applies to the downlink's channel as it is stored."""
+        return self.snr_db + self.downlink.gain_db
+
+    @property
+    def solver(self) -> Solver:
+        """Algorithm 1 for this hardware."""
+        return self.hardware.solver(self.settings)
+
+    @property
+    def soft_constraints(self) -> tuple[Constraint, ...]:
+        """Those that ``limits_met`` reports on."""
+        return tuple(constraint for constraint in self.constraints if constraint.soft)
+
+    @property
+    def is_past_the_paper(self) -> bool:
+        """Whether it has several users, a soft constraint or a partial connection."""
+        one_user = self.downlink.users == 1
+        return not (one_user and self.hardware.fully_connected and not self.soft_constraints)
+
+    def fitting(self, *, at_carrier: bool = False, squint_update: bool = False) -> FittingProblem:
+        """The paper's problem (15) for this link."""
+        downlink, station = self.downlink, self.downlink.station
+        sensing = station.carrier_sensing if at_carrier else station.sensing
+        tradeoff = float(self.tradeoff) if sensing.shape[-1] else 1.0
+        return FittingProblem(
+            downlink.modes, downlink.communication, sensing, station.ratios, tradeoff, squint_update
+        )
+
+    def attributes(self) -> dict[str, Any]:
+        """How a result states the constraints."""
+        return {k: v for constraint in self.constraints for k, v in constraint.attributes().items()}
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What a search hands to a method."""
+
+    antennas: Annotated[Index, "element"]
+    #: Whether the search aimed at the design's rate, so that the method may go on searching. Any
+    #: other search is judged by the subarray that it picks.
+    movable: bool = False
+    #: The method's fit to the joint target on these antennas, if that has been made already.
+    fitted: Hybrid | None = None
+    #: The subarray's score and the bound on all scores, if it is certified.
+    certificate: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Design:
+    """A subarray and its beamformer."""
+
+    antennas: Annotated[Index, "element"]
+    hybrid: Hybrid
+    certificate: tuple[float, float] | None = None
+    #: Whether the trade-off weighed the users against the targets, and so may have left one out.
+    blended: bool = True

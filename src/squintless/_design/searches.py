@@ -1,0 +1,179 @@
+"""The ways to choose a subarray, with what each costs."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import ClassVar
+
+from squintless._arrays import Index
+from squintless._design.max_rate.ranking import WHOLE_UP_TO
+from squintless._design.methods import Method
+from squintless._design.problem import Design, Problem, Selection
+from squintless._random import generator
+from squintless._selection.certified import certified_selection
+from squintless._selection.search import (
+    Enumeration,
+    best_designs,
+    best_subarray_each,
+    best_subarrays,
+    scores_together,
+)
+from squintless._selection.simple import SIMPLE_SELECTORS, by_norm
+
+SHORTLIST = 32
+
+
+@dataclass(frozen=True)
+class Search(ABC):
+    """A way to choose a subarray."""
+
+    name: str
+
+    is_own: ClassVar[bool] = False
+    #: Whether its selections carry a certificate.
+    certifies: ClassVar[bool] = False
+
+    @abstractmethod
+    def select(
+        self, problems: Sequence[Problem], method: Method, threads: int
+    ) -> Iterator[Selection]:
+        """One for each problem."""
+
+    def seconds(self, problem: Problem, method: Method) -> tuple[float, float]:
+        """The nominal time on one core to score a link's candidates, and to design some."""
+        return 0.0, 0.0
+
+
+@dataclass(frozen=True)
+class Direct(Search):
+    """It picks without trying any design."""
+
+    pick: Callable[[Problem], Index]
+
+    def select(
+        self, problems: Sequence[Problem], method: Method, threads: int
+    ) -> Iterator[Selection]:
+        return (Selection(self.pick(problem)) for problem in problems)
+
+
+@dataclass(frozen=True)
+class Given(Search):
+    """A choice that has been made already."""
+
+    selection: Selection
+
+    def select(
+        self, problems: Sequence[Problem], method: Method, threads: int
+    ) -> Iterator[Selection]:
+        return (self.selection for _ in problems)
+
+
+def fixed(antennas: Index) -> Search:
+    """These antennas, and no others."""
+    return Given("fixed", Selection(antennas))
+
+
+def starting_from(design: Design, *, movable: bool = False) -> Search:
+    """The subarray of a design, which stands for the method's own fit to the joint target."""
+    return Given("given", Selection(design.antennas, movable, design.hybrid))
+
+
+@dataclass(frozen=True)
+class Enumerated(Search):
+    """Algorithm 2, exhaustive or screened."""
+
+    enumeration: Enumeration
+
+    def select(
+        self, problems: Sequence[Problem], method: Method, threads: int
+    ) -> Iterator[Selection]:
+        first, how = problems[0], replace(self.enumeration, threads=1 if method.is_own else threads)
+        codebook, solver = first.codebook, first.solver
+        if _needs_no_start(first, method):
+            yield from (Selection(by_norm(p.downlink.channel, codebook), True) for p in problems)
+        elif method.ranking(first):
+            for problem in problems:
+                ranked, snr_db = replace(how, rates=method.ranking(problem)), problem.channel_snr_db
+                found = best_subarrays(method.fitting(problem), codebook, solver, [snr_db], ranked)
+                yield Selection(found[0], True)
+        elif first.downlink is not problems[-1].downlink and scores_together(
+            method.fitting(first), codebook, solver
+        ):
+            fittings, levels = map(method.fitting, problems), [p.channel_snr_db for p in problems]
+            yield from (
+                Selection(q, True) for q in best_subarray_each([*fittings], codebook, levels)
+            )
+        else:  # One pass over a link's candidates serves all its SNRs.
+            for _, same in groupby(problems, lambda problem: problem.downlink):
+                fitting = method.fitting((group := list(same))[0])
+                designs = best_designs(
+                    fitting, codebook, solver, [p.channel_snr_db for p in group], how
+                )
+                yield from (Selection(antennas, True, hybrid) for antennas, hybrid in designs)
+
+    def seconds(self, problem: Problem, method: Method) -> tuple[float, float]:
+        downlink, designing = problem.downlink, method.candidate_seconds(problem)
+        candidates = float(min(problem.codebook.size, 10**200))
+        if designing and self.enumeration.shortlist is None:
+            return 0.0, candidates * designing
+        (subcarriers, receive, antennas), streams = (
+            downlink.channel.shape,
+            downlink.users * downlink.streams,
+        )
+        beams, modes = streams + len(downlink.station.targets), min(receive, antennas)
+        scoring = 1e-8 * -(-subcarriers // 8) * (10 + streams * beams * (modes / 2 + beams))
+        return candidates * scoring, min(candidates, SHORTLIST) * designing
+
+
+def _needs_no_start(problem: Problem, method: Method) -> bool:
+    """Whether the method will try every candidate itself, and takes no floors from the search."""
+    stated = any(not constraint.soft for constraint in problem.constraints)
+    floorless = stated or not len(problem.downlink.station.targets)
+    whole = problem.codebook.size <= WHOLE_UP_TO
+    return method.optimises and problem.downlink.users > 1 and floorless and whole
+
+
+class Swaps(Search):
+    """Greedy choice and swaps on the selection score, from which the method may move on."""
+
+    def select(
+        self, problems: Sequence[Problem], method: Method, threads: int
+    ) -> Iterator[Selection]:
+        for problem in problems:
+            link, snr_db = problem.downlink, problem.channel_snr_db
+            found = certified_selection(
+                link.modes, problem.codebook, snr_db, link.users * link.streams
+            )
+            certificate = (found.score, found.bound) if self.certifies else None
+            yield Selection(found.antennas, not self.certifies, certificate=certificate)
+
+
+class Certified(Swaps):
+    """The same, but it keeps the subarray that its bound is for."""
+
+    certifies = True
+
+
+def _random(problem: Problem) -> Index:
+    rng = generator(problem.seed, "random subarray", problem.downlink.number)
+    return problem.codebook.random(rng)
+
+
+def _simple(name: str) -> Search:
+    pick = SIMPLE_SELECTORS[name]
+    return Direct(name.replace("_", "-"), lambda p: pick(p.downlink.channel, p.codebook))
+
+
+#: ``_tool.searches`` adds the learned one, whose weights no figure may depend on.
+SEARCHES: dict[str, Search] = {
+    search.name: search
+    for search in (
+        Enumerated("exhaustive", Enumeration()),
+        Enumerated("screened", Enumeration(SHORTLIST)),
+        Certified("certified"),
+        Swaps("swaps"),
+        Direct("random", _random),
+        *map(_simple, SIMPLE_SELECTORS),
+    )
+}

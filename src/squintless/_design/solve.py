@@ -1,0 +1,42 @@
+"""The one way from a problem to a design."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from typing import NamedTuple
+
+from squintless._design.methods import Method, closed_forms
+from squintless._design.problem import Design, Problem
+from squintless._design.searches import Search
+
+
+class Scheme(NamedTuple):
+    """A search and a method, ours or a user's."""
+
+    search: Search
+    method: Method
+
+
+def solve(problem: Problem, scheme: Scheme, threads: int = 1) -> Design:
+    """Select a subarray, and design its beamformer."""
+    return solve_each([problem], scheme, threads)[0]
+
+
+def solve_each(
+    problems: Sequence[Problem],
+    scheme: Scheme,
+    threads: int = 1,
+    around: Callable[[Problem], AbstractContextManager[object]] = nullcontext,
+) -> list[Design]:
+    """`solve` for problems that differ only in their channels or their SNR, and so share work.
+
+    Each problem's own part of the work is done within ``around(problem)``.
+    """
+    (search, method), first = scheme, problems[0]
+    together = first.downlink is not problems[-1].downlink and method.has_closed_form(first)
+    found, selections, designs = search.select(problems, method, threads), [], []
+    for problem in problems:
+        with around(problem):
+            selections.append(next(found))
+            if not together:
+                designs.append(method.design(problem, selections[-1]))
+    return closed_forms(problems, selections) if together else designs

@@ -1,0 +1,113 @@
+"""What the public building blocks share: checks of their plain arrays, and the posed problem."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from squintless._arrays import Index
+from squintless._beamforming.hardware import Hardware
+from squintless._beamforming.precoder import Settings
+from squintless._channel.geometry import Geometry, far_targets, half_wave_line
+from squintless._design.downlink import Downlink, Station
+from squintless._design.problem import Problem
+from squintless._errors import SquintlessError
+from squintless._options import checks
+from squintless._options.geometry import read_targets, wavelength_m
+from squintless._selection.codebook import Codebook
+
+
+def array(
+    name: str, values: ArrayLike, axes: str, dtype: Any = complex, **sizes: int
+) -> NDArray[Any]:
+    """``values`` with these axes, finite, and of the given sizes along some of them."""
+    found, names = np.asarray(values, dtype), axes.split()
+    if found.ndim != len(names) or any(found.shape[names.index(k)] != n for k, n in sizes.items()):
+        wanted = ", ".join(f"{axis}={sizes[axis]}" if axis in sizes else axis for axis in names)
+        raise SquintlessError(f"{name} has the shape {found.shape}, and must be ({wanted}).")
+    if not np.isfinite(found).all():
+        raise SquintlessError(f"{name} has NaN or infinity.")
+    return found
+
+
+def codebook(antennas: int, select: int, group_size: int) -> Codebook:
+    """The candidates, from checked sizes."""
+    sizes = {"antennas": antennas, "select": select, "group_size": group_size}
+    return Codebook(*(checks.whole(name, size) for name, size in sizes.items()))
+
+
+def subarray(antennas: ArrayLike, of: int) -> Annotated[Index, "element"]:
+    """Distinct antennas of an array of this size, in the order given."""
+    given = np.asarray(antennas)
+    whole = given.ndim == 1 and given.dtype.kind in "iu" and 0 < len(given) == len({*given})
+    if not whole or given.min() < 0 or given.max() >= of:
+        raise SquintlessError(f"antennas must list distinct whole numbers from 0 to {of - 1}.")
+    return given.astype(np.int64)
+
+
+def problem(
+    channel: ArrayLike, sensing: ArrayLike | None, streams: int, tradeoff: float, users: int = 1
+) -> Problem:
+    """For the whole of a half-wavelength line with no band, and an RF chain for each antenna."""
+    values = array("channel", channel, "subcarrier rx tx")
+    subcarriers, receive, antennas = values.shape
+    sensing = np.empty((subcarriers, antennas, 0)) if sensing is None else sensing
+    beams = array("sensing", sensing, "subcarrier tx target", subcarrier=subcarriers, tx=antennas)
+    if not np.allclose(np.linalg.norm(beams, axis=1), 1, atol=1e-5):
+        raise SquintlessError(
+            "sensing must hold unit-norm beams of the whole array, as steering gives."
+        )
+    if receive % checks.whole("users", users):
+        raise SquintlessError(f"{users} users cannot share the channel's {receive} rows equally.")
+    station = Station(half_wave_line(antennas), np.ones(subcarriers), far_targets([]), None, beams)
+    return Problem(
+        Downlink(station, values, checks.whole("streams", streams), users),
+        Codebook(antennas, antennas),
+        Hardware(antennas),
+        tradeoff=checks.number("tradeoff", tradeoff, 0, 1),
+    )
+
+
+def with_chains(problem: Problem, codebook: Codebook, rf_chains: int, seed: int) -> Problem:
+    """There is at least one for each stream, and at most one for each selected antenna."""
+    streams = problem.downlink.users * problem.downlink.streams
+    hardware = Hardware(checks.whole("rf_chains", rf_chains, streams, codebook.selected))
+    settings = Settings(seed=checks.whole("seed", seed, 0, checks.MAX_SEED))
+    return replace(problem, codebook=codebook, hardware=hardware, settings=settings)
+
+
+def with_station(problem: Problem, positions: ArrayLike | None, **known: Any) -> Problem:
+    """With the array at these positions, if they are given, and more fields of its `Station`."""
+    if positions is not None:
+        places = array("positions", positions, "tx xyz", float, tx=problem.codebook.antennas, xyz=3)
+        known["geometry"] = Geometry.at(places)
+    station = replace(problem.downlink.station, **known)
+    return replace(problem, downlink=replace(problem.downlink, station=station))
+
+
+def with_directions(
+    problem: Problem,
+    positions: ArrayLike | None,
+    targets: ArrayLike | None,
+    frequencies_hz: ArrayLike | None,
+    carrier_hz: float | None,
+) -> Problem:
+    """With all that steering needs, which must give the problem's own beams toward the targets."""
+    beams, ratios = problem.downlink.station.sensing, problem.downlink.station.ratios
+    if frequencies_hz is not None and carrier_hz:
+        ratios = array("frequencies_hz", frequencies_hz, "subcarrier", float, subcarrier=len(beams))
+        ratios = ratios / carrier_hz
+    elif len(beams) > 1:
+        raise SquintlessError("Ceilings need the band. Give frequencies_hz and carrier_hz.")
+    aimed = read_targets(targets, most=None)
+    if np.isfinite(aimed[:, 2]).any():
+        aimed /= (1, 1, wavelength_m(carrier_hz, "A range"))
+    problem = with_station(problem, positions, ratios=ratios, targets=aimed)
+    steered = problem.downlink.station.geometry.beams(aimed, ratios)
+    if steered.shape != beams.shape or (abs(np.vecdot(steered.mT, beams.mT)) < 1 - 1e-4).any():
+        raise SquintlessError(
+            "Ceilings need the targets' directions, and these do not give the beams of sensing. "
+            "Give the positions, targets, frequencies_hz and carrier_hz that made it."
+        )
+    return problem

@@ -1,0 +1,101 @@
+"""From options to a problem's hardware, objective and constraints."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from squintless._beamforming.hardware import CONNECTIONS, Hardware
+from squintless._design.constraints import Constraint, GainFloors, QuietSectors, SidelobeLimit
+from squintless._design.downlink import Station
+from squintless._design.objectives import Objective
+from squintless._errors import SquintlessError
+from squintless._options import checks
+from squintless._options.checks import MAX_SNR_DB
+from squintless._options.names import Connection, ProblemOptions
+from squintless._options.sectors import check_sector, read_sectors
+
+DEFAULT_AVOID_GAIN_DB = -15.0
+#: Patterns are checked in single precision, which resolves no less.
+LOWEST_CEILING_DB = -80
+MAX_PHASE_BITS = 16
+
+
+def read_hardware(options: ProblemOptions, rf_chains: int, select: int) -> Hardware:
+    """So many RF chains for so many antennas."""
+    checks.choice("--connection", options.connection, Connection)
+    kind, bits = CONNECTIONS[options.connection], options.phase_bits
+    if not kind.fully_connected and select % rf_chains:
+        raise SquintlessError(
+            f"With --connection partial every RF chain drives as many antennas, so the {rf_chains} "
+            f"RF chains must divide --select {select}. Change --rf-chains."
+        )
+    return kind(
+        rf_chains, bits if bits is None else checks.whole("--phase-bits", bits, 1, MAX_PHASE_BITS)
+    )
+
+
+def read_objective(options: ProblemOptions) -> Objective:
+    """With a weight for each user."""
+    users = checks.whole("--users", options.users)
+    if options.user_weights is None:
+        return Objective((1.0,) * users)
+    weights = checks.numbers("--user-weights", options.user_weights, 0, 1e100)
+    if len(weights) != users:
+        raise SquintlessError(
+            f"--user-weights has {len(weights)} values for --users {users}. Give one per user."
+        )
+    if not any(weights):
+        raise SquintlessError("--user-weights are all 0. Give at least one user a positive weight.")
+    return Objective(weights)
+
+
+def read_constraints(options: ProblemOptions, station: Station) -> tuple[Constraint, ...]:
+    """Those that the options ask for."""
+    readers = _gain_floors, _quiet_sectors, _sidelobe_limit
+    return tuple(constraint for read in readers for constraint in read(options, station))
+
+
+def _for_each(option: str, values: tuple[float, ...], count: int, noun: str) -> tuple[float, ...]:
+    if len(values) not in (1, count):
+        raise SquintlessError(
+            f"{option} has {len(values)} values for {count} {noun}s. Give one, or one per {noun}."
+        )
+    return values * (count // len(values))
+
+
+def _gain_floors(options: ProblemOptions, station: Station) -> Iterator[Constraint]:
+    if options.min_target_gain_db is not None:
+        option, targets = GainFloors.option, station.sensing.shape[-1]
+        given = checks.numbers(option, options.min_target_gain_db, -MAX_SNR_DB, MAX_SNR_DB)
+        if not targets:
+            raise SquintlessError(f"{option} needs --targets. Add them or leave it out.")
+        floors_db = _for_each(option, given, targets, "target")
+        yield GainFloors(10 ** (np.array(floors_db) / 10), floors_db)
+
+
+def _quiet_sectors(options: ProblemOptions, station: Station) -> Iterator[Constraint]:
+    sectors, gain_db = read_sectors(options.avoid), options.avoid_gain_db
+    if gain_db is not None and not sectors:
+        raise SquintlessError("--avoid-gain-db needs sectors. Add --avoid=A..B or leave it out.")
+    for sector in sectors:
+        check_sector(sector, station)
+    if sectors:
+        gain_db = DEFAULT_AVOID_GAIN_DB if gain_db is None else gain_db
+        yield QuietSectors(
+            sectors, checks.number("--avoid-gain-db", gain_db, LOWEST_CEILING_DB, 60)
+        )
+
+
+def _sidelobe_limit(options: ProblemOptions, station: Station) -> Iterator[Constraint]:
+    if options.max_sidelobe_db is None:
+        return
+    limit_db = checks.number(SidelobeLimit.option, options.max_sidelobe_db, LOWEST_CEILING_DB, 0)
+    if not station.geometry.is_half_wave_line:
+        from squintless._beamforming.lobes import can_scan
+
+        if not can_scan(station.geometry):
+            raise SquintlessError(
+                "The array is too many wavelengths across to scan, so --max-sidelobe-db cannot be "
+                "kept. Leave it out."
+            )
+    yield SidelobeLimit(limit_db)

@@ -1,0 +1,120 @@
+"""A user's functions as a search and a method, and what they are given."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+
+from squintless._arrays import Complex, Index, Real
+from squintless._beamforming.precoder import Hybrid
+from squintless._design.evaluate import evaluate
+from squintless._design.methods import METHODS, PYTHON_DESIGN_SECONDS, Method, Ranking
+from squintless._design.problem import Problem, Selection
+from squintless._design.searches import Direct
+from squintless._options.names import DesignMethod, Function
+from squintless._random import generator
+from squintless._tool.answers import checked_antennas, checked_hybrid
+from squintless._tool.own import Own, resolve
+
+
+@dataclass(frozen=True, kw_only=True)
+class Link:
+    """What your own search or method is given. Every call gets fresh copies of the arrays."""
+
+    #: Already normalised, so that ``snr_db`` applies to it as it is. With several ``users``,
+    #: ``rx`` runs through one user's antennas after another's.
+    channel: Annotated[Complex, "subcarrier rx tx"]
+    #: The unit-norm beam toward each target on each subcarrier; None without targets.
+    sensing: Annotated[Complex, "subcarrier tx target"] | None
+    #: None if the band is not known.
+    frequencies_hz: Annotated[Real, "subcarrier"] | None
+    select: int
+    group_size: int
+    rf_chains: int
+    #: Per user.
+    streams: int
+    snr_db: float
+    #: 0 is sensing only, and 1 communications only.
+    tradeoff: float
+    #: The phase shifters' resolution; None if it is continuous.
+    phase_bits: int | None
+    #: Seeded by the seed and the link's number, and so the same in every call on this link.
+    rng: np.random.Generator
+    users: int = 1
+    user_weights: tuple[float, ...] = (1.0,)
+    #: ``full``, or ``partial``: the analog matrix must then be block diagonal.
+    connection: str = "full"
+    #: Each quiet sector's first and last azimuth, and lowest and highest elevation, in degrees.
+    avoid: tuple[tuple[tuple[float, float], tuple[float, float]], ...] = ()
+    avoid_gain_db: float | None = None
+    max_sidelobe_db: float | None = None
+
+
+def _link(problem: Problem) -> Link:
+    """A view that shares no memory with anything that is scored."""
+    downlink, station, stated = problem.downlink, problem.downlink.station, problem.attributes()
+    sectors = np.reshape(stated.get("avoid_deg", []), (-1, 4)).tolist()
+    return Link(
+        channel=downlink.channel * 10 ** (downlink.gain_db / 20),
+        sensing=station.sensing.copy() if len(station.targets) else None,
+        frequencies_hz=None if station.frequencies_hz is None else station.frequencies_hz.copy(),
+        select=problem.codebook.selected,
+        group_size=problem.codebook.group_size,
+        rf_chains=problem.hardware.rf_chains,
+        streams=downlink.streams,
+        snr_db=problem.snr_db,
+        tradeoff=problem.tradeoff if len(station.targets) else 1.0,
+        phase_bits=problem.hardware.phase_bits,
+        rng=generator(problem.seed, "own function", downlink.number),
+        users=downlink.users,
+        user_weights=problem.objective.weights,
+        connection=problem.hardware.connection,
+        avoid=tuple(((first, last), (low, high)) for first, last, low, high in sectors),
+        avoid_gain_db=stated.get("avoid_gain_db"),
+        max_sidelobe_db=stated.get("max_sidelobe_db"),
+    )
+
+
+class OwnSearch(Direct):
+    """``f(link)``, which returns the antennas."""
+
+    is_own = True
+
+    @classmethod
+    def of(cls, own: Own) -> "OwnSearch":
+        """With its answers checked."""
+        return cls(own.name, lambda p: checked_antennas(own.name, own(_link(p)), p.codebook))
+
+
+@dataclass(frozen=True)
+class OwnMethod(Method):
+    """``f(link, antennas)``, which returns ``(analog, baseband)``."""
+
+    own: Own
+
+    is_own = True
+
+    def hybrid(self, problem: Problem, selection: Selection) -> Hybrid:
+        return checked_hybrid(
+            self.name, self.own(_link(problem), selection.antennas.copy()), problem
+        )
+
+    def ranking(self, problem: Problem) -> Ranking:
+        return partial(self._merits, problem)
+
+    def _merits(self, problem: Problem, subarrays: Index) -> Real:
+        """The objective, or minus the excess of a design that misses a constraint."""
+        designs = [self.design(problem, Selection(antennas)) for antennas in subarrays]
+        measures = evaluate(designs, [problem] * len(designs))
+        excess_db, values = measures.excess_db(), problem.objective.value(measures.user_rates())
+        return np.where(excess_db > 0, -excess_db, values)[:, None]
+
+    def candidate_seconds(self, problem: Problem) -> float:
+        return PYTHON_DESIGN_SECONDS
+
+
+def method_named(given: Function) -> Method:
+    """One of ours, or the user's own."""
+    found = resolve("--method", given, DesignMethod)
+    return OwnMethod(found.name, found) if isinstance(found, Own) else METHODS[found]

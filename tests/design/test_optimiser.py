@@ -1,0 +1,205 @@
+from dataclasses import replace
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from cases import line_problem
+from scipy.optimize import approx_fprime, brentq
+
+from squintless._beamforming.hardware import blocks
+from squintless._beamforming.precoder import Settings, Solver, unit_beams
+from squintless._beamforming.sectors import Sector
+from squintless._channel.array import Band
+from squintless._channel.geometry import Geometry, far_targets
+from squintless._design.bounds import ActiveSet
+from squintless._design.constraints import GainFloors, QuietSectors, SidelobeLimit
+from squintless._design.downlink import Station
+from squintless._design.max_rate import compiled_model, model
+from squintless._design.max_rate.optimiser import Optimiser
+from squintless._design.max_rate.response import Response
+from squintless._design.methods import COMPENSATED
+from squintless._design.objectives import Objective
+from squintless._design.problem import Selection
+from squintless._kernels import descent
+from squintless._random import complex_normal
+
+pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+
+
+def posed(seed, targets_deg, *, rf_chains=4, streams=3, receive=3, snr_db=0):
+    channel = complex_normal(np.random.default_rng(seed), (2, receive, 4))
+    link = channel, Band(1, 0.2, 2).ratios, targets_deg
+    return with_start(line_problem(*link, rf_chains, streams=streams, tradeoff=0.4, snr_db=snr_db))
+
+
+def with_start(problem):
+    start = COMPENSATED.hybrid(problem, Selection(problem.codebook.subarray(0)))
+    return problem, Response.of(problem), start
+
+
+def quiet(ceiling):
+    return (QuietSectors((Sector((20, 45)),), 10 * np.log10(ceiling)),)
+
+
+def covariance_program(response, analog):
+    """The rate, the gains and the power constraints, over each subcarrier's covariance."""
+    basis = np.linalg.qr(analog)[0]
+    covariances = [cp.Variable((basis.shape[1],) * 2, hermitian=True) for _ in response.channel]
+    rate = gains = 0
+    for h, b, c in zip(response.channel @ basis, response.toward @ basis, covariances, strict=True):
+        rate += cp.log_det(cp.hermitian_wrap(np.eye(len(h)) + h @ c @ h.conj().T)) / 2
+        gains += cp.real(cp.diag(b @ c @ b.conj().T)) / 2
+    powers = [cp.real(cp.trace(c)) == 1 for c in covariances]
+    return rate, gains, [*powers, *(c >> 0 for c in covariances)]
+
+
+@pytest.fixture(params=[True, False], ids=["kernel", "twin"])
+def solve(request):
+    def maximise(problem, floors, start, soft=(), move_phases=False, phase_one=False):
+        problem = replace(problem, settings=Settings(compiled=request.param))
+        response, (elements, streams) = Response.of(problem), start.precoder.shape[1:]
+        unit = response.rate_unit(elements, streams)
+        optimiser = Optimiser(problem, response, GainFloors(floors), soft, unit)
+        optimiser = optimiser.for_phase_one() if phase_one else optimiser
+        given = optimiser.assess(antennas := np.arange(elements), start)
+        return optimiser.solve(antennas, start.analog, given.beams, given, move_phases=move_phases)
+
+    return maximise
+
+
+def everything_at_once(users, modes, hardware, steps):
+    """A problem with two polarisations, floors, a sector and sidelobes, and a start for it."""
+    rng, ratios = np.random.default_rng(0), Band(1, 0.2, 11).ratios
+    channel, objective = complex_normal(rng, (11, users * modes, 12)), Objective((1, 2)[:users])
+    problem = line_problem(channel, ratios, [], 5, streams=2, users=users, objective=objective)
+    station = Station(Geometry.grid(2, 3, polarizations=2), ratios, far_targets([-30, 40]))
+    problem = replace(problem, downlink=replace(problem.downlink, station=station), snr_db=3)
+    active = [
+        ActiveSet.fixed(2),
+        ActiveSet.toward(far_targets([10, 15])),
+        ActiveSet.toward(far_targets([5]), permanent=True) + ActiveSet.toward(far_targets([70])),
+    ]
+    constraints = GainFloors(np.array([2.0, 0.0])), (*quiet(0.1), SidelobeLimit(-7))
+    optimiser = Optimiser(problem, Response.of(problem), *constraints, 1.7)
+    response, terms = optimiser.bounded(optimiser.response, active, 10, 1)
+    analog = None if hardware == "digital" else Solver(5).start(10)
+    analog = analog * blocks(10, 5) if hardware == "partial" else analog
+    subproblem = model.Subproblem(
+        response,
+        terms._replace(slack_cost=3.0),
+        descent.Stopping(1, steps, 1e-12, -np.inf),
+        1.7,
+        analog,
+        hardware in ("turning", "partial"),
+    )
+    starts = complex_normal(rng, (2, 11, 10 if analog is None else 5, 2 * users))
+    multipliers = rng.random(len(terms.sign)) * abs(terms.sign)
+    return subproblem, np.array([np.arange(10), np.arange(2, 12)]), starts, multipliers
+
+
+EVERY_FORM = pytest.mark.parametrize(
+    ("users", "modes", "hardware"),
+    [(1, 3, "digital"), (2, 1, "digital"), (2, 5, "fixed"), (1, 1, "turning"), (2, 3, "partial")],
+)
+
+
+@EVERY_FORM
+def test_gradient_matches_finite_differences(users, modes, hardware):
+    subproblem, subarrays, starts, multipliers = everything_at_once(users, modes, hardware, 0)
+    twin = model.Model(subproblem, subarrays[0], starts[0].shape)
+    work = model.new_workspace(np.zeros((2, twin.size)), subproblem)
+    work.multipliers[:] = multipliers
+    point, *ways = np.random.default_rng(1).normal(size=(6, twin.size))
+
+    def lagrangian(steps):
+        work.vectors[0] = point + steps @ ways
+        return descent.evaluate(twin, subproblem.terms, 30.0, work, 0)
+
+    numerical = approx_fprime(np.zeros(5), lagrangian, 1e-7)
+    lagrangian(np.zeros(5))
+    np.testing.assert_allclose(ways @ work.vectors[1], numerical, atol=1e-4)
+    assert descent.penalise(subproblem.terms, 30.0, work)[1] > 0
+
+
+@EVERY_FORM
+def test_the_kernel_takes_the_steps_of_its_twin(users, modes, hardware):
+    given = everything_at_once(users, modes, hardware, 10)
+    found, expected = compiled_model.maximise_each(*given), model.maximise_each(*given)
+    assert (found.outcomes[:, 3] == 10).all()
+    for ours, theirs in zip(found, expected, strict=True):
+        np.testing.assert_allclose(ours, theirs, rtol=1e-6, atol=1e-7)
+
+
+@pytest.mark.parametrize("snr_db", [-40, -5, 5, 40])
+@pytest.mark.parametrize("streams", [1, 2, 3])
+def test_without_targets_it_is_water_filling(solve, snr_db, streams):
+    problem, response, start = posed(1, [], streams=streams, snr_db=snr_db)
+    expected = []
+    for modes in np.linalg.svd(response.channel, compute_uv=False)[:, :streams] ** 2:
+        level = brentq(lambda x, m=modes: np.maximum(x - 1 / m, 0).sum() - 1, 0, 1e9)
+        expected.append(np.log(np.maximum(level * modes, 1)).sum())
+    found = solve(problem, np.empty(0), start)
+    assert found.value == pytest.approx(np.mean(expected), rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("seed", "rf_chains", "receive", "snr_db"),
+    [(0, 4, 3, 0), (1, 4, 2, 20), (2, 4, 1, -15), (3, 3, 3, 5)],
+)
+def test_rate_equals_a_convex_solvers(solve, seed, rf_chains, receive, snr_db):
+    problem, response, start = posed(
+        seed, [-30, 20], rf_chains=rf_chains, receive=receive, snr_db=snr_db
+    )
+    floors = response.gains(unit_beams(start.precoder))[0]
+    rate, gains, powers = covariance_program(response, start.analog)
+    held = gains >= floors
+    optimum = cp.Problem(cp.Maximize(rate), [held, *powers]).solve("CLARABEL")
+    found = solve(problem, floors, start)
+    assert (found.gains >= floors).all()
+    assert found.value == pytest.approx(optimum, rel=3e-4)
+    multipliers = (
+        response.rate_unit(4, 3) * found.active[0].multipliers / (2 * np.sqrt(4 * found.gains))
+    )
+    np.testing.assert_allclose(multipliers, held.dual_value, rtol=0.02, atol=1e-4)
+
+
+@pytest.mark.parametrize(("ceiling", "floor"), [(0.1, 0), (1e-3, 0), (0.05, 1.5)])
+def test_rate_beside_a_quiet_sector_equals_a_convex_solvers(solve, ceiling, floor):
+    problem, response, start = posed(4, [-30])
+    dense = response.also_toward(far_targets(np.linspace(20, 45, 51)))
+    rate, gains, powers = covariance_program(dense, start.analog)
+    held = [gains[0] >= floor, gains[1:] / ceiling <= 1]
+    optimum = cp.Problem(cp.Maximize(rate), [*held, *powers]).solve("CLARABEL")
+    found = solve(problem, np.array([floor]), start, quiet(ceiling))
+    assert found.gains >= floor
+    assert dense.gains(found.beams)[0][1:].max() <= ceiling
+    assert found.value == pytest.approx(optimum, rel=1e-3)
+
+
+def test_a_ceiling_out_of_reach_is_passed_as_little_as_a_convex_solver_must(solve):
+    problem, response, start = posed(4, [10])
+    _, gains, powers = covariance_program(
+        response.also_toward(far_targets(np.linspace(20, 45, 51))), start.analog
+    )
+    least = cp.Problem(cp.Minimize(cp.max(gains[1:])), [gains[0] >= 3, *powers]).solve("CLARABEL")
+    found = solve(problem, np.array([3.0]), start, quiet(0.01))
+    assert found.gains >= 3
+    assert found.excess_db == pytest.approx(10 * np.log10(least / 0.01), abs=0.05)
+
+
+def test_phase_one_equals_a_convex_solvers(solve):
+    problem, response, start = posed(0, [-30, 0, 20])
+    floors, share = np.array([4.0, 2.0, 3.0]), cp.Variable()
+    _, gains, powers = covariance_program(response, start.analog)
+    optimum = cp.Problem(cp.Maximize(share), [gains >= share * floors, *powers]).solve("CLARABEL")
+    found = solve(problem, floors, start, phase_one=True)
+    assert (found.gains / floors).min() == pytest.approx(optimum, rel=1e-4)
+
+
+def test_one_rf_chain_and_one_subcarrier_is_equal_gain_transmission(solve):
+    channel = complex_normal(np.random.default_rng(0), (1, 1, 6))
+    problem, _, start = with_start(
+        line_problem(channel, np.ones(1), [50], 1, streams=1, tradeoff=0)
+    )
+    found = solve(problem, np.zeros(1), start, move_phases=True)
+    assert found.value == pytest.approx(np.log1p(np.abs(channel).sum() ** 2 / 6), rel=1e-6)
