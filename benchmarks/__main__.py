@@ -13,6 +13,7 @@ BENCHMARKS = {
     "links": design.many_links,
     "max-rate": design.max_rate,
     "users": base_station.users,
+    "fairness": base_station.fairness,
     "ceilings": base_station.ceilings,
     "wiring": base_station.wiring,
     "pymanopt": solver.against_pymanopt,

@@ -54,6 +54,31 @@ def users() -> Iterator[Row]:
         )
 
 
+def fairness() -> Iterator[Row]:
+    made = squintless.simulate(trials=4 * 20, receive_antennas=1)
+    drops = made.channel.values.reshape(-1, 4, 16, 32).swapaxes(1, 2)
+    for snr_db in (0, 10, 30):
+        balanced = np.array([references.balanced_rate(h, _SUBARRAYS, snr_db).max() for h in drops])
+        asked, floor = partial(_design, made, users=4, snr_db=snr_db), float(np.median(balanced))
+        contenders = asked, partial(asked, objective="max-min"), partial(asked, min_user_rate=floor)
+        (plain, fair, floored), (_, even, held) = race(*contenders)
+        shares, reachable = even.user_rate.values.min(axis=1) / balanced, balanced >= floor
+        agree(shares.min() > 0.995, f"max-min has {shares.min():.4f} of SINR balancing's rate")
+        agree(held.limits_met.values[reachable].all(), "a floor within reach is missed")
+        yield (
+            f"`max-min`, four users at {snr_db} dB: {fair / plain:.1f}x the sum's time",
+            f"SINR balancing on every subarray: {balanced.mean():.2f} bit/s/Hz each",
+            f"{shares.mean():.3f} of its rate, and at least {shares.min():.3f}",
+        )
+        gain = float((held.spectral_efficiency / even.spectral_efficiency)[reachable].min())
+        yield (
+            f"Floors at its median rate: {floored / plain:.1f}x the sum's time",
+            f"it meets them on {reachable.mean():.0%} of drops",
+            f"met on those and {held.limits_met.values[~reachable].mean():.0%} of the others; "
+            f"at least {gain:.3f} of `max-min`'s sum",
+        )
+
+
 def ceilings() -> Iterator[Row]:
     made = squintless.simulate(trials=100)
     result, rate, each = _timed(made, avoid="35..50")

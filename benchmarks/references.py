@@ -101,3 +101,44 @@ def strongest_mode(channel: Complex, chains: int, streams: int, snr_db: float) -
         mode = np.linalg.eigh((_h(block) @ block).sum(axis=0))[1][:, -1]
         columns.append(block @ np.exp(1j * np.angle(mode)) / np.sqrt(len(mode)))
     return water_filling(np.stack(columns, axis=-1), streams, snr_db)
+
+
+def balanced_rate(channel: Complex, subarrays: Index, snr_db: float) -> Real:
+    """Each subarray's common rate under SINR balancing (Schubert and Boche, 2004).
+
+    Each row of the channel is a user, and each subcarrier is balanced alone. By duality the uplink
+    with MMSE filters has the same SINRs, and its powers are an eigenvector.
+    """
+    h = 10 ** (snr_db / 20) * np.moveaxis(channel[..., subarrays], 2, 0)
+    users, elements = h.shape[-2:]
+    powers, previous = np.full(h.shape[:-1], 1 / users), 0.0
+    for _ in range(100):
+        filters = np.linalg.solve(np.eye(elements) + _h(h) @ (powers[..., None] * h), _h(h))
+        gains = abs(h @ filters / np.linalg.norm(filters, axis=-2, keepdims=True)).mT ** 2
+        # With powers that sum to 1, the noise is their sum.
+        coupling = (gains * (1 - np.eye(users)) + 1) / np.einsum("...uu->...u", gains)[..., None]
+        values, vectors = np.linalg.eig(coupling)
+        largest = values.real.argmax(axis=-1)[..., None, None]
+        powers = abs(np.take_along_axis(vectors, largest, axis=-1)[..., 0])
+        powers /= powers.sum(axis=-1, keepdims=True)
+        rates = np.log2(1 + 1 / values.real.max(axis=-1)).mean(axis=-1)
+        if (abs(rates - previous) < 1e-7 * rates).all():
+            break
+        previous = rates
+    return np.asarray(rates)
+
+
+def scheduled_zero_forcing(channel: Complex, snr_db: float) -> float:
+    """The sum rate of regularised zero forcing for the best set of users on each subcarrier."""
+    best = np.zeros(len(channel))
+    for count in range(1, channel.shape[1] + 1):
+        sets = np.array(list(combinations(range(channel.shape[1]), count)))
+        h = 10 ** (snr_db / 20) * channel[:, sets]
+        beams = _h(np.linalg.solve(h @ _h(h) + count * np.eye(count), h))
+        equal = beams / np.linalg.norm(beams, axis=-2, keepdims=True)
+        for each in (beams, equal):  # Scaled as a whole, and with the same power for each user.
+            powers = abs(h @ _unit(each)) ** 2
+            own = np.einsum("...uu->...u", powers)
+            rates = np.log2(1 + own / (1 + powers.sum(axis=-1) - own)).sum(axis=-1)
+            best = np.maximum(best, rates.max(axis=1))
+    return float(best.mean())

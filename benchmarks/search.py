@@ -130,11 +130,9 @@ def threads() -> Iterator[Row]:
 
 
 def scaling() -> Iterator[Row]:
-    (usual,), (larger,), (wider,) = (
-        problems(1, 16),
-        problems(1, 20),
-        problems(1, 16, subcarriers=160),
-    )
+    (usual,) = problems(1, 16)
+    (larger,) = problems(1, 20)
+    (wider,) = problems(1, 16, subcarriers=160)
     for name, small, large in (
         ("9.8x the candidates", partial(_search, usual, 8), partial(_search, larger, 8)),
         ("10x the subcarriers", partial(_search, usual, 8), partial(_search, wider, 8)),

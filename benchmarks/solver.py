@@ -54,10 +54,8 @@ def screening() -> Iterator[Row]:
     ):
         losses = []
         for seed, problem in enumerate(problems(scenes, codebook.antennas)):
-            solver, searches = (
-                Solver(chains, seed=seed),
-                (Enumeration(shortlist), Enumeration(threads=2)),
-            )
+            solver = Solver(chains, seed=seed)
+            searches = (Enumeration(shortlist), Enumeration(threads=2))
             winners = [best_subarrays(problem, codebook, solver, [0], how)[0] for how in searches]
             screened, exhaustive = hybrid_rates(problem, np.array(winners), solver, [0])[:, 0]
             losses.append(1 - screened / exhaustive)

@@ -88,6 +88,7 @@ def max_rate(sensing=SENSING, **options):
     [
         {"users": 2, "user_weights": [2, 1], "connection": "partial", "phase_bits": 3},
         {"avoid": "50..60", "avoid_gain_db": -12, "min_target_gain_db": -3},
+        {"users": 2, "objective": "max-min", "min_user_rate": [0, 0.5]},
         {"max_sidelobe_db": -5, "min_target_gain_db": -3},
     ],
     ids=str,

@@ -40,7 +40,7 @@ from squintless._design.solve import Scheme, solve
 from squintless._errors import SquintlessError, warn
 from squintless._options import blocks
 from squintless._options.checks import MAX_SNR_DB
-from squintless._options.names import Connection, ProblemOptions
+from squintless._options.names import Connection, ObjectiveName, ProblemOptions
 from squintless._options.problem import read_constraints, read_hardware, read_objective
 from squintless._options.sectors import read_sectors
 from squintless._selection.codebook import Codebook
@@ -181,6 +181,8 @@ def max_rate(
     min_target_gain_db: Annotated[ArrayLike, "#target"] | None = None,
     users: int = 1,
     user_weights: Annotated[ArrayLike, "user"] | None = None,
+    objective: ObjectiveName = "sum",
+    min_user_rate: Annotated[ArrayLike, "#user"] | None = None,
     connection: Connection = "full",
     phase_bits: int | None = None,
     avoid: str | Sequence[Any] | None = None,
@@ -200,7 +202,8 @@ def max_rate(
     several ``users``, ``rx`` runs through one user's antennas after another's, ``streams`` is per
     user, and the start is zero forcing. Ceilings need directions, so give them the arguments of
     `squintless.channel.steering` that made ``sensing``; ``positions`` default to a half-wavelength
-    line. A design that cannot meet its ceilings is the nearest, with a `SquintlessWarning`.
+    line. If a ceiling or a user's floor is out of reach, the nearest design comes with a
+    `SquintlessWarning`.
 
     >>> sizes = dict(rf_chains=2, streams=1, min_target_gain_db=3)
     >>> analog, baseband = max_rate(channel, sensing, range(4), **sizes)
@@ -228,8 +231,8 @@ def max_rate(
         constraints=read_constraints(options, problem.downlink.station),
     )
     design = solve(problem, Scheme(fixed(subarray), MAX_RATE))
-    if excess_db := evaluate([design], [problem]).excess_db()[0]:
-        warn(f"The nearest design that was found misses a constraint by {excess_db:.2g} dB.")
+    if missed := evaluate([design], [problem]).violation()[0]:
+        warn(f"The nearest design that was found misses a constraint by {100 * missed:.2g}%.")
     return design.hybrid.analog, design.hybrid.baseband
 
 

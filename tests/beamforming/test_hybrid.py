@@ -65,10 +65,8 @@ def test_kernel_follows_its_twin(seed, method, streams, chains, targets, subcarr
     problem = make_problem(
         seed, 12, streams, method=method, targets=targets, subcarriers=subcarriers
     )
-    antennas, solver = (
-        np.arange(1, 12),
-        Solver(chains, seed=seed, max_iterations=4, manifold_steps=4),
-    )
+    antennas = np.arange(1, 12)
+    solver = Solver(chains, seed=seed, max_iterations=4, manifold_steps=4)
     compiled = design_hybrid(problem, antennas, solver)
     plain = alternation.alternate(problem, antennas, solver)
     assert (compiled.stop, compiled.iterations) == (plain.stop, plain.iterations)

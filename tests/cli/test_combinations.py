@@ -10,7 +10,7 @@ from click.testing import CliRunner
 import squintless
 from squintless._cli.main import main
 
-CASES = 40
+CASES = 64
 ANTENNAS, SUBCARRIERS, LINKS = 8, 3, 2
 #: The values that each option is drawn from. None leaves it out.
 OPTIONS = {
@@ -22,11 +22,24 @@ OPTIONS = {
     "--normalize": [None, "none"],
     "--phase-bits": [None, None, 2],
     "--users": [None, None, 2],
+    "--objective": [None, None, None, None, "max-min", "proportional"],
+    "--min-user-rate": [None, None, None, None, 0.5, 20],
     "--connection": [None, None, None, "partial"],
     "--max-sidelobe-db": [None, None, None, -3],
     "--avoid": [None, None, None, "50..60"],
     "--search": [None, None, "screened", "certified", "swaps", "random", "norm", "contiguous"],
-    "--method": [None, None, None, "printed", "max-rate", "omp", "pe-altmin", "zero-forcing"],
+    "--method": [
+        None,
+        None,
+        None,
+        None,
+        None,
+        "printed",
+        "max-rate",
+        "omp",
+        "pe-altmin",
+        "zero-forcing",
+    ],
 }
 OUTPUTS = {"design": ["npz", "mat", "json"], "compare": ["npz", "mat", "json", "tex"]}
 
@@ -69,6 +82,13 @@ def check_hardware(result, options):
     met = result.get("limits_met", 0 * result["link"]) == 1
     if "--max-sidelobe-db" in options:
         assert not (result["peak_sidelobe_db"][met] > options["--max-sidelobe-db"] + 0.01).any()
+    if "--min-user-rate" in options:
+        least = (
+            result["user_rate"].min("user")
+            if "user_rate" in result
+            else result["spectral_efficiency"]
+        )
+        assert (least[met] >= options["--min-user-rate"]).all()
     if "--avoid" in options:
         assert (result["avoided_gain_db"][met] < -15 + 0.01).all()
 

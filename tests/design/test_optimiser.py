@@ -12,13 +12,13 @@ from squintless._beamforming.sectors import Sector
 from squintless._channel.array import Band
 from squintless._channel.geometry import Geometry, far_targets
 from squintless._design.bounds import ActiveSet
-from squintless._design.constraints import GainFloors, QuietSectors, SidelobeLimit
+from squintless._design.constraints import GainFloors, QuietSectors, RateFloors, SidelobeLimit
 from squintless._design.downlink import Station
 from squintless._design.max_rate import compiled_model, model
 from squintless._design.max_rate.optimiser import Optimiser
 from squintless._design.max_rate.response import Response
 from squintless._design.methods import COMPENSATED
-from squintless._design.objectives import Objective
+from squintless._design.objectives import OBJECTIVES
 from squintless._design.problem import Selection
 from squintless._kernels import descent
 from squintless._random import complex_normal
@@ -57,9 +57,8 @@ def covariance_program(response, analog):
 def solve(request):
     def maximise(problem, floors, start, soft=(), move_phases=False, phase_one=False):
         problem = replace(problem, settings=Settings(compiled=request.param))
-        response, (elements, streams) = Response.of(problem), start.precoder.shape[1:]
-        unit = response.rate_unit(elements, streams)
-        optimiser = Optimiser(problem, response, GainFloors(floors), soft, unit)
+        optimiser = Optimiser.of(replace(problem, constraints=soft), GainFloors(floors))
+        elements = len(start.analog)
         optimiser = optimiser.for_phase_one() if phase_one else optimiser
         given = optimiser.assess(antennas := np.arange(elements), start)
         return optimiser.solve(antennas, start.analog, given.beams, given, move_phases=move_phases)
@@ -67,30 +66,34 @@ def solve(request):
     return maximise
 
 
-def everything_at_once(users, modes, hardware, steps):
+def everything_at_once(users, modes, hardware, objective, steps):
     """A problem with two polarisations, floors, a sector and sidelobes, and a start for it."""
     rng, ratios = np.random.default_rng(0), Band(1, 0.2, 11).ratios
-    channel, objective = complex_normal(rng, (11, users * modes, 12)), Objective((1, 2)[:users])
+    channel = complex_normal(rng, (11, users * modes, 12))
+    objective = OBJECTIVES[objective]((1, 2)[:users])
     problem = line_problem(channel, ratios, [], 5, streams=2, users=users, objective=objective)
     station = Station(Geometry.grid(2, 3, polarizations=2), ratios, far_targets([-30, 40]))
     problem = replace(problem, downlink=replace(problem.downlink, station=station), snr_db=3)
     active = [
         ActiveSet.fixed(2),
+        ActiveSet.fixed(users),
         ActiveSet.toward(far_targets([10, 15])),
         ActiveSet.toward(far_targets([5]), permanent=True) + ActiveSet.toward(far_targets([70])),
+        ActiveSet.fixed(0),
     ]
-    constraints = GainFloors(np.array([2.0, 0.0])), (*quiet(0.1), SidelobeLimit(-7))
-    optimiser = Optimiser(problem, Response.of(problem), *constraints, 1.7)
+    soft = RateFloors((9.0, 0.1)[:users]), *quiet(0.1), SidelobeLimit(-7)
+    optimiser = Optimiser.of(replace(problem, constraints=soft), GainFloors(np.array([2.0, 0.0])))
     response, terms = optimiser.bounded(optimiser.response, active, 10, 1)
     analog = None if hardware == "digital" else Solver(5).start(10)
     analog = analog * blocks(10, 5) if hardware == "partial" else analog
     subproblem = model.Subproblem(
         response,
-        terms._replace(slack_cost=3.0),
+        terms._replace(slack_costs=np.minimum(terms.slack_costs, 3.0)),
         descent.Stopping(1, steps, 1e-12, -np.inf),
         1.7,
         analog,
         hardware in ("turning", "partial"),
+        0.1,
     )
     starts = complex_normal(rng, (2, 11, 10 if analog is None else 5, 2 * users))
     multipliers = rng.random(len(terms.sign)) * abs(terms.sign)
@@ -98,14 +101,22 @@ def everything_at_once(users, modes, hardware, steps):
 
 
 EVERY_FORM = pytest.mark.parametrize(
-    ("users", "modes", "hardware"),
-    [(1, 3, "digital"), (2, 1, "digital"), (2, 5, "fixed"), (1, 1, "turning"), (2, 3, "partial")],
+    ("users", "modes", "hardware", "objective"),
+    [
+        (1, 3, "digital", "sum"),
+        (2, 1, "digital", "max-min"),
+        (2, 5, "fixed", "proportional"),
+        (1, 1, "turning", "sum"),
+        (2, 3, "partial", "sum"),
+    ],
 )
 
 
 @EVERY_FORM
-def test_gradient_matches_finite_differences(users, modes, hardware):
-    subproblem, subarrays, starts, multipliers = everything_at_once(users, modes, hardware, 0)
+def test_gradient_matches_finite_differences(users, modes, hardware, objective):
+    subproblem, subarrays, starts, multipliers = everything_at_once(
+        users, modes, hardware, objective, 0
+    )
     twin = model.Model(subproblem, subarrays[0], starts[0].shape)
     work = model.new_workspace(np.zeros((2, twin.size)), subproblem)
     work.multipliers[:] = multipliers
@@ -118,15 +129,17 @@ def test_gradient_matches_finite_differences(users, modes, hardware):
     numerical = approx_fprime(np.zeros(5), lagrangian, 1e-7)
     lagrangian(np.zeros(5))
     np.testing.assert_allclose(ways @ work.vectors[1], numerical, atol=1e-4)
-    assert descent.penalise(subproblem.terms, 30.0, work)[1] > 0
+    assert work.slacks[:2].all()
 
 
 @EVERY_FORM
-def test_the_kernel_takes_the_steps_of_its_twin(users, modes, hardware):
-    given = everything_at_once(users, modes, hardware, 10)
+def test_the_kernel_takes_the_steps_of_its_twin(users, modes, hardware, objective):
+    given = everything_at_once(users, modes, hardware, objective, 10)
     found, expected = compiled_model.maximise_each(*given), model.maximise_each(*given)
-    assert (found.outcomes[:, 3] == 10).all()
-    for ours, theirs in zip(found, expected, strict=True):
+    assert (found.outcomes[:, 1] == 10).all()
+    for ours, theirs in zip(
+        (*found[:4], *found.work[2:]), (*expected[:4], *expected.work[2:]), strict=True
+    ):
         np.testing.assert_allclose(ours, theirs, rtol=1e-6, atol=1e-7)
 
 
@@ -158,7 +171,9 @@ def test_rate_equals_a_convex_solvers(solve, seed, rf_chains, receive, snr_db):
     assert (found.gains >= floors).all()
     assert found.value == pytest.approx(optimum, rel=3e-4)
     multipliers = (
-        response.rate_unit(4, 3) * found.active[0].multipliers / (2 * np.sqrt(4 * found.gains))
+        Optimiser.of(problem, GainFloors(floors)).rate_unit
+        * found.active[0].multipliers
+        / (2 * np.sqrt(4 * found.gains))
     )
     np.testing.assert_allclose(multipliers, held.dual_value, rtol=0.02, atol=1e-4)
 
@@ -184,7 +199,9 @@ def test_a_ceiling_out_of_reach_is_passed_as_little_as_a_convex_solver_must(solv
     least = cp.Problem(cp.Minimize(cp.max(gains[1:])), [gains[0] >= 3, *powers]).solve("CLARABEL")
     found = solve(problem, np.array([3.0]), start, quiet(0.01))
     assert found.gains >= 3
-    assert found.excess_db == pytest.approx(10 * np.log10(least / 0.01), abs=0.05)
+    assert 20 * np.log10(1 + found.violations[0]) == pytest.approx(
+        10 * np.log10(least / 0.01), abs=0.05
+    )
 
 
 def test_phase_one_equals_a_convex_solvers(solve):

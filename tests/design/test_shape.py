@@ -16,9 +16,10 @@ from squintless._design.bounds import ActiveSet, Bounds
 from squintless._design.constraints import Constraint, GainFloors
 from squintless._design.evaluate import evaluate
 from squintless._design.methods import MAX_RATE, METHODS
+from squintless._design.objectives import OBJECTIVES
 from squintless._design.searches import SEARCHES
 from squintless._design.solve import Scheme, solve
-from squintless._options.names import Connection, DesignMethod, SearchName
+from squintless._options.names import Connection, DesignMethod, ObjectiveName, SearchName
 from squintless._resources import PACKAGE
 from squintless._tool.searches import Learned
 
@@ -49,6 +50,7 @@ LAYERS = [
 def test_the_names_that_users_may_give_are_those_of_the_tables():
     assert list(METHODS) == list(get_args(DesignMethod))
     assert {*SEARCHES, Learned.name} == set(get_args(SearchName))
+    assert list(OBJECTIVES) == list(get_args(ObjectiveName))
     assert list(CONNECTIONS) == list(get_args(Connection))
 
 
@@ -118,7 +120,7 @@ class TargetCeiling(Constraint):
     def exchange(self, sent, active):
         station = sent.downlink.station
         gain = naive_gains(sent.precoder, sent.antennas, station.targets[:, 0], station.ratios)[0]
-        return max(0.0, 10 * np.log10(gain / self.gain)), active
+        return max(0.0, np.sqrt(gain / self.gain) - 1), active
 
 
 def test_a_new_constraint_is_one_class():
@@ -127,4 +129,4 @@ def test_a_new_constraint_is_one_class():
     problem = replace(problem, constraints=(GainFloors(np.zeros(1)), TargetCeiling(2.0)))
     measures = evaluate([solve(problem, Scheme(SEARCHES["exhaustive"], MAX_RATE))], [problem])
     assert measures.rate() == pytest.approx(np.log2(3), rel=1e-4)
-    assert measures.excess_db() == 0
+    assert measures.violation() == 0

@@ -113,11 +113,9 @@ def test_the_packaged_selector_works_on_new_scenes():
 
 @pytest.mark.parametrize("rf_chains", [8, 4])
 def test_rescoring_every_candidate_is_the_exhaustive_search(rf_chains):
-    selector, problem, solver = (
-        replace(load_selector(), shortlist=28),
-        problem_of(0),
-        Solver(rf_chains),
-    )
+    selector = replace(load_selector(), shortlist=28)
+    problem = problem_of(0)
+    solver = Solver(rf_chains)
     (best,) = best_subarrays(problem, CODEBOOK, solver, [0], Enumeration())
     np.testing.assert_array_equal(selector.select(problem, solver, 0), best)
 

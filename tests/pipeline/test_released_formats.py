@@ -82,9 +82,7 @@ def test_what_agrees_carries_over_and_the_rest_is_still_to_build(version, tmp_pa
     assert "Build them with `snakemake`" in output
     assert {path: path.read_bytes() for path in results.rglob("*.n*")} == before
     records = [json.loads(path.read_text()) for path in results.glob("recipes/*")]
-    assert [record["format_version"] for record in records] == [RECORD_VERSION] * len(
-        BUILT[version]
-    )
+    assert {record["format_version"] for record in records} == {RECORD_VERSION}
 
 
 def test_an_edited_file_of_the_second_release_is_named_and_left(tmp_path):

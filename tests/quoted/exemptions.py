@@ -40,7 +40,7 @@ EXEMPTIONS = [
         {"1.3 GB", "3 s", "100 MiB", "10 s", "400 MiB"},
     ),
     Exempt("docs/comparing.md", None, "a timed run of the tutorial's study", {"52 s"}),
-    Exempt("docs/base-station.md", "The optimiser", "a run on 60 scenes", {"0.04%", "1.3%"}),
+    Exempt("docs/base-station.md", "The optimiser", "the optimiser's thresholds", {"0.1%", "0.5%"}),
     Exempt(
         "docs/choosing.md",
         "Configuration",

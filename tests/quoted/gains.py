@@ -48,9 +48,13 @@ def _users():
         listed(sums.sel(snr_db=0), ".2f"),
     )
     yield figure, "the same, at 10 dB", "the same", listed(sums.sel(snr_db=10), ".2f")
-    weakest = means(figure, "weakest_user_rate").sel(users=4, scheme=schemes[:2], snr_db=0)
+    weakest = means(figure, "weakest_user_rate").sel(users=4, snr_db=0)
     quantity = "The weakest user's rate, by `max-rate` and `zero-forcing`"
-    yield figure, "the same, at 0 dB", quantity, listed(weakest, ".2f")
+    yield figure, "the same, at 0 dB", quantity, listed(weakest.sel(scheme=schemes[:2]), ".2f")
+    for objective, scheme in (("max-min", "best_max_min"), ("proportional", "best_proportional")):
+        total = means(figure).sel(users=4, snr_db=0, scheme=scheme)
+        found = f"{total:.2f} in sum, {weakest.sel(scheme=scheme):.2f} for the weakest"
+        yield figure, "the same", f"With `--objective {objective}`", found
 
 
 def _sidelobes():

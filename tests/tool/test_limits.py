@@ -203,7 +203,7 @@ def test_an_own_method_is_held_to_the_wiring_and_measured_against_the_ceilings()
     result = design(SMALL, avoid="28..32", avoid_gain_db=-12, **asked)
     assert result.limits_met.all()
     assert (np.diff(result.antenna) == 1).all()
-    with pytest.warns(SquintlessWarning, match="the design there passes one"):
+    with pytest.warns(SquintlessWarning, match="the design there misses one"):
         assert not design(SMALL, avoid="0..5", **asked).limits_met.any()
 
 
@@ -244,5 +244,5 @@ def test_the_commands_print_and_store_it_all(tmp_path, monkeypatch):
     table = run(
         "compare", "--avoid=35..50", "--scheme=compensated", "--scheme=max-rate", "-o", "both.nc"
     )
-    assert "Ceilings met" in table
+    assert "Limits met" in table
     np.testing.assert_array_equal(squintless.load("both.nc").share_met, [0, 1])

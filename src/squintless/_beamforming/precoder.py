@@ -52,6 +52,15 @@ class Hybrid:
         """``F_RF F_BB[m]``."""
         return self.analog @ self.baseband
 
+    def power_ratio(self) -> float:
+        """The power that the chains would radiate one at a time, over what they radiate together.
+
+        It is 1 for orthogonal analog columns. Where it is large the chains cancel one another, and
+        small errors in the phases undo that.
+        """
+        alone = np.vecdot(self.baseband, self.baseband).real @ (abs(self.analog) ** 2).sum(axis=0)
+        return float(alone.mean() / self.baseband.shape[-1])
+
 
 def full_power(
     analog: Annotated[Complex, "element rf_chain"],

@@ -15,6 +15,27 @@ from squintless._beamforming.precoder import Hybrid, Settings, fit_baseband, uni
 from squintless._beamforming.target import blend, power_scale
 
 
+def stream_rows(
+    channel: Complex, users: int, streams: int
+) -> Annotated[Complex, "... stream element"]:
+    """Each user's strongest modes, one for each of its streams."""
+    *leading, rows, elements = channel.shape
+    own, modes = streams // users, channel.reshape(*leading, users, rows // users, elements)
+    if rows > users:
+        modes = adjoint(np.linalg.eigh(modes @ adjoint(modes))[1][..., : -own - 1 : -1]) @ modes
+    heard = np.zeros((*leading, users, own, elements), np.complex128)
+    heard[..., : modes.shape[-2], :] = modes
+    return heard.reshape(*leading, streams, elements)
+
+
+def regularised_gram(rows: Complex) -> Annotated[Complex, "... stream stream"]:
+    """``G G^H + streams I``."""
+    gram, streams = rows @ adjoint(rows), rows.shape[-2]
+    # The second term only keeps twin users apart at an SNR where rounding would not.
+    ridge = streams + 1e-14 * np.einsum("...ii", gram).real[..., None, None]
+    return np.asarray(gram + ridge * np.eye(streams))
+
+
 def zero_forcing(
     channel: Annotated[Complex, "... subcarrier mode element"], users: int, streams: int
 ) -> Annotated[Complex, "... subcarrier element stream"]:
@@ -22,17 +43,8 @@ def zero_forcing(
 
     ``G`` stacks each user's strongest modes, one for each of its streams.
     """
-    *leading, rows, elements = channel.shape
-    own, modes = streams // users, channel.reshape(*leading, users, rows // users, elements)
-    if rows > users:
-        modes = adjoint(np.linalg.eigh(modes @ adjoint(modes))[1][..., : -own - 1 : -1]) @ modes
-    heard = np.zeros((*leading, users, own, elements), np.complex128)
-    heard[..., : modes.shape[-2], :] = modes
-    stacked = heard.reshape(*leading, streams, elements)
-    gram = stacked @ adjoint(stacked)
-    # The second term only keeps twin users apart at an SNR where rounding would not.
-    ridge = streams + 1e-14 * np.einsum("...ii", gram).real[..., None, None]
-    inverse: Complex = np.asarray(np.linalg.solve(gram + ridge * np.eye(streams), stacked))
+    rows = stream_rows(channel, users, streams)
+    inverse: Complex = np.asarray(np.linalg.solve(regularised_gram(rows), rows))
     return unit_beams(adjoint(inverse))
 
 

@@ -12,6 +12,7 @@ from squintless._options.names import (
     DesignMethod,
     Layout,
     Normalize,
+    ObjectiveName,
     SearchName,
 )
 
@@ -99,7 +100,20 @@ with_design = _together(
         "--user-weights",
         callback=numbers,
         metavar="A,B",
-        help="Of the users' rates in their sum.  [default: equal]",
+        help="Of the users' rates in the objective.  [default: equal]",
+    ),
+    click.option(
+        "--objective",
+        type=one_of(ObjectiveName),
+        default="sum",
+        show_default=True,
+        help="What max-rate maximises over the users' rates.",
+    ),
+    click.option(
+        "--min-user-rate",
+        callback=numbers,
+        metavar="X[,...]",
+        help="A floor in bit/s/Hz, for all users or for each.",
     ),
     click.option(
         "--avoid",
@@ -129,8 +143,8 @@ with_design = _together(
     click.option(
         "--method",
         metavar="NAME",
-        help=f"{_named(DesignMethod)}  [default: compensated; max-rate with --users, a ceiling "
-        "or a partial connection]",
+        help=f"{_named(DesignMethod)}  [default: compensated; max-rate with --users, "
+        "--min-user-rate, a ceiling or a partial connection]",
     ),
     click.option(
         "--search",

@@ -51,14 +51,31 @@ class ActiveSet:
 
 
 class Layout(NamedTuple):
-    """Where a constraint finds its quantities, which are amplitudes: ``sqrt(gain / elements)``."""
+    """Where the quantities lie: the users' rates, and amplitudes, ``sqrt(gain / elements)``."""
 
+    users: Index
     targets: Index
     #: Those of its own active set.
     directions: Index
     elements: int
+    #: In nats.
+    rate_unit: float
     #: The exchange steps so far.
     exchanges: int
+
+
+class Slack(NamedTuple):
+    """Elastic bounds of one slack are relaxed together. Its cost a unit is in units of rate."""
+
+    cost: float
+    least: float = 0.0
+
+
+#: The factor on the penalty of a bound on a rate. Under a softer one a user's rate can fall to 0,
+#: where it has no gradient.
+RATE_PENALTY = 2.0
+#: The costlier is kept first.
+CEILINGS, USER_FLOORS = Slack(100.0), Slack(10.0)
 
 
 class Bounds(NamedTuple):
@@ -72,15 +89,20 @@ class Bounds(NamedTuple):
     elasticity: ArrayLike = 0.0
     anchor: int = 0
     ratio: ArrayLike = 0.0
+    slack: Slack = CEILINGS
 
 
-def stack(parts: Sequence[Bounds], slack_cost: float) -> Terms:
-    """One constraint's bounds after another's."""
+def stack(parts: Sequence[Bounds], summed: Real, multiplied: Real) -> Terms:
+    """One constraint's bounds after another's, under an objective with these weights."""
     table, start = np.empty((len(Bounds._fields), sum(len(part.quantity) for part in parts))), 0
+    slacks = list(dict.fromkeys(part.slack for part in parts))
     for part in parts:
-        for row, values in zip(table, part, strict=True):
+        for row, values in zip(table, (*part[:-1], slacks.index(part.slack)), strict=True):
             row[start : start + len(part.quantity)] = values
         start += len(part.quantity)
     rows: dict[str, Any] = dict(zip(Bounds._fields, table, strict=True))
-    rows |= {name: rows[name].astype(np.int64) for name in ("quantity", "anchor")}
-    return Terms(**rows, slack_cost=slack_cost)
+    rows |= {name: rows[name].astype(np.int64) for name in ("quantity", "anchor", "slack")}
+    costs, least = np.array(slacks).T.copy()
+    return Terms(
+        **rows, slack_costs=costs, least_slacks=least, summed=summed, multiplied=multiplied
+    )

@@ -1,4 +1,4 @@
-"""What a design must keep to: floors on the targets' gains, and ceilings on its pattern."""
+"""What a design must keep to: floors on the targets' gains and the users' rates, and ceilings."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -6,14 +6,26 @@ from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from squintless._arrays import Complex, Index, Real
 from squintless._beamforming.sectors import Sector
-from squintless._design.bounds import ActiveSet, Bounds, Layout
+from squintless._design.bounds import (
+    CEILINGS,
+    RATE_PENALTY,
+    USER_FLOORS,
+    ActiveSet,
+    Bounds,
+    Layout,
+    Slack,
+)
 from squintless._design.downlink import Downlink
+from squintless._design.objectives import MaxMin, Objective
 
 #: The optimiser aims this far above each floor's amplitude, so that it ends on the right side.
 _MARGIN = 1e-5
+#: It aims this share above a user's floor.
+_RATE_MARGIN = 1e-4
 #: It aims this many decibels under a sector's ceiling, and under the sidelobes' by as many more
 #: after each exchange step, since a lobe's peak moves and its level is interpolated.
 _MARGIN_DB = 0.01
@@ -26,11 +38,13 @@ _MAIN_AMPLITUDE = 0.7
 
 
 class Transmission(NamedTuple):
-    """A precoder on a subarray of a downlink. Its power may be any that all subcarriers share."""
+    """A precoder, of norm 1 on every subcarrier, on a subarray of a downlink."""
 
     downlink: Downlink
     antennas: Annotated[Index, "element"]
     precoder: Annotated[Complex, "subcarrier element stream"]
+    #: In bit/s/Hz.
+    rates: Annotated[Real, "user"]
 
 
 class Constraint(ABC):
@@ -40,6 +54,8 @@ class Constraint(ABC):
     option: ClassVar[str]
     #: A design that misses a soft constraint is returned as the nearest, with 0 in ``limits_met``.
     soft: ClassVar[bool] = True
+    #: That of its elastic bounds, which says what gives way first.
+    slack: ClassVar[Slack] = CEILINGS
     #: Whether its active directions lie elsewhere on another subarray.
     follows_subarray: ClassVar[bool] = False
     #: The units and long name of each value that `report` gives.
@@ -58,12 +74,20 @@ class Constraint(ABC):
         """One for each multiplier of ``active``."""
 
     def exchange(self, sent: Transmission, active: ActiveSet) -> tuple[float, ActiveSet]:
-        """`excess_db`, and ``active`` with the bounds that the design misses."""
+        """`violation`, and ``active`` with the bounds that the design misses."""
         return 0.0, active
 
-    def excess_db(self, sent: Transmission) -> float:
-        """The decibels by which a design misses it, or 0."""
+    def violation(self, sent: Transmission) -> float:
+        """The share of its bound by which a design misses it, which is the slack that it needs."""
         return self.exchange(sent, ActiveSet.fixed(0))[0]
+
+    def for_users(self, heard: Annotated[NDArray[np.bool_], "user"]) -> "Constraint":
+        """What can be kept of it when only these users have a signal."""
+        return self
+
+    def surrogate(self) -> Objective | None:
+        """An objective whose best design meets it if any design does, and is else the nearest."""
+        return None
 
     def report(self, sent: Transmission) -> dict[str, float]:
         """The values of its ``variables``."""
@@ -91,15 +115,56 @@ class GainFloors(Constraint):
         level = np.sqrt(self.floors / layout.elements) + _MARGIN * (self.floors > 0)
         return Bounds(layout.targets, 1, level, _MARGIN)
 
-    def phase_one_bounds(self, layout: Layout) -> Bounds:
-        """Floors in the same proportions that no amplitude reaches, so that all are relaxed."""
-        shares = np.sqrt(self.floors / self.floors.max())
-        return Bounds(layout.targets, 1, 2 * shares, _MARGIN, elasticity=shares)
-
     def share(self, gains: Annotated[Real, "target"]) -> float:
         """The least ratio of a gain to its floor."""
         asked = self.floors > 0
         return float((gains[asked] / self.floors[asked]).min(initial=np.inf))
+
+
+class ScaledGainFloors(GainFloors):
+    """For phase I: floors in these proportions that no amplitude reaches, so all are relaxed."""
+
+    def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
+        shares = np.sqrt(self.floors / self.floors.max())
+        return Bounds(layout.targets, 1, 2 * shares, _MARGIN, elasticity=shares, slack=Slack(1.0))
+
+
+@dataclass(frozen=True)
+class RateFloors(Constraint):
+    """``rate(user) >= floor``, in bit/s/Hz."""
+
+    floors: tuple[float, ...]
+
+    option, slack = "--min-user-rate", USER_FLOORS
+
+    def attributes(self) -> dict[str, Any]:
+        return {"min_user_rate": list(self.floors)}
+
+    def first_active(self, downlink: Downlink) -> ActiveSet:
+        return ActiveSet.fixed(len(self.floors))
+
+    def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
+        floors = np.array(self.floors) * np.log(2) / layout.rate_unit
+        margin = _RATE_MARGIN * np.where(floors > 0, floors, 1)
+        return Bounds(
+            layout.users,
+            1,
+            floors * (1 + _RATE_MARGIN),
+            margin,
+            RATE_PENALTY,
+            floors,
+            slack=self.slack,
+        )
+
+    def exchange(self, sent: Transmission, active: ActiveSet) -> tuple[float, ActiveSet]:
+        pairs = zip(sent.rates.tolist(), self.floors, strict=True)
+        return max((1 - rate / floor for rate, floor in pairs if rate < floor), default=0.0), active
+
+    def for_users(self, heard: Annotated[NDArray[np.bool_], "user"]) -> Constraint:
+        return RateFloors(tuple(heard * self.floors))
+
+    def surrogate(self) -> Objective | None:
+        return MaxMin(self.floors) if len(self.floors) > 1 and any(self.floors) else None
 
 
 def _ceilings(quantity: Index, heights: Real) -> Bounds:
@@ -148,8 +213,8 @@ class QuietSectors(Constraint):
     def exchange(self, sent: Transmission, active: ActiveSet) -> tuple[float, ActiveSet]:
         ceiling = 10 ** (self.gain_db / 10)
         directions, gains = self._peaks(sent, ceiling)
-        excess_db = float(10 * np.log10(max(1.0, gains.max() / ceiling)))
-        return excess_db, active + ActiveSet.toward(directions[gains > ceiling])
+        violation = float(np.sqrt(max(1.0, gains.max() / ceiling))) - 1
+        return violation, active + ActiveSet.toward(directions[gains > ceiling])
 
     def report(self, sent: Transmission) -> dict[str, float]:
         return {"avoided_gain_db": 10 * np.log10(max(float(self._peaks(sent)[1].max()), 1e-30))}
@@ -185,4 +250,4 @@ class SidelobeLimit(Constraint):
         sides = active[~active.permanent]
         known = (peaks.sides[:, None] == sides.directions).all(axis=-1).any(axis=-1)
         main = ActiveSet.toward(peaks.main, permanent=True)
-        return float(10 * np.log10(excess)), sides + main + ActiveSet.toward(peaks.sides[~known])
+        return float(np.sqrt(excess)) - 1, sides + main + ActiveSet.toward(peaks.sides[~known])

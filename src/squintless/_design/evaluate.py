@@ -8,6 +8,7 @@ import numpy as np
 
 from squintless._arrays import Complex, Index, Real
 from squintless._beamforming.measures import gain_toward, user_rates
+from squintless._beamforming.precoder import unit_beams
 from squintless._beamforming.sidelobes import LineLobes, peak_sidelobes_db
 from squintless._design.constraints import Transmission
 from squintless._design.problem import Design, Problem
@@ -20,25 +21,32 @@ def evaluate(designs: Sequence[Design], truths: Sequence[Problem]) -> "Measures"
     """
     subarrays = np.array([design.antennas for design in designs])
     precoders = np.array([design.hybrid.precoder for design in designs])
-    return Measures(truths, subarrays, precoders, [design.blended for design in designs])
+    return Measures(designs, truths, subarrays, precoders)
 
 
 @dataclass(frozen=True)
 class Measures:
     """Each is computed when it is asked for, with a first axis over the designs."""
 
+    designs: Sequence[Design]
     problems: Sequence[Problem]
     subarrays: Annotated[Index, "design element"]
     precoders: Annotated[Complex, "design subcarrier element stream"]
-    blended: Sequence[bool]
 
     def _sent(self) -> list[Transmission]:
         links = (problem.downlink for problem in self.problems)
-        return list(map(Transmission, links, self.subarrays, self.precoders))
+        return list(
+            map(Transmission, links, self.subarrays, unit_beams(self.precoders), self.user_rates())
+        )
 
     def subcarrier_rates(self) -> Annotated[Real, "design subcarrier user"]:
         """In bit/s/Hz."""
-        channels = np.array([link.channel.take(q, axis=-1) for link, q, _ in self._sent()])
+        channels = np.array(
+            [
+                p.downlink.channel.take(q, axis=-1)
+                for p, q in zip(self.problems, self.subarrays, strict=True)
+            ]
+        )
         snr_db = np.array([problem.channel_snr_db for problem in self.problems])
         return user_rates(channels, self.precoders, self.problems[0].downlink.users, snr_db)
 
@@ -62,8 +70,8 @@ class Measures:
     def peak_sidelobe_db(self) -> Annotated[Real, "design"]:
         """A lobe toward a user or a target is a sidelobe only if a blend gave that no weight."""
         lobes = []
-        for problem, blended in zip(self.problems, self.blended, strict=True):
-            both, tradeoff = not blended or bool(problem.soft_constraints), problem.tradeoff
+        for problem, design in zip(self.problems, self.designs, strict=True):
+            both, tradeoff = not design.blended or bool(problem.soft_constraints), problem.tradeoff
             lobes.append(
                 problem.downlink.lobes(users=both or tradeoff > 0, targets=both or tradeoff < 1)
             )
@@ -72,12 +80,15 @@ class Measures:
         designs = zip(lobes, self.precoders, self.subarrays, strict=True)
         return np.array([each.peaks(precoder, q).level_db for each, precoder, q in designs])
 
-    def excess_db(self) -> Annotated[Real, "design"]:
-        """By how much each misses its worst soft constraint; 0 if it meets them all."""
-        soft = self.problems[0].soft_constraints
-        return np.array(
-            [max((c.excess_db(sent) for c in soft), default=0.0) for sent in self._sent()]
-        )
+    def baseband_power_db(self) -> Annotated[Real, "design"]:
+        """See `Hybrid.power_ratio`."""
+        return np.asarray(10 * np.log10([design.hybrid.power_ratio() for design in self.designs]))
+
+    def violation(self) -> Annotated[Real, "design"]:
+        """The share by which each misses its worst soft constraint; 0 if it meets them all."""
+        if not (soft := self.problems[0].soft_constraints):
+            return np.zeros(len(self.problems))
+        return np.array([max(each.violation(sent) for each in soft) for sent in self._sent()])
 
     def reports(self) -> dict[str, Annotated[Real, "design"]]:
         """The constraints' own variables."""

@@ -205,8 +205,7 @@ class MaxRate(Method):
     def design(self, problem: Problem, selection: Selection) -> Design:
         from squintless._design.max_rate.search import maximise
 
-        start = fitted_method(problem).hybrid(problem, selection)
-        antennas, hybrid = maximise(problem, selection.antennas, start, selection.movable)
+        antennas, hybrid = maximise(problem, selection, fitted_method(problem).hybrid)
         return Design(antennas, hybrid, selection.certificate, blended=False)
 
     def ranking(self, problem: Problem) -> Ranking | None:

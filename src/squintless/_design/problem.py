@@ -46,9 +46,9 @@ class Problem:
 
     @property
     def is_past_the_paper(self) -> bool:
-        """Whether it has several users, a soft constraint or a partial connection."""
-        one_user = self.downlink.users == 1
-        return not (one_user and self.hardware.fully_connected and not self.soft_constraints)
+        """Whether it has several users, a fair objective, a soft constraint or partial wiring."""
+        plain = self.downlink.users == 1 and self.hardware.fully_connected
+        return not plain or self.objective.is_fair or bool(self.soft_constraints)
 
     def fitting(self, *, at_carrier: bool = False, squint_update: bool = False) -> FittingProblem:
         """The paper's problem (15) for this link."""

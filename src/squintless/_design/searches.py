@@ -90,6 +90,7 @@ class Enumerated(Search):
     ) -> Iterator[Selection]:
         first, how = problems[0], replace(self.enumeration, threads=1 if method.is_own else threads)
         codebook, solver = first.codebook, first.solver
+        many_links = first.downlink is not problems[-1].downlink
         if _needs_no_start(first, method):
             yield from (Selection(by_norm(p.downlink.channel, codebook), True) for p in problems)
         elif method.ranking(first):
@@ -97,19 +98,14 @@ class Enumerated(Search):
                 ranked, snr_db = replace(how, rates=method.ranking(problem)), problem.channel_snr_db
                 found = best_subarrays(method.fitting(problem), codebook, solver, [snr_db], ranked)
                 yield Selection(found[0], True)
-        elif first.downlink is not problems[-1].downlink and scores_together(
-            method.fitting(first), codebook, solver
-        ):
-            fittings, levels = map(method.fitting, problems), [p.channel_snr_db for p in problems]
-            yield from (
-                Selection(q, True) for q in best_subarray_each([*fittings], codebook, levels)
-            )
+        elif many_links and scores_together(method.fitting(first), codebook, solver):
+            levels = [problem.channel_snr_db for problem in problems]
+            found = best_subarray_each([*map(method.fitting, problems)], codebook, levels)
+            yield from (Selection(antennas, True) for antennas in found)
         else:  # One pass over a link's candidates serves all its SNRs.
-            for _, same in groupby(problems, lambda problem: problem.downlink):
-                fitting = method.fitting((group := list(same))[0])
-                designs = best_designs(
-                    fitting, codebook, solver, [p.channel_snr_db for p in group], how
-                )
+            for _, (one, *others) in groupby(problems, lambda problem: problem.downlink):
+                levels = [problem.channel_snr_db for problem in (one, *others)]
+                designs = best_designs(method.fitting(one), codebook, solver, levels, how)
                 yield from (Selection(antennas, True, hybrid) for antennas, hybrid in designs)
 
     def seconds(self, problem: Problem, method: Method) -> tuple[float, float]:
@@ -117,10 +113,8 @@ class Enumerated(Search):
         candidates = float(min(problem.codebook.size, 10**200))
         if designing and self.enumeration.shortlist is None:
             return 0.0, candidates * designing
-        (subcarriers, receive, antennas), streams = (
-            downlink.channel.shape,
-            downlink.users * downlink.streams,
-        )
+        subcarriers, receive, antennas = downlink.channel.shape
+        streams = downlink.users * downlink.streams
         beams, modes = streams + len(downlink.station.targets), min(receive, antennas)
         scoring = 1e-8 * -(-subcarriers // 8) * (10 + streams * beams * (modes / 2 + beams))
         return candidates * scoring, min(candidates, SHORTLIST) * designing

@@ -51,10 +51,8 @@ def run(config: Config) -> xr.Dataset:
         best,
         solve(limited, Scheme(starting_from(best, movable=True), MAX_RATE)),
     ]
-    measures, places = (
-        evaluate(designs, [limited] * len(designs)),
-        [0, len(ratios) // 2, len(ratios) - 1],
-    )
+    measures = evaluate(designs, [limited] * len(designs))
+    places = [0, len(ratios) // 2, len(ratios) - 1]
     patterns = (
         beampattern(precoder, station.geometry[antennas], far_targets(_ANGLES_DEG), ratios)
         for antennas, precoder in zip(measures.subarrays, measures.precoders, strict=True)

@@ -43,7 +43,7 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
         for column, limit_db in enumerate(sweep.max_sidelobe_db):
             limited = replace(problem, constraints=(floors, SidelobeLimit(limit_db)))
             measures = evaluate([start, free, solve(limited, scheme)], [limited] * len(SCHEMES))
-            rates[row, :, column], met[row, :, column] = measures.rate(), measures.excess_db() == 0
+            rates[row, :, column], met[row, :, column] = measures.rate(), measures.violation() == 0
     dims = "trial scheme max_sidelobe_db"
     data = xr.Dataset(
         {

@@ -58,10 +58,8 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
 
 def _beamformer_rates(config: Config, link: TrialLink) -> Real:
     problem = link.problem(Setting.whole_array(config))
-    whole, methods = (
-        fixed(np.arange(problem.codebook.antennas)),
-        (_DELAYS, COMPENSATED, METHODS["pe-altmin"], METHODS["omp"]),
-    )
+    whole = fixed(np.arange(problem.codebook.antennas))
+    methods = (_DELAYS, COMPENSATED, METHODS["pe-altmin"], METHODS["omp"])
     designs = [solve(problem, Scheme(whole, method)) for method in methods]
     return link.measure([full_digital(problem), *designs]).rate()
 

@@ -1,4 +1,4 @@
-"""The sum rate of several one-antenna users, by max-rate and by zero forcing."""
+"""The sum rate of several one-antenna users, by max-rate's objectives and by zero forcing."""
 
 from dataclasses import replace
 
@@ -11,16 +11,17 @@ from squintless._config.schema import Config
 from squintless._design.downlink import Downlink
 from squintless._design.evaluate import evaluate
 from squintless._design.methods import MAX_RATE, ZERO_FORCING
-from squintless._design.objectives import Objective
+from squintless._design.objectives import MaxMin, Objective, Proportional
 from squintless._design.problem import Problem
 from squintless._design.searches import SEARCHES, Search, starting_from
 from squintless._design.solve import Scheme, solve
-from squintless._experiments.coordinates import coordinates, rate_variable
+from squintless._experiments.coordinates import coordinates, rate_variable, unstable
 from squintless._experiments.links import Setting, Trials, configured_search
 from squintless._experiments.populations import scene_model
 from squintless._io.netcdf import variable
 
 SCHEMES = ("best_max_rate", "best_zero_forcing", "random_max_rate", "random_zero_forcing")
+FAIR = {"best_max_min": MaxMin, "best_proportional": Proportional}
 
 
 def run(config: Config, trials: Trials) -> xr.Dataset:
@@ -33,8 +34,9 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
     counts = [count for count in sweep.users if count <= system.rf_chains] or [system.rf_chains]
     setting = Setting.of(config, system.antennas)
     search = configured_search(config, setting)
+    schemes = (*SCHEMES, *FAIR)
     model = replace(scene_model(config), receive_antennas=1)
-    sums, least = np.empty((2, len(trials), len(SCHEMES), len(sweep.snr_db), len(counts)))
+    sums, least = np.empty((2, len(trials), len(schemes), len(sweep.snr_db), len(counts)))
     for row, link in enumerate(trials.links(system.antennas, model)):
         others = (
             draw_scenes(model, config.seed, [link.trial], f"user {n}")[0]
@@ -53,17 +55,19 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
                 rates, cell = _rates(problem, search), np.s_[row, :, point, column]
                 sums[cell], least[cell] = rates.sum(axis=1), rates.min(axis=1)
     dims = "trial scheme snr_db users"
-    return xr.Dataset(
+    data = xr.Dataset(
         {
             "spectral_efficiency": rate_variable(dims, sums),
             "weakest_user_rate": variable(dims, least, "bit/s/Hz", "least rate of any user"),
         },
         {
-            **coordinates(trial=trials.scenes.trial, scheme=SCHEMES, snr_db=sweep.snr_db),
+            **coordinates(trial=trials.scenes.trial, scheme=schemes, snr_db=sweep.snr_db),
             "users": variable("users", counts, "1", "users served together"),
         },
         system.model_dump(include={"antennas", "selected", "group_size", "rf_chains"}),
     )
+    # Rounding can send max-min to another way of sharing the subcarriers out.
+    return unstable(data, 0.05, scheme="best_max_min")
 
 
 def _rates(problem: Problem, search: Search) -> Real:
@@ -75,4 +79,8 @@ def _rates(problem: Problem, search: Search) -> Real:
             solve(problem, Scheme(starting_from(forced, movable=movable), MAX_RATE)),
             forced,
         ]
+    for kind in FAIR.values():
+        fair = replace(problem, objective=kind(problem.objective.weights))
+        alone = problem.downlink.users == 1  # All objectives then agree.
+        designs.append(designs[0] if alone else solve(fair, Scheme(search, MAX_RATE)))
     return evaluate(designs, [problem] * len(designs)).user_rates()

@@ -1,11 +1,12 @@
 """The optimiser behind max-rate: an augmented Lagrangian, descended by preconditioned L-BFGS.
 
-It maximises a rate under bounds on the amplitudes ``a`` toward some directions::
+The quantities ``q`` are each user's rate, and then the amplitude toward each of some directions.
+It maximises a weighted sum and a weighted geometric mean of the rates, under bounds::
 
-    sign (level + ratio a[anchor] - a[quantity]) <= elasticity slack
+    sign (level + ratio q[anchor] - q[quantity]) <= elasticity slack
 
-The slack is at least 0, and costs ``slack_cost`` a unit. So elastic bounds that cannot be met are
-relaxed together, as little as they can be, and the others never are.
+Each slack has a cost a unit, and a least value. So the elastic bounds of one slack that cannot be
+met are relaxed together, as little as they can be. A slack that may be negative states a max-min.
 
 This one text runs both as Python and compiled, and so imports no compiler. It sees the beams only
 through the functions up to `precondition`, which ``_kernels.max_rate`` overloads.
@@ -25,8 +26,8 @@ MEMORY = 6
 _POINT, _GRADIENT, _DIRECTION, _TRIAL, _TRIAL_GRADIENT = range(2 * MEMORY, 2 * MEMORY + 5)
 POINT, VECTORS = _POINT, 2 * MEMORY + 5
 FIRST_PENALTY = 30.0
-#: Amplitudes are kept this far off zero, where they have no derivative.
-FAINT_AMPLITUDE = 1e-9
+#: Amplitudes, and the rates of a mean, are kept this far off zero, where they have no derivative.
+FAINT = 1e-9
 #: Keeps the curvature invertible where RF chains repeat one another.
 RIDGE = 1e-10
 #: Every chain counts as fed with this share of the power besides.
@@ -40,7 +41,7 @@ _ROUGH = 1e-5
 
 
 class Terms(NamedTuple):
-    """The bounds, one in each place of these arrays. ``quantity`` and ``anchor`` are indices."""
+    """The bounds, one in each place of these arrays. The integers are indices."""
 
     quantity: Index
     #: 1 for a floor, -1 for a ceiling, and 0 for none.
@@ -52,7 +53,13 @@ class Terms(NamedTuple):
     elasticity: Real
     anchor: Index
     ratio: Real
-    slack_cost: float
+    slack: Index
+    #: For each slack.
+    slack_costs: Real
+    least_slacks: Real
+    #: For each user: its weight in the sum, and in the mean, which is scaled by these weights' sum.
+    summed: Real
+    multiplied: Real
 
 
 class Stopping(NamedTuple):
@@ -73,9 +80,10 @@ class Workspace(NamedTuple):
     multipliers: Real
     #: The multipliers' next values.
     updated: Real
-    amplitudes: Real
-    #: The Lagrangian's derivative in each squared amplitude.
+    quantities: Real
+    #: The Lagrangian's derivative in each rate, and in each squared amplitude.
     slopes: Real
+    slacks: Real
 
 
 def dot(left: Real, right: Real) -> float:
@@ -88,18 +96,18 @@ def combine(out: Real, a: float, left: Real, b: float, right: Real) -> None:
     np.add(a * left, b * right, out=out)
 
 
-def measure(model: Any, point: Real, amplitudes: Real) -> float:
-    """Go to ``point``, fill in its amplitudes, and return its rate."""
-    return model.measure(point, amplitudes)  # type: ignore[no-any-return]
+def measure(model: Any, point: Real, quantities: Real) -> float:
+    """Go to ``point``, fill in its quantities, and return the cost of its baseband's power."""
+    return model.measure(point, quantities)  # type: ignore[no-any-return]
 
 
 def differentiate(model: Any, point: Real, slopes: Real, gradient: Real) -> None:
-    """The gradient of ``-(rate + slopes . amplitudes^2)`` at the point last measured."""
+    """The gradient of that cost less ``slopes . (rates, amplitudes^2)``, once a `measure`."""
     model.differentiate(point, slopes, gradient)
 
 
 def build_preconditioner(model: Any, point: Real, slopes: Real) -> None:
-    """Estimate the curvature at the point last measured."""
+    """Estimate the curvature at the point last differentiated."""
     model.build_preconditioner(point, slopes)
 
 
@@ -108,42 +116,66 @@ def precondition(model: Any, vector: Real) -> None:
     model.precondition(vector)
 
 
-def penalise(terms: Terms, penalty: float, work: Workspace) -> tuple[float, float]:
-    """The bounds' part of the Lagrangian and the best slack. Sets ``updated`` and ``slopes``."""
-    amplitudes, updated, slopes = work.amplitudes, work.updated, work.slopes
-    slack = 0.0
+def relax(terms: Terms, penalty: float, work: Workspace, number: int) -> float:
+    """The best value of one slack. Sets ``updated`` for its bounds."""
+    quantities, updated = work.quantities, work.updated
+    slack, cost = terms.least_slacks[number], terms.slack_costs[number]
     # Newton's method makes elasticity . multipliers equal the slack's cost. A step frees a bound.
     for _ in range(len(updated) + 1):
         total = derivative = 0.0
         for c in range(len(updated)):
-            bound = terms.level[c] + terms.ratio[c] * amplitudes[terms.anchor[c]]
-            shortfall = terms.sign[c] * (bound - amplitudes[terms.quantity[c]])
+            if terms.slack[c] != number:
+                continue
+            bound = terms.level[c] + terms.ratio[c] * quantities[terms.anchor[c]]
+            shortfall = terms.sign[c] * (bound - quantities[terms.quantity[c]])
             shortfall -= terms.elasticity[c] * slack
             updated[c] = max(work.multipliers[c] + penalty * terms.weight[c] * shortfall, 0.0)
             if updated[c] > 0:
                 total += terms.elasticity[c] * updated[c]
                 derivative += penalty * terms.weight[c] * terms.elasticity[c] ** 2
-        if not total > terms.slack_cost * (1 + 1e-9):
+        if not total > cost * (1 + 1e-9):
             break
-        slack += (total - terms.slack_cost) / derivative
-    value = terms.slack_cost * slack
+        slack += (total - cost) / derivative
+    return slack  # type: ignore[no-any-return]
+
+
+def lagrangian(terms: Terms, penalty: float, work: Workspace) -> float:
+    """Its value, to be maximised, at the best slacks. Sets them, ``updated`` and ``slopes``."""
+    quantities = work.quantities
+    updated = work.updated
+    slopes = work.slopes
+    users = len(terms.summed)
+    value = logarithm = share = 0.0
+    for user in range(users):
+        value += terms.summed[user] * quantities[user]
+        if terms.multiplied[user]:
+            logarithm += terms.multiplied[user] * math.log(max(quantities[user], FAINT))
+            share += terms.multiplied[user]
+    mean = math.exp(logarithm / share) if share else 0.0
+    value += share * mean
     for quantity in range(len(slopes)):
         slopes[quantity] = 0.0
+    for user in range(users):
+        slopes[user] = terms.summed[user] + terms.multiplied[user] * mean / max(
+            quantities[user], FAINT
+        )
+    for number in range(len(work.slacks)):
+        work.slacks[number] = relax(terms, penalty, work, number)
+        value -= terms.slack_costs[number] * work.slacks[number]
     for c in range(len(updated)):
-        value += (updated[c] ** 2 - work.multipliers[c] ** 2) / (2 * penalty * terms.weight[c])
+        value -= (updated[c] ** 2 - work.multipliers[c] ** 2) / (2 * penalty * terms.weight[c])
         slopes[terms.quantity[c]] += terms.sign[c] * updated[c]
         slopes[terms.anchor[c]] -= terms.sign[c] * updated[c] * terms.ratio[c]
-    for quantity in range(len(slopes)):
-        slopes[quantity] /= 2 * amplitudes[quantity]
-    return value, slack
+    for quantity in range(users, len(slopes)):
+        slopes[quantity] /= 2 * quantities[quantity]
+    return value
 
 
 def evaluate(model: Any, terms: Terms, penalty: float, work: Workspace, at: int) -> float:
-    """The Lagrangian, to be minimised, at vector ``at``. Its gradient goes into the next one."""
-    rate = measure(model, work.vectors[at], work.amplitudes)
-    value = penalise(terms, penalty, work)[0] - rate
+    """The cost to be minimised, at vector ``at``. Its gradient goes into the next one."""
+    cost = measure(model, work.vectors[at], work.quantities) - lagrangian(terms, penalty, work)
     differentiate(model, work.vectors[at], work.slopes, work.vectors[at + 1])
-    return value
+    return cost
 
 
 def two_loop_recursion(model: Any, work: Workspace, made: int) -> None:
@@ -220,11 +252,10 @@ def minimise(
 
 def maximise(
     model: Any, terms: Terms, stopping: Stopping, work: Workspace
-) -> tuple[float, float, float, int, bool]:
-    """Returns the rate, the dual value, the slack, the steps taken, and whether it settled."""
+) -> tuple[float, int, bool]:
+    """Returns the dual value, the steps taken, and whether it converged."""
     penalty, previous, bounded = FIRST_PENALTY, math.inf, len(terms.sign) > 0
-    rate = dual = slack = 0.0
-    total = made = 0
+    dual, total, made = 0.0, 0, 0
     for _ in range(stopping.rounds):
         precision = stopping.precision
         if bounded:
@@ -232,9 +263,8 @@ def maximise(
         now = Stopping(1, stopping.steps, precision, stopping.to_beat)
         steps, made = minimise(model, terms, penalty, work, now, made)
         total += steps
-        rate = measure(model, work.vectors[_POINT], work.amplitudes)
-        cost, slack = penalise(terms, penalty, work)
-        dual, error = rate - cost, 0.0
+        measure(model, work.vectors[_POINT], work.quantities)
+        dual, error = lagrangian(terms, penalty, work), 0.0
         for c in range(len(terms.sign)):
             moved = abs(work.updated[c] - work.multipliers[c]) / (penalty * terms.weight[c])
             error = max(error, moved / terms.tolerance[c])
@@ -242,10 +272,10 @@ def maximise(
         # Phases can creep on for long, for next to no gain.
         stopped = steps < stopping.steps or total >= 3 * stopping.steps
         if error < 1 and precision < 100 * stopping.precision and stopped:
-            return rate, dual, slack, total, True
+            return dual, total, True
         if not dual >= stopping.to_beat:
             break
         if error > max(previous / 4, 1.0):
             penalty, made = 4 * penalty, 0
         previous = error
-    return rate, dual, slack, total, False
+    return dual, total, False

@@ -12,7 +12,7 @@ from squintless._arrays import Complex, Index, Real
 from squintless._kernels import descent
 from squintless._kernels.algebra import adjoint_product, inner_product, log_det_sum, product
 from squintless._kernels.compiler import kernel, routine, stands_for
-from squintless._kernels.descent import FAINT_AMPLITUDE, IDLE_CHAIN, RIDGE
+from squintless._kernels.descent import FAINT, IDLE_CHAIN, RIDGE
 from squintless._kernels.lanes import (
     WIDTH,
     RealLanes,
@@ -35,8 +35,10 @@ class Model(NamedTuple):
     #: Each user's modes, and then each direction's polarisations.
     rows: Real
     live: Real
-    #: Each user's, over the unit of rate.
-    weights: Real
+    users: int
+    rate_unit: float
+    #: The cost of the baseband's power, over the radiated power.
+    power_cost: float
     modes: int
     polarizations: int
     subcarriers: int
@@ -150,27 +152,29 @@ def _combine(out: Real, a: float, left: Real, b: float, right: Real) -> None:
 
 
 @stands_for(descent.measure)
-def _measure(model: Model, point: Real, amplitudes: Real) -> float:
+def _measure(model: Model, point: Real, quantities: Real) -> float:
     (elements, chains), streams = model.analog.shape, model.beams.shape[2]
-    users, modes, room = len(model.weights), model.modes, matrix(model.scratch, 0)
+    users, modes, room = model.users, model.modes, matrix(model.scratch, 0)
     for element in range(elements if model.turning else 0):
         for chain in range(chains):
             first = model.first_analog[element, chain]
             if first != 0:
                 turn = point[_turn(len(model.live) * chains * streams, chains, element, chain)]
                 model.analog[element, chain] = first * complex(math.cos(turn), math.sin(turn))
-    for direction in range(len(amplitudes)):
-        amplitudes[direction] = 0.0
-    rate = 0.0
+    for quantity in range(len(quantities)):
+        quantities[quantity] = 0.0
+    cost = 0.0
     for chunk in range(len(model.live)):
         live, beams = real(matrix(model.live, chunk)[0, 0]), matrix(model.beams, chunk)
         fields, rate_gradients = matrix(model.fields, chunk), matrix(model.rate_gradients, chunk)
-        source = _baseband(point, chunk, chains, streams)
+        source = baseband = _baseband(point, chunk, chains, streams)
         if model.chained:
             product(model.analog, source, beams)
             source = beams
         scale = live / sqrt(inner_product(source, source))
         matrix(model.scales, chunk)[0, 0] = scale
+        if model.power_cost:
+            cost += model.power_cost * total(scale * scale * inner_product(baseband, baseband))
         for element in range(elements):
             for stream in range(streams):
                 beams[element, stream] = scale * source[element, stream]
@@ -181,43 +185,52 @@ def _measure(model: Model, point: Real, amplitudes: Real) -> float:
         for user in range(users):
             field = window(fields, user * modes * streams, modes, streams)
             derivative = window(rate_gradients, user * modes * streams, modes, streams)
-            own, weight = streams // users, model.weights[user]
+            own, weight = streams // users, 1 / model.rate_unit
             # All that the user receives, less what it would without its own streams.
             for part in range(min(users, 2)):
-                rate += _log_det(field, user * own, part * own, weight, live, derivative, room)
+                quantities[user] += _log_det(
+                    field, user * own, part * own, weight, live, derivative, room
+                )
                 weight = -weight
-        for direction in range(len(amplitudes)):
+        for direction in range(len(quantities) - users):
             start = (users * modes + direction * model.polarizations) * streams
             field = window(fields, start, model.polarizations, streams)
-            amplitudes[direction] += total(inner_product(field, field))
-    for direction in range(len(amplitudes)):
-        mean = amplitudes[direction] / (model.subcarriers * elements)
-        amplitudes[direction] = math.sqrt(mean + FAINT_AMPLITUDE**2)
-    return rate / model.subcarriers
+            quantities[users + direction] += total(inner_product(field, field))
+    for quantity in range(len(quantities)):
+        mean = quantities[quantity] / model.subcarriers
+        quantities[quantity] = mean if quantity < users else math.sqrt(mean / elements + FAINT**2)
+    return cost / model.subcarriers
 
 
 @stands_for(descent.differentiate)
 def _differentiate(model: Model, point: Real, slopes: Real, gradient: Real) -> None:
     (elements, chains), streams = model.analog.shape, model.beams.shape[2]
-    heard, start = len(model.weights) * model.modes, len(model.live) * chains * streams
+    heard, start = model.users * model.modes, len(model.live) * chains * streams
     slope, whole = window(matrix(model.scratch, 0), 0, elements, streams), matrix(gradient, 0)
     for entry in range(start, whole.columns):
         whole[0, entry] = 0.0
     for chunk in range(len(model.live)):
         rows, beams = matrix(model.rows, chunk), matrix(model.beams, chunk)
         fields, rate_gradients = matrix(model.fields, chunk), matrix(model.rate_gradients, chunk)
+        for row in range(heard):
+            for stream in range(streams):
+                rate_gradients[row, stream] *= slopes[row // model.modes]
         adjoint_product(
             window(rows, 0, heard, elements), window(rate_gradients, 0, heard, streams), slope
         )
         for row in range(heard, rows.rows):
-            per_power = slopes[(row - heard) // model.polarizations] / elements
+            per_power = slopes[model.users + (row - heard) // model.polarizations] / elements
             for stream in range(streams if per_power else 0):
                 derivative = per_power * fields[row, stream]
                 for element in range(elements):
                     slope[element, stream] += conj(rows[row, element]) * derivative
         # The power is fixed, so the part along the beams falls away.
         radial = inner_product(beams, slope)
-        scale = -2.0 / model.subcarriers * real(matrix(model.scales, chunk)[0, 0])
+        baseband = _baseband(point, chunk, chains, streams)
+        inverse = real(matrix(model.scales, chunk)[0, 0])
+        scale, charge = -2.0 / model.subcarriers * inverse, model.power_cost * inverse
+        if model.power_cost:
+            radial -= charge * inverse * inner_product(baseband, baseband)
         out = _baseband(gradient, chunk, chains, streams)
         tangent = slope if model.chained else out
         for element in range(elements):
@@ -226,7 +239,9 @@ def _differentiate(model: Model, point: Real, slopes: Real, gradient: Real) -> N
                 tangent[element, stream] = scale * (slope[element, stream] - along)
         if model.chained:
             adjoint_product(model.analog, slope, out)
-        baseband = _baseband(point, chunk, chains, streams)
+        for chain in range(chains if model.power_cost else 0):
+            for stream in range(streams):
+                out[chain, stream] -= scale * charge * baseband[chain, stream]
         for number in range(elements * chains if model.turning else 0):
             element, chain = number // chains, number % chains
             if model.analog[element, chain]:
@@ -240,7 +255,7 @@ def _differentiate(model: Model, point: Real, slopes: Real, gradient: Real) -> N
 @routine
 def _add_row(model: Model, row: Matrix, weight: RealLanes, chunk: int, spared: int) -> None:
     """Add ``weight (row F_RF)^H (row F_RF)`` to the curvature of every user but ``spared``."""
-    (elements, chains), users = model.analog.shape, len(model.weights)
+    (elements, chains), users = model.analog.shape, model.users
     seen = window(matrix(model.scratch, 0), elements, 1, chains) if model.chained else row
     for chain in range(chains if model.chained else 0):
         entry = widen(0.0)
@@ -282,14 +297,14 @@ def _factor_phase_curvature(model: Model, point: Real) -> None:
 @stands_for(descent.build_preconditioner)
 def _build_preconditioner(model: Model, point: Real, slopes: Real) -> None:
     (elements, chains), streams = model.analog.shape, model.beams.shape[2]
-    users, modes = len(model.weights), model.modes
+    users, modes = model.users, model.modes
     if model.turning:
         _factor_phase_curvature(model, point)
     if not (model.leaks or model.chained):
         return
     for first in range(chains):
         for second in range(first + 1):
-            overlap = complex(RIDGE - model.chained if first == second else 0.0)
+            overlap = complex(RIDGE + model.power_cost - model.chained if first == second else 0.0)
             for element in range(elements if model.chained else 0):
                 overlap += model.analog[element, first].conjugate() * model.analog[element, second]
             for factor in range(len(model.factors)):
@@ -300,17 +315,18 @@ def _build_preconditioner(model: Model, point: Real, slopes: Real) -> None:
         fields, rate_gradients = matrix(model.fields, chunk), matrix(model.rate_gradients, chunk)
         for stream in range(streams if users > 1 else 0):
             user = stream // (streams // users)
-            error = real(model.weights[user])
+            share = slopes[user] / model.rate_unit
+            error = real(share)
             for element in range(elements):
                 filtered[0, element] = 0.0
             for row in range(user * modes, (user + 1) * modes):
                 error -= inner(fields[row, stream], rate_gradients[row, stream])
                 for element in range(elements):
                     filtered[0, element] += conj(rate_gradients[row, stream]) * rows[row, element]
-            weight = 1.0 / maximum(error, RIDGE * model.weights[user] + 1e-300)
+            weight = 1.0 / maximum(error, RIDGE * share + 1e-300)
             _add_row(model, filtered, weight, chunk, user)
         for row in range(users * modes, rows.rows):
-            per_power = slopes[(row - users * modes) // model.polarizations] / elements
+            per_power = slopes[users + (row - users * modes) // model.polarizations] / elements
             if per_power < 0:
                 _add_row(
                     model, window(rows, row * elements, 1, elements), real(-per_power), chunk, -1
@@ -322,7 +338,7 @@ def _build_preconditioner(model: Model, point: Real, slopes: Real) -> None:
 @stands_for(descent.precondition)
 def _precondition(model: Model, vector: Real) -> None:
     (elements, chains), streams = model.analog.shape, model.beams.shape[2]
-    users, half = len(model.weights), model.subcarriers / 2
+    users, half = model.users, model.subcarriers / 2
     for chunk in range(len(model.live)):
         values, own = _baseband(vector, chunk, chains, streams), streams // users
         for user in range(users if model.leaks or model.chained else 0):
@@ -340,7 +356,8 @@ def _precondition(model: Model, vector: Real) -> None:
 
 
 _DRIVER: list[Callable[..., Any]] = [
-    descent.penalise,
+    descent.relax,
+    descent.lagrangian,
     descent.evaluate,
     descent.two_loop_recursion,
     descent.line_search,
@@ -349,6 +366,12 @@ _DRIVER: list[Callable[..., Any]] = [
 ]
 for _function in _DRIVER:
     stands_for(_function)(_function)
+
+
+@routine
+def _copy(source: Real, out: Real) -> None:
+    for place in range(len(out)):
+        out[place] = source[place]
 
 
 @kernel
@@ -372,11 +395,9 @@ def maximise_each(
                     part[row, element] = whole[row, subarrays[number, element]]
         point, given = work.vectors[descent.POINT], points[number]
         descent.combine(point, 1.0, given, 0.0, given)
-        for c in range(len(work.multipliers)):
-            work.multipliers[c] = multipliers[number, c]
-        rate, dual, slack, steps, settled = descent.maximise(model, terms, stopping, work)
+        _copy(multipliers[number], work.multipliers)
+        dual, steps, converged = descent.maximise(model, terms, stopping, work)
         descent.combine(given, 1.0, point, 0.0, point)
-        for c in range(len(work.multipliers)):
-            multipliers[number, c] = work.multipliers[c]
-        for column, value in enumerate((rate, dual, slack, float(steps), 1.0 * settled)):
+        _copy(work.multipliers, multipliers[number])
+        for column, value in enumerate((dual, float(steps), 1.0 * converged)):
             outcomes[number, column] = value

@@ -12,6 +12,7 @@ Layout = Literal["sionna", "deepmimo", "quadriga", "matlab"]
 Normalize = Literal["link", "dataset", "none"]
 AntennaOrder = Literal["rows", "columns"]
 DesignMethod = Literal["compensated", "printed", "max-rate", "omp", "pe-altmin", "zero-forcing"]
+ObjectiveName = Literal["sum", "max-min", "proportional"]
 Connection = Literal["full", "partial"]
 SearchName = Literal[
     "exhaustive",
@@ -45,6 +46,8 @@ class ProblemOptions:
 
     users: int = 1
     user_weights: "ArrayLike | None" = None
+    objective: ObjectiveName = "sum"
+    min_user_rate: "ArrayLike | None" = None
     min_target_gain_db: "ArrayLike | None" = None
     avoid: "str | Sequence[Any] | None" = None
     avoid_gain_db: float | None = None

@@ -5,19 +5,25 @@ from collections.abc import Iterator
 import numpy as np
 
 from squintless._beamforming.hardware import CONNECTIONS, Hardware
-from squintless._design.constraints import Constraint, GainFloors, QuietSectors, SidelobeLimit
+from squintless._design.constraints import (
+    Constraint,
+    GainFloors,
+    QuietSectors,
+    RateFloors,
+    SidelobeLimit,
+)
 from squintless._design.downlink import Station
-from squintless._design.objectives import Objective
+from squintless._design.objectives import OBJECTIVES, Objective
 from squintless._errors import SquintlessError
 from squintless._options import checks
 from squintless._options.checks import MAX_SNR_DB
-from squintless._options.names import Connection, ProblemOptions
+from squintless._options.names import Connection, ObjectiveName, ProblemOptions
 from squintless._options.sectors import check_sector, read_sectors
 
 DEFAULT_AVOID_GAIN_DB = -15.0
 #: Patterns are checked in single precision, which resolves no less.
 LOWEST_CEILING_DB = -80
-MAX_PHASE_BITS = 16
+MAX_PHASE_BITS, MAX_USER_RATE = 16, 1000
 
 
 def read_hardware(options: ProblemOptions, rf_chains: int, select: int) -> Hardware:
@@ -37,8 +43,10 @@ def read_hardware(options: ProblemOptions, rf_chains: int, select: int) -> Hardw
 def read_objective(options: ProblemOptions) -> Objective:
     """With a weight for each user."""
     users = checks.whole("--users", options.users)
+    checks.choice("--objective", options.objective, ObjectiveName)
+    kind = OBJECTIVES[options.objective]
     if options.user_weights is None:
-        return Objective((1.0,) * users)
+        return kind((1.0,) * users)
     weights = checks.numbers("--user-weights", options.user_weights, 0, 1e100)
     if len(weights) != users:
         raise SquintlessError(
@@ -46,19 +54,20 @@ def read_objective(options: ProblemOptions) -> Objective:
         )
     if not any(weights):
         raise SquintlessError("--user-weights are all 0. Give at least one user a positive weight.")
-    return Objective(weights)
+    return kind(weights)
 
 
 def read_constraints(options: ProblemOptions, station: Station) -> tuple[Constraint, ...]:
     """Those that the options ask for."""
-    readers = _gain_floors, _quiet_sectors, _sidelobe_limit
+    readers = _gain_floors, _rate_floors, _quiet_sectors, _sidelobe_limit
     return tuple(constraint for read in readers for constraint in read(options, station))
 
 
 def _for_each(option: str, values: tuple[float, ...], count: int, noun: str) -> tuple[float, ...]:
     if len(values) not in (1, count):
         raise SquintlessError(
-            f"{option} has {len(values)} values for {count} {noun}s. Give one, or one per {noun}."
+            f"{option} has {len(values)} values for {count} {noun}{'s' * (count != 1)}. Give one, "
+            f"or one per {noun}."
         )
     return values * (count // len(values))
 
@@ -71,6 +80,12 @@ def _gain_floors(options: ProblemOptions, station: Station) -> Iterator[Constrai
             raise SquintlessError(f"{option} needs --targets. Add them or leave it out.")
         floors_db = _for_each(option, given, targets, "target")
         yield GainFloors(10 ** (np.array(floors_db) / 10), floors_db)
+
+
+def _rate_floors(options: ProblemOptions, station: Station) -> Iterator[Constraint]:
+    if options.min_user_rate is not None:
+        given = checks.numbers(RateFloors.option, options.min_user_rate, 0, MAX_USER_RATE)
+        yield RateFloors(_for_each(RateFloors.option, given, options.users, "user"))
 
 
 def _quiet_sectors(options: ProblemOptions, station: Station) -> Iterator[Constraint]:

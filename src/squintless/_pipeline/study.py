@@ -148,10 +148,8 @@ class Studies:
 
     def base(self, folder: str) -> str:
         """The folder with our curves: the scale's own, if the study only adds the user's."""
-        config, keys = (
-            self[folder].config,
-            Config.model_fields.keys() - {"own_schemes", "execution"},
-        )
+        config = self[folder].config
+        keys = Config.model_fields.keys() - {"own_schemes", "execution"}
         only_adds = config.own_schemes and config.values(keys) == load_config(config.scale).values(
             keys
         )

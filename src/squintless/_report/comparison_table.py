@@ -16,12 +16,13 @@ SUFFIXES = (*WRITERS, ".tex")
 #: Columns that only some comparisons have.
 _EXTRAS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "weighted_rate": ("Weighted sum", "{:.4f}".format),
+    "mean_objective": ("Objective", "{:.4f}".format),
     "weakest_user_rate": ("Weakest user", "{:.4f}".format),
     "weakest_target_gain": (
         "Weakest target (dB)",
         lambda gain: f"{10 * np.log10(gain + 1e-30):z.1f}",
     ),
-    "share_met": ("Ceilings met", "{:.0%}".format),
+    "share_met": ("Limits met", "{:.0%}".format),
 }
 
 
@@ -52,6 +53,10 @@ def comparison_table(result: Record) -> Table:
     if "users" in result.attrs:
         caption += (
             f" A link here is a drop of {result.attrs['users']} users, and its rate their sum."
+        )
+    if "objective" in result.attrs:
+        caption += (
+            f" The objective, {result.attrs['objective']}, is scaled to the sum at equal rates."
         )
     return Table(caption, header, rows, "l" + "r" * (len(header) - 1))
 

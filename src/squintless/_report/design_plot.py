@@ -102,7 +102,7 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
             )
             top = np.full(len(points), 0.975)
             axes.plot(_seen(points), top, marker, color=style.BLACK, transform=edge, label=label)
-    if "limits_met" in design:
+    if scene.sectors or "max_sidelobe_db" in design.attrs:
         gain = beampattern(precoder, scene.geometry[antennas], directions, scene.ratios).mean(
             axis=0
         )

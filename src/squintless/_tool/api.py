@@ -20,6 +20,7 @@ from squintless._options.names import (
     Function,
     Layout,
     Normalize,
+    ObjectiveName,
     SearchName,
 )
 from squintless._tool.request import array_options, read_request
@@ -55,6 +56,8 @@ def design(
     polarizations: int | None = None,
     users: int = 1,
     user_weights: ArrayLike | None = None,
+    objective: ObjectiveName = "sum",
+    min_user_rate: ArrayLike | None = None,
     avoid: str | Sequence[Any] | None = (),
     avoid_gain_db: float | None = None,
     max_sidelobe_db: float | None = None,
@@ -76,7 +79,8 @@ def design(
     broadside, or a tuple of azimuth, elevation and perhaps range in metres.
     ``carrier`` and ``bandwidth`` are in hertz, or text such as ``"300 GHz"``. ``avoid`` lists
     sectors of azimuth, as ``[(35, 50)]`` or ``"35..50"``. ``method`` is ``compensated`` by default,
-    and ``max-rate`` with several ``users``, a ceiling or a partial ``connection``. Every
+    and ``max-rate`` with several ``users``, a floor on their rates, a ceiling or a partial
+    ``connection``. Every
     keyword is the option of ``squintless design`` with the same name.
 
     ``search`` may be your own function ``f(link)``, which returns the selected antennas, and

@@ -67,24 +67,19 @@ def _schemes(plan: Plan, options: Options, given: Any, threads: int) -> dict[str
             raise SquintlessError(
                 f"Give each scheme a printable name of its own: '{printable(name)}'."
             )
-        method, asked = (
-            method_named(named or options.method or plan.method.name),
-            asked or options.search,
-        )
+        method = method_named(named or options.method or plan.method.name)
+        asked = asked or options.search
         check_method(method, problem)
         model = options.model if asked is None or str(asked).lower() == Learned.name else None
         search, _ = choose_search(
             problem, method, plan.drops, asked, model=model, threads=threads, force=options.force
         )
         schemes[name] = Scheme(search, method)
-    for constraint in (
-        () if any(s.method.optimises for s in schemes.values()) else problem.constraints
-    ):
-        if not constraint.soft:
-            raise SquintlessError(f"{constraint.option} needs a scheme with max-rate. Add one.")
-    if options.model is not None and not any(
-        isinstance(s.search, Learned) for s in schemes.values()
-    ):
+    hard = [constraint.option for constraint in problem.constraints if not constraint.soft]
+    if hard and not any(method.optimises for _, method in schemes.values()):
+        raise SquintlessError(f"{hard[0]} needs a scheme with max-rate. Add one.")
+    learned = any(isinstance(search, Learned) for search, _ in schemes.values())
+    if options.model is not None and not learned:
         raise SquintlessError("--model needs a scheme with the search learned. Add one.")
     return schemes
 
@@ -118,12 +113,13 @@ def compare_links(channels: Channels, options: Options, given: Any, progress: bo
                     seconds[cell] = perf_counter() - start
                 measures, antennas[cell] = evaluate([design], [problem]), design.antennas
                 (rates[cell],), (gains[cell],) = measures.user_rates(), measures.target_gains()
-                (met[cell],) = measures.excess_db() == 0
+                (met[cell],) = measures.violation() == 0
             bar.update()
     blank = blank_result(channels, plan, schemes[0].search, "")
     blank.attrs["threads"] = threads
     parts = [(name, search.name, method.name) for name, (search, method) in named.items()]
-    return comparison(blank, parts, snr_db, Measured(rates, gains, antennas, met, seconds))
+    measured = Measured(rates, gains, antennas, met, seconds)
+    return comparison(blank, parts, snr_db, measured, plan.problem.objective)
 
 
 def _warm_up(problem: Problem, scheme: Scheme, threads: int) -> None:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from squintless._arrays import Index, Real
+from squintless._design.objectives import Objective
 from squintless._io.record import Record, field
 from squintless._report.statistics import mean_interval
 from squintless._selection.search import TIE
@@ -27,7 +28,9 @@ class Measured:
     seconds: Annotated[Real, "link scheme snr"]
 
 
-def _values(measured: Measured, design: Record) -> dict[str, tuple[str, Any, str, str]]:
+def _values(
+    measured: Measured, design: Record, objective: Objective
+) -> dict[str, tuple[str, Any, str, str]]:
     """Each variable's dimensions before the SNR, values, units and long name."""
     sums = measured.rates.sum(axis=-1)
     live = ~np.isnan(sums[:, 0, 0])
@@ -62,9 +65,17 @@ def _values(measured: Measured, design: Record) -> dict[str, tuple[str, Any, str
     if "user_weights" in design.attrs:
         weighted = (measured.rates[live] @ design.attrs["user_weights"]).mean(axis=0)
         values["weighted_rate"] = "scheme", weighted, _RATE, "mean of the users' weighted sum"
+    if objective.is_fair:
+        mean = objective.value(measured.rates[live]).mean(axis=0)
+        values["mean_objective"] = "scheme", mean, _RATE, "mean of each drop's objective"
     if "limits_met" in design:
         met = measured.limits_met
-        values["limits_met"] = "link scheme", met, "1", "1 if the design meets every ceiling"
+        values["limits_met"] = (
+            "link scheme",
+            met,
+            "1",
+            "1 if the design meets every ceiling and user's floor",
+        )
         values["share_met"] = "scheme", met[live].mean(axis=0), "1", "share of links that meet them"
     return values
 
@@ -74,12 +85,13 @@ def comparison(
     schemes: Sequence[tuple[str, str, str]],
     snr_db: Sequence[float],
     measured: Measured,
+    objective: Objective,
 ) -> Record:
     """``design`` is a blank result for the same input. A scheme is a name, search and method."""
     swept = len(snr_db) > 1
     variables = {
         name: field(dims + " snr_db" * swept, values if swept else values[..., 0], units, long_name)
-        for name, (dims, values, units, long_name) in _values(measured, design).items()
+        for name, (dims, values, units, long_name) in _values(measured, design, objective).items()
     }
     seconds = np.nanmean(measured.seconds, axis=(0, 2))
     variables["seconds"] = field("scheme", seconds, "s", "mean time to select and design a link")

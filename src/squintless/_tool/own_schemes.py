@@ -49,6 +49,9 @@ class Link:
     avoid: tuple[tuple[tuple[float, float], tuple[float, float]], ...] = ()
     avoid_gain_db: float | None = None
     max_sidelobe_db: float | None = None
+    #: ``sum``, ``max-min`` or ``proportional``, and each user's floor in bit/s/Hz.
+    objective: str = "sum"
+    min_user_rate: tuple[float, ...] | None = None
 
 
 def _link(problem: Problem) -> Link:
@@ -73,6 +76,8 @@ def _link(problem: Problem) -> Link:
         avoid=tuple(((first, last), (low, high)) for first, last, low, high in sectors),
         avoid_gain_db=stated.get("avoid_gain_db"),
         max_sidelobe_db=stated.get("max_sidelobe_db"),
+        objective=problem.objective.name,
+        min_user_rate=tuple(stated.get("min_user_rate", ())) or None,
     )
 
 
@@ -104,11 +109,11 @@ class OwnMethod(Method):
         return partial(self._merits, problem)
 
     def _merits(self, problem: Problem, subarrays: Index) -> Real:
-        """The objective, or minus the excess of a design that misses a constraint."""
+        """The objective, or minus the violation of a design that misses a constraint."""
         designs = [self.design(problem, Selection(antennas)) for antennas in subarrays]
         measures = evaluate(designs, [problem] * len(designs))
-        excess_db, values = measures.excess_db(), problem.objective.value(measures.user_rates())
-        return np.where(excess_db > 0, -excess_db, values)[:, None]
+        missed, values = measures.violation(), problem.objective.value(measures.user_rates())
+        return np.where(missed > 0, -missed, values)[:, None]
 
     def candidate_seconds(self, problem: Problem) -> float:
         return PYTHON_DESIGN_SECONDS

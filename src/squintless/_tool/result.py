@@ -29,6 +29,7 @@ _ALWAYS: dict[str, tuple[str, Any, str, str]] = {
     "spectral_efficiency": ("", np.nan, _RATE, "spectral efficiency, mean over subcarriers"),
     "subcarrier_rate": ("subcarrier", np.nan, _RATE, "spectral efficiency of each subcarrier"),
     "peak_sidelobe_db": ("", np.nan, "dB", "highest sidelobe over the highest intended lobe"),
+    "baseband_power_db": ("", np.nan, "dB", "power into the analog network over radiated power"),
     "supported_streams": ("", np.int64(0), "1", "channel modes within 60 dB of the strongest"),
     "channel_gain_db": ("", np.nan, "dB", "mean power per channel entry, as stored"),
     "removed_gain_db": ("", np.nan, "dB", "gain that normalisation took away"),
@@ -40,7 +41,9 @@ _AIMED = {
     "user_azimuth_deg": ("user", np.nan, "degree", "strongest direction toward the user"),
     "user_elevation_deg": ("user", np.nan, "degree", "its elevation"),
 }
-_WITH_LIMITS = {"limits_met": ("", np.int64(0), "1", "1 if the design meets every ceiling")}
+_WITH_LIMITS = {
+    "limits_met": ("", np.int64(0), "1", "1 if the design meets every ceiling and user's floor")
+}
 _CERTIFIED = {
     "selection_score": ("", np.nan, _RATE, "communications score of the subarray"),
     "selection_bound": ("", np.nan, _RATE, "bound on every subarray's communications score"),
@@ -115,10 +118,11 @@ def result_values(
         "user_rate": rates.mean(axis=1),
         "target_gain": measures.target_gains(),
         "peak_sidelobe_db": measures.peak_sidelobe_db(),
+        "baseband_power_db": measures.baseband_power_db(),
         "supported_streams": supported if users > 1 else supported[:, 0],
     }
     if "limits_met" in wanted:
-        values["limits_met"] = measures.excess_db() == 0
+        values["limits_met"] = measures.violation() == 0
     if "user_azimuth_deg" in wanted:
         toward = np.array([downlink.strongest_directions() for downlink in downlinks])
         values["user_azimuth_deg"], values["user_elevation_deg"] = toward[..., 0], toward[..., 1]
@@ -171,6 +175,7 @@ def _attributes(channels: Channels, plan: Plan, search: str, reason: str) -> dic
         else None,
         "users": users if users > 1 else None,
         "user_weights": list(weights) if len(set(weights)) > 1 else None,
+        "objective": problem.objective.name if problem.objective.is_fair else None,
         **problem.attributes(),
         "connection": None if hardware.fully_connected else hardware.connection,
         "method": plan.method.name,

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from squintless._arrays import Index, Real
 from squintless._design.downlink import find_directions, find_modes
+from squintless._design.methods import Method
 from squintless._design.problem import Problem
 from squintless._design.solve import Scheme, solve_each
 from squintless._errors import SquintlessError, warn
@@ -24,6 +25,7 @@ from squintless._tool.notices import name_links, progress_bar
 from squintless._tool.plan import Plan, make_plan
 from squintless._tool.result import blank_result, result_values
 from squintless._tool.searches import choose_search
+from squintless._tool.summary import limits_named
 
 #: A search that takes longer than this has the threads to itself, one link at a time.
 _LONG_SEARCH_SECONDS = 0.2
@@ -42,41 +44,22 @@ def design_links(channels: Channels, options: Options, progress: bool) -> Record
     """The result for every link, or drop of users. One without signal keeps its blanks."""
     plan, threads = make_plan(channels, options), thread_count(options.threads)
     problem, method = plan.problem, plan.method
-    for constraint in () if method.optimises else problem.constraints:
-        if not (method.is_own and constraint.soft):
-            raise SquintlessError(
-                f"--method {method.name} cannot keep to {constraint.option}. Use --method max-rate"
-                + (
-                    ", or see how often it does with squintless compare."
-                    if constraint.soft
-                    else "."
-                )
-            )
-    search, reason = choose_search(
-        problem,
-        method,
-        plan.drops,
-        options.search,
-        model=options.model,
-        threads=threads,
-        force=options.force,
-    )
+    _check_method(method, problem)
+    how: dict[str, Any] = {"model": options.model, "threads": threads, "force": options.force}
+    search, reason = choose_search(problem, method, plan.drops, options.search, **how)
     scheme, kept_db = Scheme(search, method), kept_gains_db(channels, plan)
     if not _needs_compiler(problem, scheme, plan.drops):
-        uncompiled = replace(problem.settings, compiled=False)
-        problem = replace(
-            problem, downlink=replace(problem.downlink, compiled=False), settings=uncompiled
-        )
+        downlink = replace(problem.downlink, compiled=False)
+        settings = replace(problem.settings, compiled=False)
+        problem = replace(problem, downlink=downlink, settings=settings)
     _check_size(problem)
     result = blank_result(channels, plan, search, reason)
     arrays = {name: array.values for name, array in result.variables.items()}
     if search.is_own or method.is_own:
         threads = 1  # A user's function need not be safe to call from several.
     inner = threads if sum(search.seconds(problem, method)) > _LONG_SEARCH_SECONDS else 1
-    problems, size = (
-        each_problem(channels, problem, kept_db),
-        _batch_size(problem, scheme, plan.drops),
-    )
+    problems = each_problem(channels, problem, kept_db)
+    size = _batch_size(problem, scheme, plan.drops)
 
     def work(batch: Sequence[Problem]) -> tuple[list[int], dict[str, Any]]:
         find_modes(downlinks := [each.downlink for each in batch])
@@ -91,16 +74,26 @@ def design_links(channels: Channels, options: Options, progress: bool) -> Record
                 arrays[name][links] = values[name]
             bar.update(len(links))
     _check_streams(arrays["supported_streams"], problem.downlink.streams)
-    if problem.soft_constraints and len(
-        missed := np.flatnonzero(live & (arrays["limits_met"] == 0))
-    ):
-        nearest = "is the nearest that was found" if method.optimises else "passes one"
+    if len(missed := np.flatnonzero(live & (arrays.get("limits_met", 1) == 0))):
+        nearest = "is the nearest that was found" if method.optimises else "misses one"
         warn(
-            f"The ceilings are not met on {name_links(missed)}: the design there {nearest}, and "
-            "limits_met is 0. Raise the ceilings, lower the targets' floors, or select more "
-            "antennas."
+            f"The {limits_named(result.attrs)} are not met on {name_links(missed)}: the design "
+            f"there {nearest}, and limits_met is 0. Ease them, lower any floors on the targets' "
+            "gains, or select more antennas."
         )
     return result
+
+
+def _check_method(method: Method, problem: Problem) -> None:
+    """Raise if it would ignore an option. A user's own is told of all but the floors on gain."""
+    ignored = [each.option for each in problem.constraints if not (method.is_own and each.soft)]
+    if problem.objective.is_fair and not method.is_own:
+        ignored.append(f"--objective {problem.objective.name}")
+    if ignored and not method.optimises:
+        raise SquintlessError(
+            f"--method {method.name} cannot keep to {ignored[0]}. Use --method max-rate, or see "
+            "how near it comes with squintless compare."
+        )
 
 
 @contextmanager
@@ -136,10 +129,8 @@ def _batch_size(problem: Problem, scheme: Scheme, drops: int) -> int:
     beams = downlink.users * (downlink.streams + len(downlink.station.targets))
     if scheme.method.optimises:
         seconds += 0.05 if problem.soft_constraints else 0.005
-    small, quick = (
-        _BATCH_ENTRIES / (subcarriers * antennas * max(receive, beams)),
-        _BATCH_SECONDS / max(seconds, 1e-9),
-    )
+    small = _BATCH_ENTRIES / (subcarriers * antennas * max(receive, beams))
+    quick = _BATCH_SECONDS / max(seconds, 1e-9)
     return max(1, int(min(small, quick, drops / _LEAST_BATCHES, _MOST_IN_BATCH)))
 
 

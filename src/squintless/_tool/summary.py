@@ -11,7 +11,7 @@ from squintless._io.text import printable
 from squintless._io.units import format_frequency
 
 MOST_ROWS = 20
-_STARVED = 0.05
+_STARVED, _CANCELLING_DB = 0.05, 10
 
 
 def _antenna_ranges(antennas: Any) -> str:
@@ -58,18 +58,30 @@ def _notes(result: Record) -> list[str]:
         means = ", ".join(f"{rate:.3f}" for rate in rates.mean(axis=0))
         starved = np.count_nonzero(rates < _STARVED * rates.mean(axis=1, keepdims=True))
         notes.append(f"Each user's mean rate is {means}.")
-        if starved:
+        if starved and "objective" not in result.attrs:
             notes.append(
                 f"{starved:,} of {rates.size:,} users get under {_STARVED:.0%} of their drop's "
-                "mean rate; --user-weights shifts it."
+                "mean rate; --objective max-min or --min-user-rate shares it more evenly."
             )
     if "limits_met" in result:
-        notes.append(f"The ceilings are met on {result['limits_met'].sum():,} of {live.sum():,}.")
+        met = f"{result['limits_met'].sum():,} of {live.sum():,}"
+        notes.append(f"The {limits_named(result.attrs)} are met on {met}.")
+    if (ratio_db := result["baseband_power_db"][live].max(initial=0)) > _CANCELLING_DB:
+        notes.append(
+            f"The RF chains partly cancel: baseband power is up to {ratio_db:.0f} dB above "
+            "radiated power, so phase errors cost more."
+        )
     if result.attrs["method"] == "compensated" and "target" not in result.sizes:
         notes.append(
             "Without targets, --method max-rate gives more rate; this one spreads power evenly."
         )
     return notes
+
+
+def limits_named(attrs: Mapping[str, Any]) -> str:
+    """What ``limits_met`` is about."""
+    names = ["ceilings"] if "avoid" in attrs or "max_sidelobe_db" in attrs else []
+    return " and ".join([*names, "users' floors"] if "min_user_rate" in attrs else names)
 
 
 def heading(result: Record) -> list[str]:
@@ -122,6 +134,10 @@ def _users_and_limits(a: Mapping[str, Any]) -> dict[str, str]:
     if "users" in a:
         weights = f", with weights {_joined(a['user_weights'])}" if "user_weights" in a else ""
         lines["Users"] = f"each {a['users']} consecutive links are one drop{weights}"
+    if "objective" in a:
+        lines["Objective"] = a["objective"]
+    if "min_user_rate" in a:
+        lines["Floors"] = f"{_joined(a['min_user_rate'])} bit/s/Hz, user by user"
     if "avoid" in a:
         where = "azimuth:elevation" if ":" in a["avoid"] else "azimuth, at elevation 0"
         ceilings.append(f"{a['avoid_gain_db']:g} dB toward {a['avoid']} degrees ({where})")

@@ -30,8 +30,8 @@ def maximise_each(
     if sizes != (count, subcarriers, (elements, chains)):
         raise ValueError(f"starts of shape {starts.shape} for {sizes}")
     places = np.append(terms.quantity, terms.anchor)
-    if len(places) and (places.min() < 0 or places.max() >= response.directions):
-        raise IndexError(f"a bound on none of the {response.directions} quantities")
+    if len(places) and (places.min() < 0 or places.max() >= response.quantities):
+        raise IndexError(f"a bound on none of the {response.quantities} quantities")
     rows, users = pack(np.concatenate([response.channel, response.toward], axis=1)), response.users
     chunks, leaks = len(rows), users > 1 or bool((terms.sign < 0).any())
     runs = subproblem.turning * -(-elements // WIDTH)
@@ -39,7 +39,9 @@ def maximise_each(
     model = max_rate.Model(
         rows=allocate(chunks, rows.shape[1], elements),
         live=live_lanes(subcarriers),
-        weights=response.weights / subproblem.rate_unit,
+        users=users,
+        rate_unit=subproblem.rate_unit,
+        power_cost=subproblem.power_cost,
         modes=response.modes,
         polarizations=response.polarizations,
         subcarriers=subcarriers,
@@ -61,7 +63,7 @@ def maximise_each(
     points = allocate(count, 1, entries)
     points[:, 0, :weights] = pack(starts).reshape(count, weights, 2, WIDTH)
     work = new_workspace(allocate(descent.VECTORS, 1, entries), subproblem)
-    updated, outcomes = np.zeros((count, len(terms.sign))) + multipliers, np.zeros((count, 5))
+    updated, outcomes = np.zeros((count, len(terms.sign))) + multipliers, np.zeros((count, 3))
     subarrays = np.array(subarrays, dtype=np.int64, order="C")
     max_rate.maximise_each(
         model, rows, subarrays, terms, subproblem.stopping, work, points, updated, outcomes
@@ -69,4 +71,4 @@ def maximise_each(
     lanes = points[:, 0, :weights].reshape(count, chunks, chains, streams, 2, WIDTH)
     parts = np.ascontiguousarray(lanes.transpose(0, 1, 5, 2, 3, 4)).view(np.complex128)
     baseband = parts.reshape(count, -1, chains, streams)[:, :subcarriers]
-    return Results(baseband, model.analog, updated, outcomes)
+    return Results(baseband, updated, outcomes, model.analog, work)

@@ -27,31 +27,37 @@ class Subproblem:
     #: None for a digital precoder.
     analog: Annotated[Complex, "element rf_chain"] | None = None
     turning: bool = False
+    #: The cost, in units of rate, of ``mean_m |B[m]|^2 / |A B[m]|^2``.
+    power_cost: float = 0.0
 
 
 class Results(NamedTuple):
-    """Where each subarray's ascent ended. The analog matrix is that of the last."""
+    """Where each subarray's ascent ended."""
 
     baseband: Annotated[Complex, "candidate subcarrier rf_chain stream"]
-    analog: Annotated[Complex, "element rf_chain"]
     multipliers: Annotated[Real, "candidate bound"]
     #: What `descent.maximise` returns.
-    outcomes: Annotated[Real, "candidate 5"]
+    outcomes: Annotated[Real, "candidate 3"]
+    #: These two are the last subarray's.
+    analog: Annotated[Complex, "element rf_chain"]
+    work: descent.Workspace
 
 
 def new_workspace(vectors: Real, subproblem: Subproblem) -> descent.Workspace:
     """Room for an ascent whose vectors have this form."""
-    multipliers = np.zeros((2, len(subproblem.terms.sign)))
-    quantities = np.zeros((2, subproblem.response.directions))
-    return descent.Workspace(vectors, np.zeros((descent.MEMORY, 2)), *multipliers, *quantities)
+    multipliers, updated = np.zeros((2, len(subproblem.terms.sign)))
+    quantities, slopes = np.zeros((2, subproblem.response.quantities))
+    pairs, slacks = np.zeros((descent.MEMORY, 2)), np.zeros(len(subproblem.terms.slack_costs))
+    return descent.Workspace(vectors, pairs, multipliers, updated, quantities, slopes, slacks)
 
 
 class Model:
-    """The rate and amplitudes of one subarray, with their slope and curvature."""
+    """The rates and amplitudes of one subarray, with their slope and curvature."""
 
     def __init__(self, subproblem: Subproblem, antennas: Index, shape: tuple[int, ...]) -> None:
         self.response, self.unit = subproblem.response.on(antennas), subproblem.rate_unit
         self.elements, self.shape, self.turning = len(antennas), shape, subproblem.turning
+        self.power_cost = subproblem.power_cost
         identity = np.eye(self.elements, dtype=np.complex128)
         self.first_analog: Complex = identity if subproblem.analog is None else subproblem.analog
         self.weight_count = 2 * int(np.prod(shape))
@@ -65,26 +71,36 @@ class Model:
         """A view of the rest."""
         return vector[self.weight_count :].reshape(self.first_analog.shape)
 
-    def measure(self, point: Real, amplitudes: Real) -> float:
-        """The rate, and ``sqrt(gain / K)``, whose gradient stays near unit size at any gain."""
+    def measure(self, point: Real, quantities: Real) -> float:
+        """The rates, and ``sqrt(gain / K)``, whose gradient stays near unit size at any gain."""
         self.analog: Complex = self.first_analog * np.exp(
             1j * self.turns(point) if self.turning else 0j
         )
         precoder = self.analog @ self.baseband(point)
         self.norms = np.linalg.norm(precoder, axis=(1, 2), keepdims=True)
         self.beams = precoder / self.norms
-        rate, self.rate_gradients = self.response.rate(self.beams)
+        rates, self.rate_gradients = self.response.rates(self.beams)
         gains, self.field = self.response.gains(self.beams)
-        amplitudes[:] = np.sqrt(gains / self.elements + descent.FAINT_AMPLITUDE**2)
-        return rate / self.unit
+        quantities[: len(rates)] = rates / self.unit
+        quantities[len(rates) :] = np.sqrt(gains / self.elements + descent.FAINT**2)
+        self.costs = self.power_cost * (abs(self.baseband(point) / self.norms) ** 2).sum(
+            axis=(1, 2)
+        )
+        return float(self.costs.mean())
 
     def differentiate(self, point: Real, slopes: Real, gradient: Real) -> None:
         """The power is fixed, so the part of the slope along the beams falls away."""
+        users = self.response.users
+        self.rate_gradients *= slopes[:users].repeat(self.response.modes)[:, None]
         slope = adjoint(self.response.channel) @ self.rate_gradients / self.unit
-        slope += self.response.gain_gradient(self.field, slopes / self.elements)
+        slope += self.response.gain_gradient(self.field, slopes[users:] / self.elements)
         slope -= self.beams * (self.beams.conj() * slope).real.sum(axis=(1, 2), keepdims=True)
+        slope += self.costs[:, None, None] * self.beams
         slope *= -2 / (len(slope) * self.norms)
         self.baseband(gradient)[:] = adjoint(self.analog) @ slope
+        self.baseband(gradient)[:] += (
+            2 * self.power_cost / len(slope) * self.baseband(point) / self.norms**2
+        )
         if self.turning:
             feeds = (slope @ adjoint(self.baseband(point))).sum(axis=0)
             self.turns(gradient)[:] = (self.analog.conj() * feeds).imag
@@ -102,14 +118,18 @@ class Model:
             * (np.arange(users).repeat(response.modes)[:, None] == owners)
             / self.unit
         )
-        weights = response.weights[owners] / self.unit
+        weights = slopes[owners] / self.unit
         errors = weights - ((response.channel @ self.beams).conj() * own).real.sum(axis=1)
         errors = np.maximum(errors, descent.RIDGE * weights + 1e-300)
         filtered = adjoint(own) @ response.channel @ self.analog / np.sqrt(errors)[..., None]
         leaks = filtered[:, None] * (owners != np.c_[:users])[..., None]
-        paid = np.maximum(-slopes, 0).repeat(response.polarizations)[:, None] / self.elements
+        paid = (
+            np.maximum(-slopes[users:], 0).repeat(response.polarizations)[:, None] / self.elements
+        )
         ceilings = np.sqrt(paid) * response.toward @ self.analog
-        shared = adjoint(self.analog) @ self.analog + descent.RIDGE * np.eye(self.shape[1])
+        shared = adjoint(self.analog) @ self.analog + (descent.RIDGE + self.power_cost) * np.eye(
+            self.shape[1]
+        )
         curvature = adjoint(leaks) @ leaks + (shared + adjoint(ceilings) @ ceilings)[:, None]
         self.inverses = np.linalg.inv(curvature)
         feeds = self.baseband(point) / self.norms
@@ -146,4 +166,4 @@ def maximise_each(
         outcome = descent.maximise(model, subproblem.terms, subproblem.stopping, work)
         ends.append((baseband.copy(), work.multipliers, outcome))
     basebands, updated, outcomes = map(np.array, zip(*ends, strict=True))
-    return Results(basebands, model.analog, updated, outcomes)
+    return Results(basebands, updated, outcomes, model.analog, work)

@@ -14,15 +14,14 @@ from typing import Annotated
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real
-from squintless._beamforming.measures import user_rates
 from squintless._beamforming.precoder import Hybrid, unit_beams
 from squintless._beamforming.target import completion
-from squintless._beamforming.zero_forcing import zero_forcing
-from squintless._design.bounds import ActiveSet, Layout, stack
-from squintless._design.constraints import Constraint, GainFloors, Transmission
+from squintless._design.bounds import USER_FLOORS, ActiveSet, Layout, Slack, stack
+from squintless._design.constraints import Constraint, GainFloors, ScaledGainFloors, Transmission
 from squintless._design.max_rate import model
 from squintless._design.max_rate.model import Results, Subproblem
 from squintless._design.max_rate.response import Beams, Response
+from squintless._design.objectives import Objective
 from squintless._design.problem import Problem
 from squintless._kernels.descent import Stopping, Terms
 
@@ -31,20 +30,20 @@ Subarray = Annotated[Index, "element"]
 MAX_ROUNDS = 12
 #: Exchange steps: in all, those that drop idle directions, and the last, which must converge.
 MAX_EXCHANGES, _DROPPING_EXCHANGES, _FINE_EXCHANGES = 24, 8, 6
-#: A design that passes a ceiling by more than so many decibels gets only so many rounds.
-_ROUGH_DB, _ROUGH_ROUNDS = 0.2, 2
+#: A design whose violation is more than this share gets only so many rounds.
+_ROUGH, _ROUGH_ROUNDS = 0.023, 2
 #: The most steps in a round, with fixed and with moving phases, and the gain that ends one.
 MAX_STEPS, PRECISION = (50, 100), 1e-9
-#: What it costs, in units of rate, to pass the ceilings' amplitudes by as much again.
-SLACK_COST = 100.0
 _RANK_FLOOR = 1e-9
-_RESTART_STEPS = 8
+#: Moving phases pay this much, in units of rate, for each unit of `Hybrid.power_ratio`.
+_POWER_COST = 2e-3
 #: An unused stream is a saddle point, so every stream starts with about this amplitude.
 NUDGE = 0.02
-#: A dual bound gets few steps, so it is rough, and has the soft penalty under which they go far.
-_DUAL_PRECISION, _DUAL_PENALTY = 1e-5, 0.01
-#: Designs that miss their ceilings by this much more or less are as near.
-_NO_CHANGE_DB = 0.02
+#: A dual bound gets few steps, so it is rough, and has the soft penalty under which they go far:
+#: these factors on that of a rate, and of an amplitude.
+_DUAL_PRECISION, _DUAL_PENALTIES = 1e-5, (0.05, 0.01)
+#: Designs whose violations differ by this share are as near.
+_NO_CHANGE = 0.0023
 
 
 @dataclass(frozen=True)
@@ -59,9 +58,17 @@ class Solution:
     #: The objective, in nats.
     value: float
     gains: Annotated[Real, "target"]
-    #: By how much it misses its worst soft constraint; 0 if it meets them all.
-    excess_db: float
+    #: For each slack of the soft constraints, the costliest first: how much of it the design needs.
+    violations: Real
+    #: Each constraint's, and then the objective's.
     active: Sequence[ActiveSet]
+    #: The Lagrangian's derivative in each user's rate, and then in each squared amplitude.
+    slopes: Real
+
+    @property
+    def is_feasible(self) -> bool:
+        """Whether it meets every soft constraint."""
+        return not self.violations.any()
 
 
 @cache
@@ -76,32 +83,84 @@ class Optimiser:
 
     problem: Problem
     response: Response
+    #: The problem's, with weights of mean 1.
+    objective: Objective
     floors: GainFloors
     soft: tuple[Constraint, ...]
-    #: Rates are optimised in this unit, so that one setting suits every SNR.
+    #: Rates are optimised in this unit, in nats, so that one setting suits every SNR.
     rate_unit: float
-    #: Phase I seeks the largest common factor by which the floors can be scaled and still be met.
-    phase_one: bool = False
+
+    @classmethod
+    def of(cls, problem: Problem, floors: GainFloors) -> "Optimiser":
+        """The unit of rate is its slope in log power, were that spread evenly over the streams."""
+        response, streams = Response.of(problem), problem.downlink.users * problem.downlink.streams
+        gains, weights = response.user_gains(), np.array(problem.objective.weights)
+        # No design serves a user without signal, who would make all fair designs equally poor.
+        heard = gains.sum(axis=0) > 0
+        weights = weights * heard if weights[heard].any() else weights
+        objective = type(problem.objective)(tuple(weights / weights.mean()))
+        power = objective.typical(gains) * problem.codebook.selected / streams
+        unit = float(streams * (power / (1 + power)).mean()) or 1.0
+        soft = tuple(constraint.for_users(heard) for constraint in problem.soft_constraints)
+        return cls(problem, response, objective, floors, soft, unit)
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
         """In the order of a solution's active sets."""
         return self.floors, *self.soft
 
+    @property
+    def slacks(self) -> list[Slack]:
+        """Those of the soft constraints, the costliest first."""
+        return sorted({constraint.slack for constraint in self.soft}, reverse=True)
+
+    @property
+    def serves_all(self) -> bool:
+        """Whether a start must serve every user, since an ascent seldom brings one back."""
+        return self.response.users > 1 and (self.objective.is_fair or USER_FLOORS in self.slacks)
+
+    def nudged(self, beams: Complex) -> Complex:
+        """With a little of every stream; for several users only of those that have no beam.
+
+        At a high SNR, more would undo their zero forcing.
+        """
+        little, idle = nudge(*beams.shape[-2:]), ~beams.any(axis=-2, keepdims=True)
+        return beams + (little * idle if self.response.users > 1 else little)
+
+    @property
+    def phase_one(self) -> bool:
+        """Phase I seeks the largest common factor by which the floors can be scaled and be met."""
+        return isinstance(self.floors, ScaledGainFloors)
+
     def for_phase_one(self) -> "Optimiser":
         """With no users to serve, and no other constraint."""
-        silent = np.zeros_like(self.response.channel[:, :1])
-        response = replace(self.response, channel=silent, weights=np.ones(1))
-        return replace(self, response=response, soft=(), rate_unit=1.0, phase_one=True)
+        silent, floors = 0 * self.response.channel[:, :1], ScaledGainFloors(self.floors.floors)
+        response = replace(self.response, channel=silent, users=1)
+        return Optimiser(self.problem, response, Objective(), floors, (), 1.0)
 
     def assess(self, antennas: Subarray, hybrid: Hybrid) -> Solution:
         """Measure a design that was made elsewhere."""
         response, beams = self.response.on(antennas), unit_beams(hybrid.precoder)
-        sent = Transmission(self.problem.downlink, antennas, beams)
-        excess = max(constraint.excess_db(sent) for constraint in self.constraints)
-        active = [constraint.first_active(sent.downlink) for constraint in self.constraints]
-        value, gains = response.rate(beams)[0], response.gains(beams)[0]
-        return Solution(hybrid.analog, hybrid.baseband, beams, value, gains, excess, active)
+        rates, gains = response.rates(beams)[0], response.gains(beams)[0]
+        active = [constraint.first_active(self.problem.downlink) for constraint in self.constraints]
+        violations = self._exchange(antennas, beams, rates, active)[0]
+        own = ActiveSet.fixed(len(self.objective.bounds(self._layout(response, 0, 0)).quantity))
+        slopes = np.zeros(response.quantities + sum(len(each.directions) for each in active))
+        slopes[: response.users], value = self.objective.weights, float(self.objective.value(rates))
+        return Solution(
+            hybrid.analog, hybrid.baseband, beams, value, gains, violations, [*active, own], slopes
+        )
+
+    def _exchange(
+        self, antennas: Subarray, beams: Beams, rates: Real, active: Sequence[ActiveSet]
+    ) -> tuple[Real, list[ActiveSet]]:
+        """A design's violations, and the active sets with the bounds that it misses."""
+        sent = Transmission(self.problem.downlink, antennas, beams, rates / np.log(2))
+        worst, renewed = dict.fromkeys(self.slacks, 0.0), list(active)
+        for place, constraint in enumerate(self.soft, 1):
+            violation, renewed[place] = constraint.exchange(sent, active[place])
+            worst[constraint.slack] = max(worst[constraint.slack], violation)
+        return np.array([*worst.values()]), renewed
 
     def solve(
         self,
@@ -121,8 +180,9 @@ class Optimiser:
         response, elements, unit = self.response.on(antennas), len(antennas), self.rate_unit
         least = -np.inf
         if to_beat is not None and not self.phase_one:
-            least = to_beat.value / unit - 1.5 * SLACK_COST * (10 ** (to_beat.excess_db / 20) - 1)
-        baseband = beams + nudge(*beams.shape[1:])
+            costs = np.array([slack.cost for slack in self.slacks])
+            least = to_beat.value / unit - 1.5 * float(to_beat.violations @ costs)
+        baseband = self.nudged(beams)
         if analog is not None:
             baseband = np.linalg.pinv(analog, rcond=_RANK_FLOOR) @ baseband
         active, found, rough = self.carried_over(like), [], False
@@ -131,32 +191,37 @@ class Optimiser:
             if rough := rough and exchanges < MAX_EXCHANGES - _FINE_EXCHANGES:
                 stopping = Stopping(_ROUGH_ROUNDS, stopping.steps // 2, PRECISION, least)
             bounded = self.bounded(response, active, elements, exchanges)
-            subproblem = Subproblem(*bounded, stopping, unit, analog, move_phases)
+            power_cost = _POWER_COST if move_phases else 0.0
+            subproblem = Subproblem(*bounded, stopping, unit, analog, move_phases, power_cost)
             results = self._maximise(subproblem, np.arange(elements)[None], baseband[None], active)
-            (value, dual, slack, _, _), baseband = results.outcomes[0], results.baseband[0]
+            (dual, _, _), baseband = results.outcomes[0], results.baseband[0]
             analog = results.analog if move_phases else analog
             beams = unit_beams(baseband if analog is None else analog @ baseband)
             active = _with_multipliers(active, results.multipliers[0])
             # Idle directions go at first; later they stay, so that the exchanges cannot cycle.
             kept = [a.binding() for a in active] if exchanges < _DROPPING_EXCHANGES else active
-            sent = Transmission(self.problem.downlink, antennas, beams)
-            steps = [c.exchange(sent, each) for c, each in zip(self.constraints, kept, strict=True)]
-            excess, gains = max(db for db, _ in steps), response.gains(beams)[0]
-            found.append(Solution(analog, baseband, beams, value * unit, gains, excess, active))
-            relaxed_db = 20 * np.log10(1 + slack)
-            ended = not excess or (slack and excess < relaxed_db + _NO_CHANGE_DB)
+            rates = unit * results.work.quantities[: response.users]
+            violations, renewed = self._exchange(antennas, beams, rates, kept)
+            value, gains = float(self.objective.value(rates)), response.gains(beams)[0]
+            achieved = value, gains, violations, active, results.work.slopes
+            found.append(Solution(analog, baseband, beams, *achieved))
+            slacks = list(map(Slack, subproblem.terms.slack_costs, subproblem.terms.least_slacks))
+            relaxed = results.work.slacks[[slacks.index(slack) for slack in self.slacks]]
+            beyond = (1 + violations) / (1 + relaxed) - 1
+            ended = (beyond <= _NO_CHANGE * (relaxed > 0)).all()
             if (ended and not rough) or not dual >= least:
                 break
             # While the active sets still miss so much, there is no use in converging.
-            active, rough = [each for _, each in steps], excess > relaxed_db + _ROUGH_DB
+            active, rough = renewed, bool((beyond > _ROUGH).any())
         return max(found[::-1], key=self.merit)
 
     def carried_over(self, like: Solution, *, nearby: bool = False) -> list[ActiveSet]:
         """The bounds of ``like`` that matter on another subarray, or on one that is ``nearby``."""
-        return [
-            ActiveSet.fixed(0) if constraint.follows_subarray and not nearby else active.binding()
-            for constraint, active in zip(self.constraints, like.active, strict=True)
-        ]
+        active = [each.binding() for each in like.active]
+        for place, constraint in enumerate(self.constraints):
+            if constraint.follows_subarray and not nearby:
+                active[place] = ActiveSet.fixed(0)
+        return active
 
     def dual_bounds(
         self,
@@ -170,46 +235,31 @@ class Optimiser:
         By weak duality its maximum bounds the subarray's objective under the constraints.
         """
         response, terms = self.bounded(self.response, active, subarrays.shape[1], 0)
-        terms = terms._replace(weight=_DUAL_PENALTY * terms.weight)
+        softer = np.where(terms.quantity < response.users, *_DUAL_PENALTIES)
+        terms = terms._replace(weight=softer * terms.weight)
         stopping, unit = Stopping(1, steps, _DUAL_PRECISION, -np.inf), self.rate_unit
         results = self._maximise(
             Subproblem(response, terms, stopping, unit), subarrays, starts, active
         )
-        return np.fmax(results.outcomes[:, 1] * unit, -np.inf), results.baseband
-
-    def rescheduled(self, antennas: Subarray, like: Solution) -> Beams:
-        """Digital beams that give each subcarrier the best of several sets of users.
-
-        An ascent never drops a user that is well served, though the others might gain more. So it
-        starts again without each user in turn.
-        """
-        response, streams = self.response.on(antennas), like.beams.shape[-1]
-        users = response.users
-        served = np.arange(streams) // (streams // users) != np.arange(users)[:, None]
-        heard = ~np.eye(users, dtype=bool).repeat(response.modes, axis=1)
-        starts = zero_forcing(response.channel * heard[:, None, :, None], users, streams)
-        starts = (starts + nudge(len(antennas), streams)) * served[:, None, None]
-        subarrays = np.tile(antennas, (users, 1))
-        found = self.dual_bounds(subarrays, starts, like.active, _RESTART_STEPS)[1]
-        options = np.concatenate([like.beams[None], unit_beams(found)])
-        rates = (
-            user_rates(response.channel, np.sqrt(streams) * options, users, 0) @ response.weights
-        )
-        return np.asarray(options[rates.argmax(axis=0), np.arange(len(like.beams))])
+        return np.fmax(results.outcomes[:, 0] * unit, -np.inf), results.baseband
 
     def bounded(
         self, response: Response, active: Sequence[ActiveSet], elements: int, exchanges: int
     ) -> tuple[Response, Terms]:
         """``response`` with the active directions, and the bounds on its quantities."""
-        targets, parts = np.arange(start := response.directions), []
-        for constraint, each in zip(self.constraints, active, strict=True):
+        layout, start = self._layout(response, elements, exchanges), response.quantities
+        parts = []
+        for constraint, each in zip(self.constraints, active[:-1], strict=True):
             own = np.arange(start, start := start + len(each.directions))
-            layout = Layout(targets, own, elements, exchanges)
-            if self.phase_one:
-                return response, stack([self.floors.phase_one_bounds(layout)], 1.0)
-            parts.append(constraint.bounds(each, layout))
-        directions = np.concatenate([each.directions for each in active])
-        return response.also_toward(directions), stack(parts, SLACK_COST)
+            parts.append(constraint.bounds(each, layout._replace(directions=own)))
+        terms = stack([*parts, self.objective.bounds(layout)], *self.objective.smooth_weights())
+        return toward_active(response, active), terms
+
+    def _layout(self, response: Response, elements: int, exchanges: int) -> Layout:
+        places, users = np.arange(response.quantities), response.users
+        return Layout(
+            places[:users], places[users:], places[:0], elements, self.rate_unit, exchanges
+        )
 
     def _maximise(
         self, subproblem: Subproblem, subarrays: Index, starts: Complex, active: Sequence[ActiveSet]
@@ -225,13 +275,21 @@ class Optimiser:
         """To within rounding."""
         return self.floors.share(solution.gains) >= 1 - 1e-12
 
-    def merit(self, solution: Solution) -> tuple[float, float]:
+    def merit(self, solution: Solution) -> tuple[float, ...]:
         """The floors come first, then the soft constraints, and then the objective."""
         if self.phase_one:
-            return 0.0, max(0.0, self.floors.share(solution.gains))
+            return (max(0.0, self.floors.share(solution.gains)),)
         if not self.meets_floors(solution) or np.isnan(solution.value):
-            return -np.inf, -np.inf
-        return -np.ceil(solution.excess_db / _NO_CHANGE_DB), solution.value
+            return (-np.inf,)
+        # The factor by which a ceiling would have to rise, or a floor to fall.
+        signs = np.array([-1 if slack == USER_FLOORS else 1 for slack in self.slacks])
+        factors = np.maximum(1 + signs * solution.violations, 1e-300)
+        return *-np.ceil(abs(np.log(factors)) / _NO_CHANGE), solution.value
+
+
+def toward_active(response: Response, active: Sequence[ActiveSet]) -> Response:
+    """With the directions of these active sets."""
+    return response.also_toward(np.concatenate([each.directions for each in active]))
 
 
 def _with_multipliers(active: Sequence[ActiveSet], multipliers: Real) -> list[ActiveSet]:

@@ -6,9 +6,9 @@ import numpy as np
 
 from squintless._arrays import Complex, Index, Real, adjoint
 from squintless._beamforming.precoder import unit_beams
-from squintless._beamforming.zero_forcing import zero_forcing
-from squintless._design.max_rate.optimiser import Optimiser, Solution, nudge
+from squintless._design.max_rate.optimiser import Optimiser, Solution
 from squintless._design.max_rate.response import Beams
+from squintless._design.max_rate.restarts import digital_starts
 from squintless._selection.codebook import Codebook
 
 #: A codebook up to this size is ranked whole; a larger one, around the present subarray.
@@ -41,23 +41,23 @@ def ranked_candidates(
         else codebook.expand(_swaps(codebook, present, worth))
     )
     subarrays = np.vstack([antennas, others[(others != antennas).any(axis=1)]])
-    streams = best.beams.shape[-1]
     if response.users > 1:
-        channels = np.moveaxis(response.channel[..., subarrays], 2, 0)
-        starts = zero_forcing(channels, response.users, streams)
+        starts = digital_starts(optimiser, subarrays, best)
     else:
         starts = unit_beams(np.moveaxis(gradient[:, subarrays], 0, 1))
-    starts += nudge(len(antennas), streams)
+    starts = optimiser.nudged(starts)
     active = optimiser.carried_over(best, nearby=not whole)
-    bounds, starts = optimiser.dual_bounds(subarrays, starts, active, FIRST_STEPS)
+    bounds, beams = optimiser.dual_bounds(subarrays, starts, active, FIRST_STEPS)
     # Under soft constraints the first steps say little, so all go on.
     leaders = np.argsort(-bounds[1:], kind="stable")[: None if optimiser.soft else LEADERS]
     kept = np.append(0, 1 + leaders)
-    bounds[kept], starts[kept] = optimiser.dual_bounds(
-        subarrays[kept], starts[kept], active, MORE_STEPS
+    bounds[kept], beams[kept] = optimiser.dual_bounds(
+        subarrays[kept], beams[kept], active, MORE_STEPS
     )
+    # At another subarray's multipliers, those steps may have dropped a user.
+    beams = starts if optimiser.serves_all else beams
     order = 1 + np.argsort(-bounds[1:], kind="stable")
-    return bounds[0], [Candidate(subarrays[i], bounds[i], starts[i]) for i in order]
+    return bounds[0], [Candidate(subarrays[i], bounds[i], beams[i]) for i in order]
 
 
 def _gradient(
@@ -67,7 +67,8 @@ def _gradient(
     whole, own = optimiser.response, optimiser.response.on(antennas)
     gains, field = own.gains(best.beams)
     slopes = best.active[0].multipliers / (2 * np.sqrt(len(antennas) * gains) + 1e-30)
-    of_rate = adjoint(whole.channel) @ own.rate(best.beams)[1] / optimiser.rate_unit
+    weights = best.slopes[: own.users].repeat(own.modes)[:, None] / optimiser.rate_unit
+    of_rate = adjoint(whole.channel) @ (weights * own.rates(best.beams)[1])
     return unit_beams(of_rate + whole.gain_gradient(field, slopes))
 
 

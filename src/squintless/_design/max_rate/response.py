@@ -22,8 +22,7 @@ class Response:
     #: ``b^H``, with entries of modulus 1: for each direction a row a polarisation, which is zero
     #: on the other polarisation's ports. The targets come first.
     toward: Annotated[Complex, "subcarrier row element"]
-    #: Each user's weight, with a mean of 1.
-    weights: Annotated[Real, "user"]
+    users: int
     geometry: Geometry
     ratios: Annotated[Real, "subcarrier"]
     polarizations: int
@@ -31,21 +30,16 @@ class Response:
     @classmethod
     def of(cls, problem: Problem) -> Self:
         """That of the full array."""
-        station, weights = problem.downlink.station, np.array(problem.objective.weights)
+        station = problem.downlink.station
         geometry, polarizations = station.geometry, 1 + int(station.geometry.polarization.max())
         return cls(
             10 ** (problem.channel_snr_db / 20) * problem.downlink.modes,
             _rows(np.sqrt(len(geometry)) * station.sensing, geometry, polarizations),
-            weights / weights.mean(),
+            problem.downlink.users,
             geometry,
             station.ratios,
             polarizations,
         )
-
-    @property
-    def users(self) -> int:
-        """Their number."""
-        return len(self.weights)
 
     @property
     def modes(self) -> int:
@@ -53,15 +47,14 @@ class Response:
         return int(self.channel.shape[1]) // self.users
 
     @property
-    def directions(self) -> int:
-        """Their number, with the targets."""
-        return int(self.toward.shape[1]) // self.polarizations
+    def quantities(self) -> int:
+        """A rate for each user, and an amplitude for each direction."""
+        return self.users + int(self.toward.shape[1]) // self.polarizations
 
-    def rate_unit(self, elements: int, streams: int) -> float:
-        """A subarray's slope of rate in log power, were that spread evenly over the streams."""
-        powers = self.channel.real**2 + self.channel.imag**2
-        power = powers.mean(axis=2).sum(axis=1) * elements / streams
-        return float(streams * (power / (1 + power)).mean()) or 1.0
+    def user_gains(self) -> Annotated[Real, "subcarrier user"]:
+        """Each user's SNR from one antenna, on average."""
+        powers = (self.channel.real**2 + self.channel.imag**2).mean(axis=2)
+        return np.asarray(powers.reshape(len(powers), self.users, -1).sum(axis=2))
 
     def on(self, antennas: Annotated[Index, "element"]) -> Self:
         """That of a subarray."""
@@ -76,24 +69,26 @@ class Response:
         more = _rows(beams, self.geometry, self.polarizations)
         return replace(self, toward=np.concatenate([self.toward, more], axis=1))
 
-    def rate(self, beams: Beams) -> tuple[float, Annotated[Complex, "subcarrier mode stream"]]:
-        """The weighted sum rate in nats, and each subcarrier's derivative in ``conj(H X)``.
+    def rates(
+        self, beams: Beams
+    ) -> tuple[Annotated[Real, "user"], Annotated[Complex, "subcarrier mode stream"]]:
+        """Each user's rate in nats, and each subcarrier's derivative of it in ``conj(H X)``.
 
         With ``Y = H_u X``, a user has ``log det(I + Y^H Y)``, less the same without its streams.
         """
         users, streams = self.users, beams.shape[-1]
         received = (self.channel @ beams).reshape(len(beams), users, -1, streams)
         others = np.arange(streams) // (streams // users) != np.arange(users)[:, None, None]
-        rate, gradients = 0.0, np.zeros_like(received)
+        rates, gradients = np.zeros(users), np.zeros_like(received)
         for sign, heard in ((1, received), (-1, received * others))[:users]:
             wide = adjoint(heard) if self.modes > streams else heard
             gram = wide @ adjoint(wide)
             # At an extreme SNR, rounding would lose the identity and leave it singular.
             gram += (1 + 1e-15 * gram.real) * np.eye(gram.shape[-1])
-            rate += sign * np.linalg.slogdet(gram)[1].mean(axis=0) @ self.weights
-            wide = sign * self.weights[:, None, None] * np.linalg.inv(gram) @ wide
+            rates += sign * np.linalg.slogdet(gram)[1].mean(axis=0)
+            wide = sign * np.linalg.inv(gram) @ wide
             gradients += adjoint(wide) if self.modes > streams else wide
-        return float(rate), gradients.reshape(len(beams), -1, streams)
+        return rates, gradients.reshape(len(beams), -1, streams)
 
     def gains(self, beams: Beams) -> tuple[Annotated[Real, "direction"], Complex]:
         """The gain toward each direction, and the field ``b^H X`` there."""

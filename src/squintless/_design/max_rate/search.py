@@ -1,6 +1,6 @@
 """Max-rate's search over starts and subarrays, which only ever accepts a design of more merit."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated
@@ -14,8 +14,9 @@ from squintless._beamforming.zero_forcing import zero_forcing
 from squintless._design.constraints import GainFloors
 from squintless._design.max_rate.optimiser import Optimiser, Solution, Subarray
 from squintless._design.max_rate.ranking import WHOLE_UP_TO, Candidate, ranked_candidates
-from squintless._design.max_rate.response import Beams, Response
-from squintless._design.problem import Problem
+from squintless._design.max_rate.response import Beams
+from squintless._design.max_rate.restarts import digital_starts, restarts
+from squintless._design.problem import Problem, Selection
 from squintless._errors import SquintlessError
 from squintless._selection.simple import contiguous
 
@@ -23,6 +24,13 @@ from squintless._selection.simple import contiguous
 #: soft constraints to meet, more are, since most of them are then given up early.
 FEW_ATTEMPTS, MANY_ATTEMPTS = 8, 32
 _WELL_CONDITIONED = 1e6
+#: The most restarts, and the share that one must gain for another to follow.
+_RESTARTS, _MUCH = 6, 1e-3
+#: If a grid loses more than this share against continuous phases, those of up to so many bits,
+#: and fewer than its own, are tried too.
+_ROUNDING_LOSS, _COARSE_BITS = 0.005, 6
+
+Fit = Callable[[Problem, Selection], Hybrid]
 
 
 class UnreachableFloorsError(SquintlessError):
@@ -47,43 +55,38 @@ class UnreachableFloorsError(SquintlessError):
         )
 
 
-def maximise(
-    problem: Problem, antennas: Subarray, start: Hybrid, movable: bool
-) -> tuple[Subarray, Hybrid]:
-    """The best design that is found from ``start``, which the hardware can make on ``antennas``.
+def maximise(problem: Problem, selection: Selection, fit: Fit) -> tuple[Subarray, Hybrid]:
+    """The best design that is found from ``fit``'s, which the hardware can make.
 
-    The floors on gain default to the gains of ``start``, and always hold for the hybrid that is
+    The floors on gain default to the gains of that start, and always hold for the hybrid that is
     returned. So do the soft constraints, unless no such design is found: the nearest is then
-    returned. If ``start`` meets everything, the objective is at least its own.
+    returned. If the start meets everything, the objective is at least its own.
 
     Raises `UnreachableFloorsError` if no design that meets the floors is found.
     """
-    response, elements = Response.of(problem), len(antennas)
-    given = [each for each in problem.constraints if isinstance(each, GainFloors)]
-    floors = given or [GainFloors(response.on(antennas).gains(unit_beams(start.precoder))[0])]
-    unit = response.rate_unit(elements, start.baseband.shape[-1])
-    optimiser = Optimiser(problem, response, floors[0], problem.soft_constraints, unit)
-    search = _Search(optimiser, movable, _passes_everything(start.analog))
+    search, bits = _Search.of(problem, selection, fit), problem.hardware.phase_bits
+    optimiser, design = search.optimiser, search.design()
+    if bits is None or bits == 1 or search.exact:
+        return design
 
-    def realised(found: Solution) -> Hybrid:
-        analog = start.analog if found.analog is None else found.analog
-        baseband = np.linalg.inv(analog) @ found.beams if found.analog is None else found.baseband
-        return Hybrid(analog, full_power(analog, baseband), "converged")
+    def with_bits(bits: int | None) -> tuple[Subarray, Hybrid]:
+        hardware = replace(problem.hardware, phase_bits=bits)
+        other = replace(problem, hardware=hardware, constraints=optimiser.constraints)
+        try:
+            return _Search.of(other, selection, fit).design()
+        except UnreachableFloorsError:
+            return design
 
-    best = optimiser.assess(antennas, start)
-    if not optimiser.meets_floors(best):
-        first = replace(search, optimiser=optimiser.for_phase_one())
-        antennas, best = first.run(antennas, first.optimiser.assess(antennas, start))
-        if not optimiser.meets_floors(best):
-            raise UnreachableFloorsError(floors[0].floors, floors[0].share(best.gains))
-        best = optimiser.assess(antennas, realised(best))
-    antennas, best = search.run(antennas, best)
-    if response.users > 1:
-        beams = optimiser.rescheduled(antennas, best)
-        best = max(
-            best, *search.designs(antennas, best.analog, beams, best, best), key=optimiser.merit
-        )
-    return antennas, realised(best)
+    def merit(design: tuple[Subarray, Hybrid]) -> tuple[float, ...]:
+        return optimiser.merit(optimiser.assess(*design))
+
+    # What rounding costs is partly luck, and every coarser grid lies within this one.
+    *nearness, continuous = merit(with_bits(None))
+    for fewer in range(min(bits - 1, _COARSE_BITS), 0, -1):
+        if merit(design) >= (*nearness, (1 - _ROUNDING_LOSS) * continuous):
+            break
+        design = max(design, with_bits(fewer), key=merit)
+    return design
 
 
 def _passes_everything(analog: Complex) -> bool:
@@ -94,9 +97,62 @@ def _passes_everything(analog: Complex) -> bool:
 @dataclass(frozen=True)
 class _Search:
     optimiser: Optimiser
-    movable: bool
+    selection: Selection
+    start: Hybrid
     #: Whether the hardware realises any digital precoder.
     exact: bool
+
+    @classmethod
+    def of(cls, problem: Problem, selection: Selection, fit: Fit) -> "_Search":
+        given = [each for each in problem.constraints if isinstance(each, GainFloors)]
+        optimiser = Optimiser.of(problem, given[0] if given else GainFloors(np.empty(0)))
+        start = fit(problem, selection)
+        if not given:
+            gains = optimiser.response.on(selection.antennas).gains(unit_beams(start.precoder))[0]
+            optimiser = replace(optimiser, floors=GainFloors(gains))
+        return cls(optimiser, selection, start, _passes_everything(start.analog))
+
+    def realised(self, found: Solution) -> Hybrid:
+        """A digital design passes through the start's analog matrix."""
+        analog = self.start.analog if found.analog is None else found.analog
+        baseband = np.linalg.inv(analog) @ found.beams if found.analog is None else found.baseband
+        return Hybrid(analog, full_power(analog, baseband), "converged")
+
+    def design(self) -> tuple[Subarray, Hybrid]:
+        """Meet the floors on gain, search, and then try the surrogate of a binding constraint."""
+        optimiser, antennas = self.optimiser, self.selection.antennas
+        best, floors = optimiser.assess(antennas, self.start), optimiser.floors
+        if not optimiser.meets_floors(best):
+            first = replace(self, optimiser=optimiser.for_phase_one())
+            antennas, best = first.run(antennas, first.optimiser.assess(antennas, self.start))
+            if not optimiser.meets_floors(best):
+                raise UnreachableFloorsError(floors.floors, floors.share(best.gains))
+            best = optimiser.assess(antennas, self.realised(best))
+        antennas, best = self.run(antennas, best)
+        best = self.restarted(antennas, best)
+        for place, constraint in enumerate(optimiser.soft, 1):
+            if (objective := constraint.surrogate()) and best.active[place].multipliers.any():
+                others = tuple(each for each in optimiser.soft if each is not constraint)
+                problem = replace(optimiser.problem, objective=objective, constraints=others)
+                subarray, hybrid = replace(self, optimiser=Optimiser.of(problem, floors)).design()
+                start = optimiser.assess(subarray, hybrid)
+                improved = self.designs(subarray, start.analog, start.beams, start, best)
+                found = max(start, *improved, key=optimiser.merit)
+                if optimiser.merit(found) > optimiser.merit(best):
+                    antennas, best = subarray, found
+        return antennas, self.realised(best)
+
+    def restarted(self, antennas: Subarray, best: Solution) -> Solution:
+        """As long as a restart helps much."""
+        for _ in range(_RESTARTS):
+            before = best
+            for beams in restarts(self.optimiser, antennas, best):
+                found = self.designs(antennas, best.analog, beams, best, best)
+                if (best := max(best, *found, key=self.optimiser.merit)) is not before:
+                    break
+            if best.value < (1 + _MUCH) * before.value:
+                break
+        return best
 
     @property
     def has_sidelobes(self) -> bool:
@@ -108,15 +164,16 @@ class _Search:
         optimiser, codebook = self.optimiser, self.optimiser.problem.codebook
         merit, sidelobes = optimiser.merit, self.has_sidelobes
         guide = max(self.first_designs(antennas, best), key=merit)
-        best = replace(max(best, guide, key=merit), active=guide.active)
-        if not self.movable or codebook.size == 1:
+        best = replace(max(best, guide, key=merit), active=guide.active, slopes=guide.slopes)
+        if not self.selection.movable or codebook.size == 1:
             return antennas, best
         tried, whole = {antennas.tobytes()}, codebook.size <= WHOLE_UP_TO
         threshold, queue = self.candidates(antennas, best)
         for _ in range(MANY_ATTEMPTS if optimiser.soft or (whole and self.exact) else FEW_ATTEMPTS):
             if optimiser.phase_one and optimiser.meets_floors(best):
                 break
-            least = -np.inf if best.excess_db and sidelobes else threshold + 1e-6 * abs(best.value)
+            any_will_do = sidelobes and not best.is_feasible
+            least = -np.inf if any_will_do else threshold + 1e-6 * abs(best.value)
             queue = [c for c in queue if c.bound > least and c.antennas.tobytes() not in tried]
             if not queue:
                 break
@@ -126,7 +183,7 @@ class _Search:
             if merit(found) <= merit(best):
                 continue
             antennas, best = other.antennas, found
-            if whole and not (optimiser.phase_one or best.excess_db):
+            if whole and best.is_feasible and not optimiser.phase_one:
                 threshold = best.value if sidelobes or self.exact else other.bound
             else:
                 threshold, queue = self.candidates(antennas, best)
@@ -137,7 +194,7 @@ class _Search:
         optimiser, codebook = self.optimiser, self.optimiser.problem.codebook
         own, ranked = ranked_candidates(optimiser, antennas, best)
         if not self.has_sidelobes:
-            tight = self.exact and not (optimiser.phase_one or best.excess_db)
+            tight = self.exact and best.is_feasible and not optimiser.phase_one
             return min(own, best.value) if tight else own, ranked
         # Neighbouring antennas have no grating lobes, and no few swaps may lead to them.
         response, run = optimiser.response, contiguous(optimiser.response.channel, codebook)
@@ -149,14 +206,17 @@ class _Search:
     def first_designs(self, antennas: Subarray, given: Solution) -> Iterator[Solution]:
         """From the given design and, where that may be far off, from the best digital one."""
         optimiser, hardware = self.optimiser, self.optimiser.problem.hardware
-        yield from self.designs(antennas, given.analog, given.beams, given)
-        if optimiser.phase_one or self.exact or not optimiser.problem.is_past_the_paper:
+        several = optimiser.response.users > 1
+        if not (self.exact and several):
+            yield from self.designs(antennas, given.analog, given.beams, given)
+        far_off = several or (optimiser.problem.is_past_the_paper and not self.exact)
+        if optimiser.phase_one or not far_off:
             return
-        channel = optimiser.response.on(antennas).channel
-        beams = zero_forcing(channel, optimiser.response.users, given.beams.shape[-1])
+        (beams,) = digital_starts(optimiser, antennas[None], given)
         ideal = optimiser.solve(antennas, None, beams, given)
-        yield from self.designs(antennas, None, ideal.beams, ideal)
+        yield from [ideal] if self.exact else self.designs(antennas, None, ideal.beams, ideal)
         if not hardware.fully_connected:
+            channel = optimiser.response.on(antennas).channel
             analog = strongest_modes(adjoint(channel), hardware.rf_chains)
             start = hardware.on_grid(Hybrid(analog, fit_baseband(analog, beams)))
             yield from self.designs(antennas, start.analog, unit_beams(start.precoder), ideal)
@@ -170,11 +230,8 @@ class _Search:
         to_beat: Solution | None = None,
     ) -> Iterator[Solution]:
         """Designs near ``beams`` that the hardware can realise, as it can ``analog``."""
-        solve, problem = (
-            partial(self.optimiser.solve, antennas, to_beat=to_beat),
-            self.optimiser.problem,
-        )
-        hardware = problem.hardware
+        problem, hardware = self.optimiser.problem, self.optimiser.problem.hardware
+        solve = partial(self.optimiser.solve, antennas, to_beat=to_beat)
         if self.exact:
             yield solve(None, beams, like)
             return

@@ -3,16 +3,29 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from squintless._report.style import OLIVE, ROSE, TEAL, WINE, Look, curve, finish, new_figure
+from squintless._report.style import (
+    INDIGO,
+    OLIVE,
+    ORANGE,
+    ROSE,
+    TEAL,
+    WINE,
+    Look,
+    curve,
+    finish,
+    new_figure,
+)
 
 CAPTION = (
     "Sum rate of one-antenna users without targets, by max-rate and by regularised zero forcing, "
     "each on the subarray that it chooses and on a random one. The lower panels show the weakest "
-    "user, whom the highest sum can starve."
+    "user, whom the highest sum can starve, and whom the max-min and proportional objectives serve."
 )
 _LOOKS = {
     "best_max_rate": Look("Max-rate, chosen", WINE, "P"),
     "random_max_rate": Look("Max-rate, random", ROSE, "x", "--"),
+    "best_proportional": Look("Proportional, chosen", ORANGE, "D"),
+    "best_max_min": Look("Max-min, chosen", INDIGO, "o"),
     "best_zero_forcing": Look("Zero forcing, chosen", TEAL, "s"),
     "random_zero_forcing": Look("Zero forcing, random", OLIVE, "v", "--"),
 }

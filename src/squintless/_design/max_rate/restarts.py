@@ -1,0 +1,111 @@
+"""Starts that lead out of a saddle point, or out of a poor choice of users."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+
+from squintless._arrays import Complex, Index, Real, adjoint
+from squintless._beamforming.allocation import balanced_zero_forcing, scheduled_zero_forcing
+from squintless._beamforming.measures import user_rates
+from squintless._beamforming.precoder import unit_beams
+from squintless._beamforming.zero_forcing import zero_forcing
+from squintless._design.max_rate.optimiser import (
+    Optimiser,
+    Solution,
+    Subarray,
+    toward_active,
+)
+from squintless._design.max_rate.response import Beams, Response
+from squintless._design.objectives import MaxMin
+
+#: The beam search keeps every set of up to 8 streams, and at most so many entries in all.
+_WIDTH, _ENTRIES = 70, 2**21
+#: A subcarrier's best sets, as many as there are streams, get so many steps each.
+_STEPS = 8
+_SINGLE_CHANGES = 2
+#: The shares of the objective that a new schedule must gain, and that a duality gap must reach.
+_LEAST_GAIN, _LEAST_GAP = 1e-6, 1e-3
+#: A stream with less than this share of the power is idle, and comes back with this amplitude.
+_IDLE, _REVIVED = 1e-3, 0.2
+
+
+def digital_starts(
+    optimiser: Optimiser, subarrays: Annotated[Index, "candidate element"], like: Solution
+) -> Annotated[Complex, "candidate subcarrier element stream"]:
+    """Zero forcing on each subarray. For a plain sum, it serves only the users worth serving."""
+    channels = np.moveaxis(optimiser.response.channel[..., subarrays], 2, 0)
+    streams, users = like.beams.shape[-1], optimiser.response.users
+    if users == 1:
+        return zero_forcing(channels, users, streams)
+    if optimiser.serves_all:
+        objective = optimiser.objective
+        rebalance = objective.rebalance if isinstance(objective, MaxMin) else None
+        return balanced_zero_forcing(channels, np.array(objective.weights), streams, rebalance)
+    return np.asarray(scheduled_zero_forcing(channels, like.slopes[:users], streams)[0])
+
+
+def restarts(optimiser: Optimiser, antennas: Subarray, best: Solution) -> Iterator[Beams]:
+    """Digital beams from which an ascent may pass ``best``, if any are in sight."""
+    response = toward_active(optimiser.response.on(antennas), best.active)
+    users = response.users
+    per_power = (
+        best.slopes[users:].repeat(response.polarizations) * optimiser.rate_unit / len(antennas)
+    )
+    if users == 1:
+        return _with_missing_stream(response, best, per_power)
+    return _rescheduled(optimiser, antennas, response, best, per_power)
+
+
+def _with_missing_stream(response: Response, best: Solution, per_power: Real) -> Iterator[Beams]:
+    """Check optimality, and where it fails give an idle stream the direction that is missing.
+
+    One user's Lagrangian is concave in ``Q = X X^H``, whose trace is 1. With ``G`` its gradient,
+    no precoder in the analog matrix's span gains more than ``max eig(G) - trace(G Q)``. An ascent
+    in ``X`` can stop short of that, since a stream without power has no gradient.
+    """
+    beams, received = best.beams, response.channel @ best.beams
+    powers, axes = np.linalg.eigh(received @ adjoint(received))
+    whitened = adjoint(axes) @ response.channel / np.sqrt(1 + powers.clip(0))[..., None]
+    # G = rows^H diag(signs) rows
+    rows = np.concatenate([whitened, response.toward[:, per_power != 0]], axis=1)
+    signs = np.append(np.full(response.modes, best.slopes[0]), per_power[per_power != 0])
+    span = None if best.analog is None else np.linalg.qr(best.analog)[0]
+    basis, factor = np.linalg.qr(adjoint(rows if span is None else rows @ span))
+    values, vectors = np.linalg.eigh(factor * signs @ adjoint(factor))
+    gaps = values[:, -1] - (abs(rows @ beams) ** 2).sum(axis=2) @ signs
+    shares, streams = np.linalg.eigh(adjoint(beams) @ beams)
+    if beams.shape[-1] < response.modes:  # Then a gap may only say that the streams are too few.
+        gaps *= shares[:, 0] < _IDLE
+    if not gaps.mean() > _LEAST_GAP * best.value:
+        return
+    missing = (basis if span is None else span @ basis) @ vectors[..., -1:]
+    yield unit_beams(
+        beams
+        + _REVIVED * (gaps >= gaps.mean())[:, None, None] * missing * adjoint(streams[..., :1])
+    )
+
+
+def _rescheduled(
+    optimiser: Optimiser, antennas: Subarray, response: Response, best: Solution, per_power: Real
+) -> Iterator[Beams]:
+    """Give each subcarrier the set of users with the highest Lagrangian.
+
+    An ascent never drops a user that is well served, though the others might gain more.
+    """
+    (subcarriers, _, streams), weights = best.beams.shape, best.slopes[: response.users]
+    width = int(np.clip(_ENTRIES // (subcarriers * streams**2), 1, _WIDTH))
+    starts = scheduled_zero_forcing(response.channel, weights, streams, width, streams)
+    subarrays = np.tile(antennas, (len(starts), 1))
+    found = optimiser.dual_bounds(subarrays, optimiser.nudged(starts), best.active, _STEPS)[1]
+    options = np.concatenate([best.beams[None], unit_beams(found)])
+    rates = user_rates(response.channel, np.sqrt(streams) * options, response.users, 0)
+    fields = response.toward @ options
+    values = np.log(2) * rates @ weights + np.vecdot(fields, fields).real @ per_power
+    gains, chosen = values.max(axis=0) - values[0], values.argmax(axis=0)
+    if not gains.mean() > _LEAST_GAIN * best.value:
+        return
+    yield options[chosen, np.arange(subcarriers)]
+    if optimiser.serves_all:  # The weights then move with the rates, so a change of all overshoots.
+        for subcarrier in np.argsort(-gains)[: min(_SINGLE_CHANGES, np.count_nonzero(gains))]:
+            yield options[chosen * (np.arange(subcarriers) == subcarrier), np.arange(subcarriers)]
