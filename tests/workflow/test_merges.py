@@ -29,10 +29,11 @@ def test_accept_resolves_the_conflict_of_branches_that_reach_the_same_job(pulled
     accept_on_branches(pulled, "_experiments/se_vs_group_size.py", "_experiments/rate_figure.py")
     pulled.run("git", *IDENTITY, "merge", "--no-edit", "branch0", status=1)
     conflicts = pulled.git("diff", "--name-only", "--diff-filter=U")
-    assert conflicts.split() == ["results/smoke/recipes/se_vs_group_size.json"]
+    reached = ["se_vs_group_size", "sensitivity"]
+    assert conflicts.split() == [f"results/smoke/recipes/{name}.json" for name in reached]
     assert "After a merge, run `squintless accept` and `git add`" in pulled.dry_run()
 
-    assert list(outcomes(pulled.run(*ACCEPT), "ACCEPTED")) == ["se_vs_group_size"]
+    assert sorted(outcomes(pulled.run(*ACCEPT), "ACCEPTED")) == reached
     pulled.commit()
     assert pulled.pending() == set()
     assert "<<<<<<<" not in (pulled.results / "recipes" / "se_vs_group_size.json").read_text()

@@ -130,7 +130,7 @@ def test_jobs_in_a_conda_environment_run_the_checkouts_package(pulled, published
     pulled.run("snakemake", *in_conda, PATH=with_conda(tmp_path / "conda"))
     (environment,) = set((tmp_path / "conda" / "activated").read_text().splitlines())
     python = Path(environment, "bin", "python")
-    assert "No module named" in pulled.run(python, "-c", "import squintless", status=1)
+    assert "No module named" in pulled.run(python, "-c", "import squintless._errors", status=1)
     assert differing(pulled.results, published.results) == []
     assert pulled.pending() == set()
 

@@ -59,4 +59,7 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
         system.model_dump(include={"antennas", "selected", "group_size", "snr_db"})
         | {"min_target_gain_db": sweep.min_target_gain_db},
     )
-    return unstable(data, 0.02, scheme="max_rate")
+    data = unstable(data, 0.02, scheme="max_rate")
+    # Ten times this share is a whole flip, which one value in a hundred may then make.
+    data["limits_met"].attrs |= {"unstable_at": "scheme=max_rate", "unstable_within": 0.1}
+    return data
