@@ -57,7 +57,7 @@ def _set_up_and_rebuild():
     quick = _stated("docs/performance.md", "It took # s against")
     yield f"in about {quick / 60:.0f} minutes on two cores"
     paper = _stated("docs/workflow.md", "that run takes # minutes")
-    yield f"The whole paper rebuilds in {paper:g} minutes on two cores."
+    yield f"The whole paper rebuilds in about {round(paper, -1):g} minutes on two cores."
     page = "docs/installing.md"
     rest = _stated(page, "Everything but torch is a download of # GB")
     cuda, cpu = (_stated(page, rf"\| `make TORCH={build}` .* # GB") for build in ("pypi", "cpu"))
