@@ -1,6 +1,6 @@
 # For conda users: conda env create -f environment.yml && conda activate squintless && snakemake
 name: squintless
-channels: [conda-forge, nodefaults]
+channels: [conda-forge]
 dependencies:
   - python>=3.11
   - pip

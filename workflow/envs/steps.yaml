@@ -1,6 +1,6 @@
 # What the rules' commands need, for `snakemake --sdm conda`. The package itself is the copy
 # that runs the workflow.
-channels: [conda-forge, nodefaults]
+channels: [conda-forge]
 dependencies:
   - python>=3.11
   - h5py
