@@ -43,7 +43,6 @@ from squintless._options.checks import MAX_SNR_DB
 from squintless._options.names import Connection, ObjectiveName, ProblemOptions
 from squintless._options.problem import read_constraints, read_hardware, read_objective
 from squintless._options.sectors import read_sectors
-from squintless._selection.codebook import Codebook
 
 __all__ = [
     "beampattern",
@@ -91,9 +90,7 @@ def joint_target(
 def _solved(
     problem: Problem, antennas: _Antennas, rf_chains: int, seed: int, method: Method
 ) -> _Hybrid:
-    subarray = blocks.subarray(antennas, problem.codebook.antennas)
-    codebook = Codebook(problem.codebook.antennas, len(subarray))
-    problem = blocks.with_chains(problem, codebook, rf_chains, seed)
+    problem, subarray = blocks.on_subarray(problem, antennas, rf_chains, seed)
     hybrid = solve(problem, Scheme(fixed(subarray), method)).hybrid
     return hybrid.analog, hybrid.baseband
 
@@ -217,10 +214,7 @@ def max_rate(
     given = locals()
     options = ProblemOptions(**{name: given[name] for name in ProblemOptions.__annotations__})
     problem = blocks.problem(channel, sensing, streams, tradeoff, users)
-    subarray = blocks.subarray(antennas, problem.codebook.antennas)
-    problem = blocks.with_chains(
-        problem, Codebook(problem.codebook.antennas, len(subarray)), rf_chains, seed
-    )
+    problem, subarray = blocks.on_subarray(problem, antennas, rf_chains, seed)
     if read_sectors(avoid) or max_sidelobe_db is not None:
         problem = blocks.with_directions(problem, positions, targets, frequencies_hz, carrier_hz)
     problem = replace(

@@ -77,6 +77,15 @@ def with_chains(problem: Problem, codebook: Codebook, rf_chains: int, seed: int)
     return replace(problem, codebook=codebook, hardware=hardware, settings=settings)
 
 
+def on_subarray(
+    problem: Problem, antennas: ArrayLike, rf_chains: int, seed: int
+) -> tuple[Problem, Annotated[Index, "element"]]:
+    """`with_chains` for a caller's own antennas, and those once they are checked."""
+    chosen = subarray(antennas, problem.codebook.antennas)
+    candidates = Codebook(problem.codebook.antennas, len(chosen))
+    return with_chains(problem, candidates, rf_chains, seed), chosen
+
+
 def with_station(problem: Problem, positions: ArrayLike | None, **known: Any) -> Problem:
     """With the array at these positions, if they are given, and more fields of its `Station`."""
     if positions is not None:

@@ -44,7 +44,7 @@ def design_links(channels: Channels, options: Options, progress: bool) -> Record
     """The result for every link, or drop of users. One without signal keeps its blanks."""
     plan, threads = make_plan(channels, options), thread_count(options.threads)
     problem, method = plan.problem, plan.method
-    _check_method(method, problem)
+    _refuse_ignored_options(method, problem)
     how: dict[str, Any] = {"model": options.model, "threads": threads, "force": options.force}
     search, reason = choose_search(problem, method, plan.drops, options.search, **how)
     scheme, kept_db = Scheme(search, method), kept_gains_db(channels, plan)
@@ -84,7 +84,7 @@ def design_links(channels: Channels, options: Options, progress: bool) -> Record
     return result
 
 
-def _check_method(method: Method, problem: Problem) -> None:
+def _refuse_ignored_options(method: Method, problem: Problem) -> None:
     """Raise if it would ignore an option. A user's own is told of all but the floors on gain."""
     ignored = [each.option for each in problem.constraints if not (method.is_own and each.soft)]
     if problem.objective.is_fair and not method.is_own:
@@ -113,12 +113,10 @@ def _needs_compiler(problem: Problem, scheme: Scheme, drops: int) -> bool:
     if method.ranking(problem) is None:
         seconds += _SLOWER[1] * (designing + method.candidate_seconds(problem))
     if method.optimises:
-        harder = (5 if problem.hardware.rf_chains < elements else 1) * (
-            10 if problem.is_past_the_paper else 1
-        )
-        seconds += (
-            _SLOWER[2] * 5e-3 * harder * (1 + len(problem.downlink.channel) * elements / 1000)
-        )
+        harder = 5 if problem.hardware.rf_chains < elements else 1
+        harder *= 10 if problem.is_past_the_paper else 1
+        size = 1 + len(problem.downlink.channel) * elements / 1000
+        seconds += _SLOWER[2] * 5e-3 * harder * size
     return drops * seconds > _UNCOMPILED_SECONDS
 
 
