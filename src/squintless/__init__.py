@@ -13,12 +13,13 @@ __all__ = [
     "design",
     "load",
     "plot",
+    "precoder",
     "save",
     "simulate",
 ]
 
 if TYPE_CHECKING:
-    from squintless._tool.api import compare, design, load, plot, save, simulate
+    from squintless._tool.api import compare, design, load, plot, precoder, save, simulate
     from squintless._tool.own_schemes import Link
 
     __version__: str

@@ -15,14 +15,14 @@ Only the names in ``__all__`` are public. The examples use this link, with one p
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from os import PathLike
 from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from squintless._arrays import Complex, Real
-from squintless._beamforming import measures
+from squintless._beamforming import baselines, measures
 from squintless._beamforming import precoder as _precoder
 from squintless._beamforming import target as _target
 from squintless._design.evaluate import evaluate
@@ -32,7 +32,6 @@ from squintless._design.methods import (
     METHODS,
     Baseline,
     Method,
-    matching_pursuit,
 )
 from squintless._design.problem import Problem
 from squintless._design.searches import fixed
@@ -160,9 +159,12 @@ def omp(
     >>> round(2 ** spectral_efficiency(channel[..., :4], analog @ baseband), 1)
     4.9
     """
-    problem = blocks.with_station(blocks.problem(channel, sensing, streams, tradeoff), positions)
-    method = Baseline("omp", partial(matching_pursuit, any_array=positions is not None))
-    return _solved(problem, antennas, rf_chains, 0, method)
+    problem = blocks.problem(channel, sensing, streams, tradeoff)
+    problem, subarray = blocks.on_subarray(problem, antennas, rf_chains, 0)
+    ports = blocks.geometry(positions, problem.codebook.antennas)[subarray]
+    beams = None if positions is None else baselines.far_beams(ports)
+    method = Baseline("omp", lambda p, q: baselines.omp(p.fitting(), q, p.solver, beams))
+    return _solved(problem, subarray, rf_chains, 0, method)
 
 
 def max_rate(
@@ -189,6 +191,8 @@ def max_rate(
     targets: ArrayLike | None = None,
     frequencies_hz: Annotated[ArrayLike, "subcarrier"] | None = None,
     carrier_hz: float | None = None,
+    orientation: ArrayLike | None = None,
+    element: str | PathLike[str] | None = None,
 ) -> _Hybrid:
     """Maximise `spectral_efficiency` subject to ``target_gain >= floor`` for every target.
 
@@ -197,10 +201,10 @@ def max_rate(
 
     The keywords from ``users`` to ``max_sidelobe_db`` are those of `squintless.design`. With
     several ``users``, ``rx`` runs through one user's antennas after another's, ``streams`` is per
-    user, and the start is zero forcing. Ceilings need directions, so give them the arguments of
-    `squintless.channel.steering` that made ``sensing``; ``positions`` default to a half-wavelength
-    line. If a ceiling or a user's floor is out of reach, the nearest design comes with a
-    `SquintlessWarning`.
+    user, and the start is zero forcing. With an ``element``, floors and ceilings include its gain.
+    It and ceilings need directions, so give them the arguments of `squintless.channel.steering`
+    that made ``sensing``; ``positions`` default to a half-wavelength line. If a ceiling or a user's
+    floor is out of reach, the nearest design comes with a `SquintlessWarning`.
 
     >>> sizes = dict(rf_chains=2, streams=1, min_target_gain_db=3)
     >>> analog, baseband = max_rate(channel, sensing, range(4), **sizes)
@@ -215,8 +219,9 @@ def max_rate(
     options = ProblemOptions(**{name: given[name] for name in ProblemOptions.__annotations__})
     problem = blocks.problem(channel, sensing, streams, tradeoff, users)
     problem, subarray = blocks.on_subarray(problem, antennas, rf_chains, seed)
-    if read_sectors(avoid) or max_sidelobe_db is not None:
-        problem = blocks.with_directions(problem, positions, targets, frequencies_hz, carrier_hz)
+    if read_sectors(avoid) or max_sidelobe_db is not None or element is not None:
+        geometry = blocks.geometry(positions, problem.codebook.antennas, orientation, element)
+        problem = blocks.with_directions(problem, geometry, targets, frequencies_hz, carrier_hz)
     problem = replace(
         problem,
         hardware=read_hardware(options, rf_chains, len(subarray)),
@@ -262,12 +267,16 @@ def spectral_efficiency(
 
 
 def beampattern(
-    precoder: _Precoder, toward: Annotated[ArrayLike, "subcarrier element direction"]
+    precoder: _Precoder,
+    toward: Annotated[ArrayLike, "subcarrier element direction"],
+    *,
+    element_gain: Annotated[ArrayLike, "#direction"] = 1.0,
 ) -> Annotated[Real, "subcarrier direction"]:
     """``|b[m]^H F[m]|^2 / |F[m]|^2``: power over an isotropic radiator's, linear.
 
     ``toward`` is the subarray's rows of steering vectors, and ``b`` is that with entries scaled to
     modulus 1, so the gain is at most the number of elements. All elements share a polarisation.
+    For others than isotropic ones, give `squintless.channel.element_gain`, which multiplies it.
 
     >>> beampattern(toward[..., :1], toward).round(1)
     array([[8., 0.]])
@@ -278,18 +287,24 @@ def beampattern(
     scale = np.abs(vectors).mean(axis=1, keepdims=True)
     if not scale.all() or not np.allclose(np.abs(vectors) / scale, 1, atol=1e-5):
         raise SquintlessError("Steering vectors have entries of equal modulus, and these do not.")
-    return measures.gain_toward(vectors / scale, beams)
+    factors = np.ravel(element_gain)
+    if len(factors) not in (1, vectors.shape[-1]) or not (factors >= 0).all():
+        raise SquintlessError("element_gain must hold a linear gain for each direction, or one.")
+    return np.asarray(factors * measures.gain_toward(vectors / scale, beams))
 
 
 def target_gain(
-    precoder: _Precoder, toward: Annotated[ArrayLike, "subcarrier element target"]
+    precoder: _Precoder,
+    toward: Annotated[ArrayLike, "subcarrier element target"],
+    *,
+    element_gain: Annotated[ArrayLike, "#target"] = 1.0,
 ) -> Annotated[Real, "target"]:
     """``mean_m`` of the `beampattern`. For a subarray, pass ``sensing[:, antennas]``.
 
     >>> target_gain(sensing[:, [0, 5]], sensing[:, [0, 5]]).round(6)
     array([2.])
     """
-    return np.asarray(beampattern(precoder, toward).mean(axis=0))
+    return np.asarray(beampattern(precoder, toward, element_gain=element_gain).mean(axis=0))
 
 
 def __dir__() -> list[str]:

@@ -5,7 +5,8 @@ Only the names in ``__all__`` are public.
 """
 
 from collections.abc import Iterable
-from typing import Annotated, Literal
+from os import PathLike
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,12 +16,14 @@ from squintless._channel import scenes as _scenes
 from squintless._channel.geometry import Geometry
 from squintless._channel.scenes import Scenes
 from squintless._options import blocks, checks
-from squintless._options.geometry import read_targets, wavelength_m
+from squintless._options.geometry import mounted, wavelength_m
 from squintless._options.names import AntennaOrder
+from squintless._options.targets import read_targets
 
 __all__ = [
     "Scenes",
     "draw_scenes",
+    "element_gain",
     "line_array",
     "planar_array",
     "scene_channel",
@@ -51,13 +54,13 @@ def line_array(antennas: int, *, spacing: float = 0.5) -> Annotated[Real, "tx 3"
 
 
 def planar_array(
-    rows: int, columns: int, *, order: Literal["rows", "columns"], spacing: float = 0.5
+    rows: int, columns: int, *, order: AntennaOrder, spacing: float = 0.5
 ) -> Annotated[Real, "tx 3"]:
     """Positions ``(tx, 3)`` in carrier wavelengths from the centre, in the plane ``x = 0``.
 
     By ``rows``, as in DeepMIMO, antenna ``n`` is in column ``n % columns`` along +y and row
     ``n // columns`` from the bottom. By ``columns``, as in Sionna, it is in row ``n % rows`` from
-    the top and column ``n // rows``.
+    the top and column ``n // rows``. By ``columns-up``, as in QuaDRiGa, that row is from the bottom.
 
     >>> planar_array(2, 2, order="columns", spacing=2)[:, 1:].tolist()
     [[-1.0, 1.0], [-1.0, -1.0], [1.0, 1.0], [1.0, -1.0]]
@@ -72,13 +75,16 @@ def steering(
     targets: ArrayLike,
     frequencies_hz: Annotated[ArrayLike, "subcarrier"],
     carrier_hz: float,
+    *,
+    orientation: ArrayLike | None = None,
 ) -> Annotated[Complex, "subcarrier tx target"]:
     """The unit-norm beam toward each target, ``(subcarrier, tx, target)``.
 
     ``positions`` are in carrier wavelengths, and ``p`` is each from their mean. A target is an
     azimuth in degrees, or a tuple of azimuth, elevation and perhaps range in metres. The entries
     are ``exp(-2 pi j (f / f_c) p.u) / sqrt(N)`` toward the unit direction ``u``, and
-    ``exp(2 pi j (f / f_c) (|r u - p| - r)) / sqrt(N)`` at ``r`` wavelengths.
+    ``exp(2 pi j (f / f_c) (|r u - p| - r)) / sqrt(N)`` at ``r`` wavelengths. An ``orientation``
+    of bearing, downtilt and slant, in degrees, first turns the positions by ``Rz Ry Rx``.
 
     At 30 degrees, neighbours differ by a quarter turn at the carrier, and by more above it:
 
@@ -87,9 +93,25 @@ def steering(
     array([-90., -99.])
     """
     geometry = Geometry.at(blocks.array("positions", positions, "tx xyz", float, xyz=3))
+    geometry = mounted(geometry, orientation, None)
     aimed = read_targets(targets, most=None) / (1, 1, wavelength_m(carrier_hz, "A range"))
     ratios = blocks.array("frequencies_hz", frequencies_hz, "subcarrier", float) / carrier_hz
     return np.asarray(geometry.response(aimed, ratios) / np.sqrt(len(geometry)))
+
+
+def element_gain(
+    element: str | PathLike[str], targets: ArrayLike, *, orientation: ArrayLike | None = None
+) -> Annotated[Real, "target"]:
+    """An element's power gain toward each target, linear, which `steering` leaves out.
+
+    ``element`` is ``iso``, ``tr38901`` or a table's path. In the array's frame, ``tr38901`` has
+    ``8 - min(12 (az / 65)^2 + 12 (el / 65)^2, 30)`` dBi.
+
+    >>> 10 * np.log10(element_gain("tr38901", [50, 115], orientation=50))
+    array([ 8., -4.])
+    """
+    geometry = blocks.geometry(None, 1, orientation, element)
+    return geometry.element_gain(read_targets(targets, most=None))
 
 
 def draw_scenes(trials: int | Iterable[int], *, seed: int = 0) -> Scenes:

@@ -6,6 +6,7 @@ from importlib import import_module
 from squintless._config.base import LINK_KEYS, most_candidates
 from squintless._config.schema import FIGURES, Config
 from squintless._errors import SquintlessError
+from squintless._options.names import element_named
 from squintless._pipeline.command import export_commands
 from squintless._pipeline.compatibility import check_snakemake
 from squintless._pipeline.exits import mistakes_exit
@@ -86,7 +87,8 @@ def experiment(wildcards, sources=(), modules=(), trials=0, more=None):
     if links := study(wildcards).links:
         file = study(wildcards).config.channel_file
         keys, more = [*keys, "channel_file"], more | {"links": links}
-        sources = [*filter(None, [file.path, file.positions]), *sources]
+        pattern = None if element_named(file.element) else file.element
+        sources = [*filter(None, [file.path, file.positions, pattern]), *sources]
     modules = [f"squintless._experiments.{name}", *modules]
     return recipe(
         wildcards, *keys, modules=modules, sources=sources, trials=trials, needs=name, **more

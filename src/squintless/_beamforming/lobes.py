@@ -34,7 +34,7 @@ def user_directions(
     pattern = scan.pattern(communication, ratios)
     peaks = pattern >= pattern[scan.neighbours].max(axis=1)
     peaks &= (pattern >= USER_PEAK_SHARE * pattern.max()) & (pattern > 0)
-    return np.asarray(scan.directions[peaks][np.argsort(-pattern[peaks])])
+    return geometry.to_scene(scan.directions[peaks][np.argsort(-pattern[peaks])])
 
 
 @dataclass(frozen=True)
@@ -60,12 +60,14 @@ class SkyLobes:
         scan = Scan.of(self.geometry[antennas], _LEVEL_DENSITY)
         if not scan.resolved:
             return Peaks.none()
-        intended = scan.nearest(np.vstack([self.users, unit_vectors(self.targets)]))
+        intended = np.vstack([self.users, unit_vectors(self.targets)])
+        places = scan.nearest(self.geometry.to_array(intended))
+        element_gain = self.geometry.gain_along(scan.directions)
         mains, sides = [], []
         for distance in sorted({*self.targets[:, 2], *[np.inf] * bool(len(self.users))}):
-            pattern = scan.pattern(precoder, self.ratios, distance)
+            pattern = element_gain * scan.pattern(precoder, self.ratios, distance)
             tops = _ascent_ends(pattern, scan.neighbours)
-            wanted = np.unique(tops[intended])
+            wanted = np.unique(tops[places])
             top = wanted[pattern[wanted].argmax()]
             mains.append((pattern[top], top, distance))
             for peak in _other_peaks(pattern, scan.neighbours, np.unique(tops), wanted):
@@ -74,8 +76,9 @@ class SkyLobes:
                     break
         if not sides or not max(mains)[0]:
             return Peaks.none()
-        heights, places, distances = np.array([max(mains), *sides]).T
-        points = targets_along(scan.directions[places.astype(int)], distances)
+        heights, found, distances = np.array([max(mains), *sides]).T
+        directions = self.geometry.to_scene(scan.directions[found.astype(int)])
+        points = targets_along(directions, distances)
         return Peaks(points[0], points[1:], heights[1:] / heights[0])
 
 

@@ -73,5 +73,6 @@ def beampattern(
     directions: Targets,
     ratios: Annotated[Real, "subcarrier"],
 ) -> Annotated[Real, "subcarrier direction"]:
-    """The gain toward each direction."""
-    return gain_toward(subarray.response(directions, ratios), precoder, subarray.masks())
+    """The gain toward each direction, the element's included."""
+    gains = gain_toward(subarray.response(directions, ratios), precoder, subarray.masks())
+    return subarray.element_gain(directions) * gains

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from squintless._arrays import Complex, Real
-from squintless._channel.geometry import Geometry, Targets, far_targets, unit_vectors
+from squintless._channel.geometry import Geometry, Targets, far_targets
 from squintless._channel.scan import radiated
 
 #: Grid points to a period of the pattern's fastest ripple, and the fewest along an axis.
@@ -69,7 +69,8 @@ class Sector:
         beams = precoder / np.linalg.norm(precoder, axis=(1, 2), keepdims=True)
 
         def gains(points: Targets) -> Real:
-            power = radiated(subarray, unit_vectors(points).reshape(-1, 3), beams, ratios)
+            directions = subarray.directions(points).reshape(-1, 3)
+            power = subarray.gain_along(directions) * radiated(subarray, directions, beams, ratios)
             return power.reshape(points.shape[:-1])
 
         counts = self.counts(subarray, ratios)

@@ -2,7 +2,8 @@
 
 Broadside is +x and z is up. Azimuth turns from +x toward +y, and elevation rises from the
 horizon. A target is a row of azimuth and elevation in degrees, and range in carrier wavelengths
-from the array's centre, which is infinite for the far field.
+from the array's centre, which is infinite for the far field. Targets are in the scene's frame, and
+positions and the element's pattern in the array's own, which its orientation turns.
 """
 
 from dataclasses import dataclass, replace
@@ -14,8 +15,10 @@ from numpy.typing import ArrayLike
 
 from squintless._arrays import Complex, Index, Real
 from squintless._channel.array import steering
+from squintless._channel.element import ISOTROPIC, Element
 
 Targets = Annotated[Real, "... target 3"]
+Vectors = Annotated[Real, "... 3"]
 
 #: Positions that agree to this many wavelengths are the same.
 SAME_PLACE = 1e-4
@@ -24,6 +27,11 @@ SAME_PLACE = 1e-4
 def far_targets(azimuth_deg: ArrayLike, elevation_deg: ArrayLike = 0.0) -> Targets:
     """Targets in the far field."""
     return np.stack(np.broadcast_arrays(azimuth_deg, elevation_deg, np.inf), axis=-1)
+
+
+def is_far_horizon(targets: Targets) -> bool:
+    """Whether all are in the far field and on the horizon, as the paper's are."""
+    return not targets[..., 1].any() and bool(np.isinf(targets[..., 2]).all())
 
 
 def unit_vectors(targets: Targets) -> Annotated[Real, "... target 3"]:
@@ -55,18 +63,39 @@ def lags(
     return np.asarray(excess / (1 + np.sqrt(np.maximum(1 + excess * curvature, 0))))
 
 
+def _turn(angle_deg: float, first: int, second: int) -> Annotated[Real, "3 3"]:
+    """The rotation that takes one axis toward another."""
+    matrix, angle = np.eye(3), np.deg2rad(angle_deg)
+    matrix[[first, second], [first, second]] = np.cos(angle)
+    matrix[second, first], matrix[first, second] = np.sin(angle), -np.sin(angle)
+    return matrix
+
+
 @dataclass(frozen=True, eq=False)
 class Geometry:
     """Each port's position, in carrier wavelengths from the array's centre, and polarisation."""
 
     positions: Annotated[Real, "antenna 3"]
     polarization: Annotated[Index, "antenna"]
+    #: Bearing, downtilt and slant in degrees, as in TR 38.901.
+    orientation: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    element: Element = ISOTROPIC
 
     @classmethod
-    def at(cls, positions: Annotated[Real, "position 3"], polarizations: int = 1) -> Self:
-        """All of one polarisation's ports, then the other's. The centre is the mean position."""
-        centred = np.tile(positions - positions.mean(axis=0), (polarizations, 1))
-        return cls(centred, np.arange(polarizations, dtype=np.int64).repeat(len(positions)))
+    def at(
+        cls,
+        positions: Annotated[Real, "position 3"],
+        polarizations: int = 1,
+        *,
+        alternating: bool = False,
+    ) -> Self:
+        """The centre is the mean position. One polarisation's ports come first, or they alternate."""
+        ports = np.arange(len(positions) * polarizations, dtype=np.int64)
+        if alternating:
+            place, polarization = np.divmod(ports, polarizations)
+        else:
+            polarization, place = np.divmod(ports, len(positions))
+        return cls((positions - positions.mean(axis=0))[place], polarization)
 
     @classmethod
     def grid(
@@ -76,15 +105,19 @@ class Geometry:
         order: str = "rows",
         spacing: float = 0.5,
         polarizations: int = 1,
+        *,
+        alternating: bool = False,
     ) -> Self:
         """Rows along z and columns along y.
 
         By ``rows``, antenna 0 is in the bottom row, and the index runs along +y and then up.
         By ``columns``, it is in the top row, and the index runs down and then along +y.
+        By ``columns-up``, it is in the bottom row, and the index runs up and then along +y.
         """
-        index = np.arange(rows * columns)
-        z, y = np.divmod(index, columns) if order == "rows" else (-(index % rows), index // rows)
-        return cls.at(spacing * np.column_stack([0 * y, y, z]).astype(np.float64), polarizations)
+        index, rise = np.arange(rows * columns), -1 if order == "columns" else 1
+        z, y = np.divmod(index, columns) if order == "rows" else (index % rows, index // rows)
+        places = spacing * np.column_stack([0 * y, y, rise * z]).astype(np.float64)
+        return cls.at(places, polarizations, alternating=alternating)
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -97,20 +130,58 @@ class Geometry:
 
     @cached_property
     def extent(self) -> Annotated[Real, "3"]:
-        """Its size along x, y and z; exactly 0 where it is flat."""
+        """Its size along its own x, y and z; exactly 0 where it is flat."""
         sizes = np.ptp(self.positions, axis=0)
         return np.asarray(sizes * (sizes > SAME_PLACE))
 
     @cached_property
     def is_half_wave_line(self) -> bool:
-        """Whether it is the paper's array, which `array.steering` describes."""
+        """Whether its ports lie as in the paper's array, whichever way it is turned."""
         step = np.diff(self.positions, axis=0)
         return not self.polarization.any() and bool((abs(step - (0, 0.5, 0)) < SAME_PLACE).all())
 
     def is_plain(self, targets: Targets) -> bool:
-        """Whether this is the paper's setting: its line, and far targets on the horizon."""
-        on_horizon = not targets[..., 1].any() and bool(np.isinf(targets[..., 2]).all())
-        return self.is_half_wave_line and on_horizon
+        """Whether `array.steering` gives its beams: the paper's line, and a far horizon."""
+        return self.is_half_wave_line and not self.is_turned and is_far_horizon(targets)
+
+    @property
+    def is_turned(self) -> bool:
+        """Whether its frame differs from the scene's."""
+        return any(self.orientation)
+
+    @property
+    def is_default(self) -> bool:
+        """Whether it is the paper's array in every way."""
+        return self.is_half_wave_line and not self.is_turned and self.element is ISOTROPIC
+
+    @cached_property
+    def rotation(self) -> Annotated[Real, "3 3"]:
+        """``Rz(bearing) Ry(downtilt) Rx(slant)``, whose columns are its axes in the scene."""
+        bearing, downtilt, slant = self.orientation
+        return _turn(bearing, 0, 1) @ _turn(downtilt, 2, 0) @ _turn(slant, 1, 2)
+
+    def to_array(self, vectors: Vectors) -> Vectors:
+        """From the scene's frame to the array's."""
+        return vectors @ self.rotation if self.is_turned else vectors
+
+    def to_scene(self, vectors: Vectors) -> Vectors:
+        """From the array's frame to the scene's."""
+        return vectors @ self.rotation.T if self.is_turned else vectors
+
+    def directions(self, targets: Targets) -> Vectors:
+        """Their unit vectors in the array's frame."""
+        return self.to_array(unit_vectors(targets))
+
+    def gain_along(self, directions: Vectors) -> Annotated[Real, "..."]:
+        """An element's power gain, linear, along unit vectors in the array's frame."""
+        if self.element is ISOTROPIC:
+            return np.ones(directions.shape[:-1])
+        angles = targets_along(directions)
+        return 10 ** (self.element.gain_db(angles[..., 0], angles[..., 1]) / 10)
+
+    def element_gain(self, targets: Targets) -> Annotated[Real, "... target"]:
+        """That toward each target, as seen from the array's centre."""
+        return self.gain_along(self.directions(targets))
 
     def masks(self) -> Annotated[Real, "polarization antenna"]:
         """Ones on the ports of each polarisation."""
@@ -120,7 +191,7 @@ class Geometry:
         self, targets: Targets, ratios: Annotated[Real, "subcarrier"]
     ) -> Annotated[Complex, "... subcarrier antenna target"]:
         """The beam toward each target, ``exp(2 pi j (f / f_c) (|r u - p| - r))``, of modulus 1."""
-        turns = lags(self.positions, unit_vectors(targets), targets[..., 2])
+        turns = lags(self.positions, self.directions(targets), targets[..., 2])
         return np.asarray(np.exp(2j * np.pi * ratios[:, None, None] * turns[..., None, :, :]))
 
     def beams(
@@ -134,9 +205,10 @@ class Geometry:
     def plane_waves(
         self, azimuth_deg: Real, elevation_deg: ArrayLike, ratios: Annotated[Real, "subcarrier"]
     ) -> Annotated[Complex, "... subcarrier antenna path"]:
-        """The far-field response with its phases counted from antenna 0, as those of (9) are."""
-        response = self.response(far_targets(azimuth_deg, elevation_deg), ratios)
-        return np.asarray(response * response[..., :1, :].conj())
+        """The far field, times the element's amplitude. Phases count from antenna 0, as in (9)."""
+        response = self.response(directions := far_targets(azimuth_deg, elevation_deg), ratios)
+        amplitudes = np.sqrt(self.element_gain(directions))[..., None, None, :]
+        return np.asarray(amplitudes * response * response[..., :1, :].conj())
 
 
 @lru_cache(16)

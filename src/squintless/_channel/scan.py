@@ -1,4 +1,7 @@
-"""A grid of all the directions that an array can tell apart, fine enough for its size."""
+"""A grid of all the directions that an array can tell apart, fine enough for its size.
+
+Directions here are in the array's own frame.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +11,7 @@ from typing import Annotated
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real
+from squintless._channel.element import ISOTROPIC
 from squintless._channel.geometry import Geometry, lags
 
 #: A larger grid is made coarser.
@@ -15,6 +19,8 @@ MOST_DIRECTIONS = 1 << 19
 _LEAST_PER_AXIS = 32
 #: An array that is thinner than this many wavelengths is flat.
 _FLAT = 1e-2
+#: A line's cone is searched at so many directions for the element's highest gain.
+_CONE_POINTS = 72
 _BLOCK_ENTRIES, _CACHED_ENTRIES = 1 << 21, 1 << 15
 
 
@@ -23,7 +29,7 @@ class Scan:
     """A line sees one direction cosine, a plane two, and anything else the whole sphere."""
 
     geometry: Geometry
-    #: Orthonormal rows. The array spans the first ``rank``.
+    #: Orthonormal rows. The array spans the first ``rank``, and a flat one faces the last.
     basis: Annotated[Real, "3 3"]
     rank: int
     #: The grid's axes: cosines along the first two of ``basis``, or longitude and latitude.
@@ -42,6 +48,7 @@ class Scan:
             basis = aligned  # A square array has no principal axes of its own.
         sizes = np.ptp(centred @ basis.T, axis=0)
         rank = max(1, int((sizes > _FLAT).sum()))
+        basis = _facing_forward(basis, rank)
         spans = (2 * np.pi, np.pi) if rank == 3 else (2, 2)
         sizes = np.full(2, np.linalg.norm(sizes)) if rank == 3 else sizes[:2]
         counts = np.maximum(density * (sizes + 0.5) * spans, _LEAST_PER_AXIS)[: min(rank, 2)]
@@ -62,15 +69,26 @@ class Scan:
 
     @cached_property
     def directions(self) -> Annotated[Real, "direction 3"]:
-        """Unit vectors."""
+        """Unit vectors. Of those that the array confuses, the one where an element is strongest."""
         a, b = (
             x.ravel()[self.visible] for x in np.meshgrid(self.first, self.second, indexing="ij")
         )
         if self.rank == 3:
             parts = np.cos(a) * np.cos(b), np.sin(a) * np.cos(b), np.sin(b)
-        else:
-            parts = a, b, np.sqrt(np.maximum(1 - a**2 - b**2, 0))
-        return np.asarray(np.column_stack(parts) @ self.basis)
+            return np.asarray(np.column_stack(parts) @ self.basis)
+        rest = np.sqrt(np.maximum(1 - a**2 - b**2, 0))
+        best = np.asarray(np.column_stack([a, b, rest]) @ self.basis)
+        if self.geometry.element is ISOTROPIC:
+            return best
+        highest, images = self.geometry.gain_along(best), 2 if self.rank == 2 else _CONE_POINTS
+        for angle in 2 * np.pi * np.arange(1, images) / images:
+            image = (
+                np.column_stack([a, b + rest * np.sin(angle), rest * np.cos(angle)]) @ self.basis
+            )
+            gain = self.geometry.gain_along(image)
+            best[gain > highest * (1 + 1e-9)] = image[gain > highest * (1 + 1e-9)]
+            highest = np.maximum(highest, gain)
+        return best
 
     @cached_property
     def neighbours(self) -> Annotated[Index, "direction 9"]:
@@ -101,7 +119,7 @@ class Scan:
         ratios: Annotated[Real, "subcarrier"],
         distance: float = np.inf,
     ) -> Annotated[Real, "direction"]:
-        """The radiated power at ``distance`` wavelengths, averaged over subcarriers."""
+        """The power of isotropic elements at ``distance`` wavelengths, averaged over the band."""
         if self.rank == 3 or np.isfinite(distance):
             return radiated(self.geometry, self.directions, precoder, ratios, distance)
         # The phases split into two factors.
@@ -116,6 +134,15 @@ class Scan:
         return total / len(ratios)
 
 
+def _facing_forward(basis: Real, rank: int) -> Annotated[Real, "3 3"]:
+    """With the last row as near to +x as the axes that the array does not span allow."""
+    forward = basis[rank:].T @ basis[rank:, 0]
+    if np.linalg.norm(forward) < 1e-6:
+        return basis
+    forward /= np.linalg.norm(forward)
+    return np.array([basis[0], basis[1] if rank == 2 else np.cross(forward, basis[0]), forward])
+
+
 def radiated(
     geometry: Geometry,
     directions: Annotated[Real, "direction 3"],
@@ -123,7 +150,7 @@ def radiated(
     ratios: Annotated[Real, "subcarrier"],
     distance: float = np.inf,
 ) -> Annotated[Real, "direction"]:
-    """The power toward any directions, averaged over subcarriers, in single precision."""
+    """That power toward any directions, in single precision."""
     feeds, total = _feeds(geometry, precoder), np.zeros(len(directions))
     step = max(1, _BLOCK_ENTRIES // len(geometry))
     for start in range(0, len(total), step):

@@ -9,7 +9,7 @@ import numpy as np
 from squintless._arrays import Complex, Index, Real
 from squintless._channel.absorption import absorption_per_m
 from squintless._channel.array import SPEED_OF_LIGHT_M_PER_S, Band, path_channel, path_factors
-from squintless._channel.geometry import Geometry
+from squintless._channel.geometry import SAME_PLACE, Geometry
 from squintless._random import complex_normal, generator
 
 ELEVATION_DEG = 30.0
@@ -155,7 +155,8 @@ def geometry_channel(
     if model.line_of_sight:
         second[:, 0] = 1
     ratios, size = model.band.ratios, (model.receive_antennas, len(geometry))
-    beams = geometry.plane_waves(scenes.departure_deg, elevation * bool(geometry.extent[2]), ratios)
+    has_height = np.ptp(geometry.to_scene(geometry.positions)[:, 2]) > SAME_PLACE
+    beams = geometry.plane_waves(scenes.departure_deg, elevation * has_height, ratios)
     fading = np.stack([scenes.fading, second], axis=1)[:, geometry.polarization]
     gains = path_gains(model, replace(scenes, fading=np.ones(shape, np.complex128))) / np.sqrt(
         model.paths

@@ -25,7 +25,8 @@ def _working(
     """Check the destinations first. Yields the warnings so far, and a stack for staged files."""
     from squintless._io.results import check_destination
 
-    inputs = [file, *filter(None, [options["model"], options["positions"]])]
+    others = filter(None, [options[name] for name in ("model", "positions", "element")])
+    inputs = [file, *map(Path, others)]
     for path, suffixes in destinations:
         if path is not None:
             check_destination(path, suffixes, inputs)

@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import io
+import sys
 from typing import Any
 
 import click
@@ -39,6 +41,9 @@ def main() -> None:
     # Collecting the libraries' objects, as they load and again at exit, costs half a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # A pipe on Windows has a code page, which may lack a letter of a scheme's or a file's name.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 main.add_command(design)

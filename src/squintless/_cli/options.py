@@ -13,6 +13,7 @@ from squintless._options.names import (
     Layout,
     Normalize,
     ObjectiveName,
+    PolarizationOrder,
     SearchName,
 )
 
@@ -44,6 +45,21 @@ with_array = _together(
     click.option(
         "--polarizations", type=int, metavar="P", help="1 or 2 ports a position.  [default: 1]"
     ),
+    click.option(
+        "--polarization-order",
+        type=one_of(PolarizationOrder),
+        help="How their ports are numbered.  [default: blocks; alternating with --layout quadriga]",
+    ),
+    click.option(
+        "--orientation",
+        metavar="AZ[:TILT[:ROLL]]",
+        help="Bearing, downtilt and slant in degrees. Directions are then the scene's.",
+    ),
+    click.option(
+        "--element",
+        metavar="NAME",
+        help="iso, tr38901, or a table of azimuth_deg, elevation_deg and gain_db.  [default: iso]",
+    ),
 )
 with_design = _together(
     click.argument("file", type=FILE),
@@ -65,7 +81,7 @@ with_design = _together(
     click.option(
         "--targets",
         metavar="AZ[:EL[:RANGE]],...",
-        help="Degrees from broadside, degrees up, and metres: --targets=-20,10:5.  [default: none]",
+        help="Azimuth and elevation in degrees, and metres: --targets=-20,10:5.  [default: none]",
     ),
     click.option(
         "--tradeoff",
@@ -84,17 +100,25 @@ with_design = _together(
     click.option("--bandwidth", metavar="HZ", help="[default: bandwidth in the file]"),
     click.option("--variable", metavar="NAME", help="[default: H, or the one channel-like array]"),
     click.option("--layout", type=one_of(Layout), help="The axis order of this tool's channels."),
-    click.option("--axes", metavar="NAMES", help="link,rx,tx,subcarrier in any order and subset."),
+    click.option(
+        "--axes", metavar="NAMES", help="link,user,rx,tx,subcarrier in any order and subset."
+    ),
     click.option(
         "--subcarriers", type=int, metavar="M", help="How many to compute from paths or taps."
     ),
+    click.option(
+        "--conjugate/--no-conjugate",
+        default=None,
+        help="The file holds h with y = h^H x.  [default: H with y = H x]",
+    ),
+    click.option("--uplink", is_flag=True, help="The station is the file's receiver."),
     with_array,
     click.option(
         "--users",
         default=1,
         metavar="U",
         show_default=True,
-        help="Serve each U consecutive links together.",
+        help="Serve each U consecutive users together.",
     ),
     click.option(
         "--user-weights",

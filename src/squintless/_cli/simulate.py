@@ -20,7 +20,7 @@ from squintless._cli.values import FILE
 @click.option("--seed", default=0, metavar="S", show_default=True)
 @click.option("--line-of-sight", is_flag=True, help="Make each scene's first path direct.")
 @click.option(
-    "--paths", type=FILE, help="A CSV or .xlsx table of paths, in place of random scenes."
+    "--paths", type=FILE, help="A CSV or .xlsx table of paths, or a DeepMIMO 4 scenario folder."
 )
 @click.option("--receive-antennas", default=16, show_default=True)
 @click.option("--subcarriers", default=16, show_default=True)
@@ -31,7 +31,7 @@ def simulate(output: Path, **options: Any) -> None:
 
     A table of paths has the columns link, delay_ns, gain_db, phase_deg, departure_deg and
     arrival_deg, with gain and phase at the carrier and angles from broadside. In three
-    dimensions, aod_deg, aoa_deg, zod_deg and zoa_deg replace the last two.
+    dimensions, aod_deg, aoa_deg, zod_deg and zoa_deg replace the last two. NYUSIM's names work too.
     """
     from squintless._io.netcdf import write_netcdf
     from squintless._io.results import check_destination
@@ -39,7 +39,8 @@ def simulate(output: Path, **options: Any) -> None:
     from squintless._tool.simulation import plan_simulation
     from squintless._tool.summary import describe_simulation
 
-    check_destination(output, [".nc"], filter(None, [options["paths"], options["positions"]]))
+    inputs = filter(None, [options[name] for name in ("paths", "positions", "element")])
+    check_destination(output, [".nc"], map(Path, inputs))
     with shown_warnings():
         array = array_options(options)
         rest = {name: value for name, value in options.items() if not hasattr(array, name)}

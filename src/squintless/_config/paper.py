@@ -86,10 +86,15 @@ class ChannelFile(Section):
     targets_deg: Sweep[Target] | None = None
     subcarriers: Count | None = None
     array: str | tuple[Count, Count] | None = None
-    antenna_order: Literal["rows", "columns"] | None = None
+    antenna_order: Literal["rows", "columns", "columns-up"] | None = None
     spacing: Positive | None = None
     positions: str | None = None
     polarizations: Count | None = None
+    polarization_order: Literal["blocks", "alternating"] | None = None
+    orientation: Target | None = None
+    element: str | None = None
+    conjugate: bool | None = None
+    uplink: bool = False
     carrier_hz: Frequency | None = None
     bandwidth_hz: Frequency | None = None
 

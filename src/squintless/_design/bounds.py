@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from squintless._arrays import Index, Real
 from squintless._channel.geometry import Targets
+from squintless._design.downlink import Station
 from squintless._kernels.descent import Terms
 
 _NOWHERE = np.empty((0, 3))
@@ -51,8 +52,12 @@ class ActiveSet:
 
 
 class Layout(NamedTuple):
-    """Where the quantities lie: the users' rates, and amplitudes, ``sqrt(gain / elements)``."""
+    """Where the quantities lie: the users' rates, and amplitudes, ``sqrt(gain / elements)``.
 
+    Those gains are of isotropic elements, so that no amplitude passes 1. A bound allows for that.
+    """
+
+    station: Station
     users: Index
     targets: Index
     #: Those of its own active set.
@@ -69,13 +74,15 @@ class Slack(NamedTuple):
 
     cost: float
     least: float = 0.0
+    #: Whether it lowers users' floors, and does not raise ceilings.
+    lowers: bool = False
 
 
 #: The factor on the penalty of a bound on a rate. Under a softer one a user's rate can fall to 0,
 #: where it has no gradient.
 RATE_PENALTY = 2.0
 #: The costlier is kept first.
-CEILINGS, USER_FLOORS = Slack(100.0), Slack(10.0)
+CEILINGS, USER_FLOORS = Slack(100.0), Slack(10.0, lowers=True)
 
 
 class Bounds(NamedTuple):
@@ -102,7 +109,7 @@ def stack(parts: Sequence[Bounds], summed: Real, multiplied: Real) -> Terms:
         start += len(part.quantity)
     rows: dict[str, Any] = dict(zip(Bounds._fields, table, strict=True))
     rows |= {name: rows[name].astype(np.int64) for name in ("quantity", "anchor", "slack")}
-    costs, least = np.array(slacks).T.copy()
+    costs, least, _ = np.array(slacks).T.copy()
     return Terms(
         **rows, slack_costs=costs, least_slacks=least, summed=summed, multiplied=multiplied
     )

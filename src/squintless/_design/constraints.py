@@ -112,7 +112,8 @@ class GainFloors(Constraint):
         return ActiveSet.fixed(len(self.floors))
 
     def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
-        level = np.sqrt(self.floors / layout.elements) + _MARGIN * (self.floors > 0)
+        floors = self.floors / layout.station.element_gain
+        level = np.sqrt(floors / layout.elements) + _MARGIN * (floors > 0)
         return Bounds(layout.targets, 1, level, _MARGIN)
 
     def share(self, gains: Annotated[Real, "target"]) -> float:
@@ -125,7 +126,8 @@ class ScaledGainFloors(GainFloors):
     """For phase I: floors in these proportions that no amplitude reaches, so all are relaxed."""
 
     def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
-        shares = np.sqrt(self.floors / self.floors.max())
+        floors = self.floors / layout.station.element_gain
+        shares = np.sqrt(floors / floors.max())
         return Bounds(layout.targets, 1, 2 * shares, _MARGIN, elasticity=shares, slack=Slack(1.0))
 
 
@@ -201,7 +203,8 @@ class QuietSectors(Constraint):
 
     def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
         level = np.sqrt(10 ** (self.gain_db / 10) / layout.elements) * 10 ** (-_MARGIN_DB / 20)
-        return _ceilings(layout.directions, np.full(len(layout.directions), level))
+        element_gain = layout.station.geometry.element_gain(active.directions)
+        return _ceilings(layout.directions, level / np.sqrt(element_gain))
 
     def _peaks(self, sent: Transmission, least_gain: float = np.inf) -> tuple[Real, Real]:
         station = sent.downlink.station
@@ -233,7 +236,9 @@ class SidelobeLimit(Constraint):
 
     def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
         ratio = np.sqrt(10 ** (self.limit_db / 10)) * 10 ** (-_MARGIN_DB * layout.exchanges / 20)
-        heights, side = np.full(len(layout.directions), _MAIN_AMPLITUDE * ratio), ~active.permanent
+        gains = layout.station.geometry.element_gain(active.directions)
+        ratio *= np.sqrt(gains[active.permanent].max(initial=0) / gains)
+        heights, side = _MAIN_AMPLITUDE * ratio, ~active.permanent
         return _ceilings(layout.directions, heights)._replace(
             sign=-1.0 * side,
             level=0.0,

@@ -33,7 +33,12 @@ class Station:
     @cached_property
     def is_plain(self) -> bool:
         """Whether it is the paper's line, with far targets on the horizon."""
-        return self.geometry.is_plain(self.targets)
+        return self.geometry.is_default and self.geometry.is_plain(self.targets)
+
+    @cached_property
+    def element_gain(self) -> Annotated[Real, "#target"]:
+        """An element's gain toward each target, which `sensing` leaves out."""
+        return self.geometry.element_gain(self.targets) if len(self.targets) else np.ones(1)
 
     @cached_property
     def sensing(self) -> Sensing:

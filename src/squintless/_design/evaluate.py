@@ -59,13 +59,12 @@ class Measures:
         return np.asarray(self.user_rates().sum(axis=1))
 
     def target_gains(self) -> Annotated[Real, "design target"]:
-        """Linear, and the mean over the subcarriers."""
+        """Linear, with the element's gain, and the mean over the subcarriers."""
         station = self.problems[0].downlink.station
-        response = np.sqrt(len(station.geometry)) * station.sensing[:, self.subarrays].swapaxes(
-            0, 1
-        )
+        beams = station.sensing[:, self.subarrays].swapaxes(0, 1)
         ports = station.geometry.masks()[:, self.subarrays]
-        return np.asarray(gain_toward(response, self.precoders, ports).mean(axis=1))
+        gains = gain_toward(np.sqrt(len(station.geometry)) * beams, self.precoders, ports)
+        return np.asarray(station.element_gain * gains.mean(axis=1))
 
     def peak_sidelobe_db(self) -> Annotated[Real, "design"]:
         """A lobe toward a user or a target is a sidelobe only if a blend gave that no weight."""
@@ -92,8 +91,7 @@ class Measures:
 
     def reports(self) -> dict[str, Annotated[Real, "design"]]:
         """The constraints' own variables."""
-        return {
-            name: np.array([constraint.report(sent)[name] for sent in self._sent()])
-            for constraint in self.problems[0].constraints
-            for name in constraint.variables
-        }
+        reporting = [each for each in self.problems[0].constraints if each.variables]
+        sent = self._sent() if reporting else []
+        rows = [[constraint.report(each) for each in sent] for constraint in reporting]
+        return {name: np.array([each[name] for each in row]) for row in rows for name in row[0]}

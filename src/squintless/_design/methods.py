@@ -17,6 +17,7 @@ from squintless._beamforming.precoder import Hybrid, dft_analog, full_power
 from squintless._beamforming.quantized import quantize
 from squintless._beamforming.target import blend, joint_target
 from squintless._beamforming.zero_forcing import design_zero_forcing, zero_forcing_target
+from squintless._channel.geometry import is_far_horizon
 from squintless._design.problem import Design, Problem, Selection
 
 Ranking = Callable[[Annotated[Index, "candidate element"]], Annotated[Real, "candidate 1"]]
@@ -163,10 +164,11 @@ class Baseline(Method):
         return _on_grid(problem, problem.fitting(), antennas, self.fit(problem, antennas))
 
 
-def matching_pursuit(problem: Problem, antennas: Index, *, any_array: bool = False) -> Hybrid:
+def _matching_pursuit(problem: Problem, antennas: Index) -> Hybrid:
     """`omp`, with the dictionary that suits the station."""
     station = problem.downlink.station
-    beams = far_beams(station.geometry[antennas]) if any_array or not station.is_plain else None
+    on_line = station.geometry.is_half_wave_line and is_far_horizon(station.targets)
+    beams = None if on_line else far_beams(station.geometry[antennas])
     return omp(problem.fitting(), antennas, problem.solver, beams)
 
 
@@ -223,7 +225,7 @@ METHODS: dict[str, Method] = {
         COMPENSATED,
         Alternation("printed", at_carrier=True, squint_update=True),
         MAX_RATE,
-        Baseline("omp", matching_pursuit),
+        Baseline("omp", _matching_pursuit),
         Baseline("pe-altmin", lambda problem, q: pe_altmin(problem.fitting(), q, problem.solver)),
         ZERO_FORCING,
     )

@@ -4,6 +4,7 @@ Each is scaled so that equal rates with equal weights give their sum. A user of 
 count.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
@@ -44,6 +45,10 @@ class Objective:
         """What states the rest of it to the optimiser."""
         return Bounds(layout.users[:0], 1, 0, 1)
 
+    def rebalancing(self) -> Callable[[Real], Real] | None:
+        """If it wants the rates in fixed shares: from rates in nats to a factor on each SINR."""
+        return None
+
 
 class Proportional(Objective):
     """The weighted sum of the rates' logarithms, which their geometric mean ranks alike."""
@@ -81,8 +86,10 @@ class MaxMin(Objective):
     def smooth_weights(self) -> tuple[Real, Real]:
         return np.zeros(len(self.weights)), np.zeros(len(self.weights))
 
-    def rebalance(self, rates: Annotated[Real, "... user"]) -> Annotated[Real, "... user"]:
-        """The factor on each user's SINR that would give it its share of these rates, in nats."""
+    def rebalancing(self) -> Callable[[Real], Real]:
+        return self._sinr_factors
+
+    def _sinr_factors(self, rates: Annotated[Real, "... user"]) -> Annotated[Real, "... user"]:
         shares = np.array(self.weights) / sum(self.weights) * rates.sum(axis=-1, keepdims=True)
         return np.asarray(np.expm1(shares.clip(1e-30, 100)) / np.expm1(rates.clip(1e-30, 100)))
 

@@ -2,18 +2,24 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from squintless._arrays import Complex, Real
+from squintless._arrays import Complex, Index, Real
 from squintless._errors import SquintlessError
 from squintless._io.band import StatedBand
 from squintless._io.delays import Delays, frequency_response
 from squintless._io.layouts import DOMAINS, Axes
+from squintless._io.plausibility import (
+    Link,
+    looks_like_paths,
+    looks_like_subcarriers,
+    looks_like_taps,
+)
 from squintless._io.stored import Box, Contents, Stored, join, reading
 
 #: The most entries, ``subcarrier x rx x tx``, that one link may have.
@@ -22,8 +28,20 @@ _CHUNK_ENTRIES = 1 << 21
 _ORDER = ("link", *DOMAINS, "rx", "tx", "complex")
 #: No radio channel is this long.
 _LONGEST_DELAY_S = 1e-2
+_UPLINK = "If this is an uplink, in which the station receives, add --uplink."
 
 Links = Annotated[Complex, "link subcarrier rx tx"]
+#: The sample that is checked has at most so many links, and beyond the first, so many entries.
+_SAMPLE_LINKS, _SAMPLE_ENTRIES = 24, 1 << 18
+
+
+class _Survey(NamedTuple):
+    gain_db: Annotated[Real, "link"]
+    has_imaginary_part: bool
+    longest_delay: float
+    #: Some links with a signal, from all over the file, as stored and as subcarriers.
+    stored_sample: list[Link]
+    sample: list[Link]
 
 
 @dataclass(frozen=True)
@@ -40,12 +58,64 @@ class Channels:
     delays: Delays | None = None
     #: What may have been misread, as far as the headers show.
     doubts: tuple[str, ...] = ()
+    #: Whether the file holds ``h`` with ``y = h^H x``.
+    conjugate: bool = False
+    #: Whether the paths' coefficients leave out the phase of their delay at the carrier.
+    passband: bool = False
+    #: The axes along which drops are formed. They vary fastest among the links'.
+    drop_axes: tuple[int, ...] = ()
+
+    @property
+    def link_axes(self) -> list[int]:
+        """The stored axes that count links, the slowest first."""
+        axes = [axis for axis, role in enumerate(self.axes.roles) if role == "link"]
+        return sorted(axes, key=self.drop_axes.__contains__)
+
+    def source_index(self) -> dict[int, Annotated[Index, "link"]]:
+        """Each link's place along each of those axes, which are listed in the file's order."""
+        places = np.indices(self._link_sizes).reshape(-1, self.shape[0])
+        return dict(sorted(zip(self.link_axes, places, strict=True)))
+
+    def in_drops(self, users: int) -> Self:
+        """With the links so ordered that each ``users`` in a row share all but the users' axis."""
+        names, sizes, axes = self.axes.names, self.stored.shape, self.axes.user_axes
+        long = [axis for axis in self.link_axes if sizes[axis] > 1]
+        if users == 1 or not long:
+            return self
+        if not axes or [names[axis] for axis in long] == ["batch"]:
+            axes = tuple(long[-1:])
+            if len(long) > 1:
+                doubt = (
+                    f"Several axes of {self.stored} count links, and --users takes its users along "
+                    "the last. If they lie along another, name that one user in --axes."
+                )
+                return replace(self, doubts=(*self.doubts, doubt))
+        count = math.prod(sizes[axis] for axis in axes)
+        if axes == (0,) and self.stored.cells_together > 1:
+            count = self.stored.cells_together
+        if count % users and count < self.shape[0]:
+            raise SquintlessError(
+                f"--users {users} does not divide the {count} along the axis "
+                f"{' and '.join(names[axis] for axis in axes)} of {self.stored}, and a drop's users "
+                "must share their station and instant. Change --users, or name the users' axis "
+                "user in --axes."
+            )
+        return replace(self, drop_axes=axes)
+
+    @property
+    def uplink_hint(self) -> str:
+        """A sentence if its users have more antennas than its station, and else nothing."""
+        receive, transmit = self.shape[2:]
+        sizes = f"The station is read with {transmit} antennas, and a user with {receive}."
+        cure = "If this is no uplink, leave --uplink out." if self.axes.uplink else _UPLINK
+        return f"{sizes} {cure}" if receive > transmit else ""
 
     @property
     def stored_shape(self) -> tuple[int, int, int, int]:
         """``(link, subcarrier or path or tap, rx, tx)``."""
         roles = ("link", self.axes.domain, "rx", "tx")
-        link, along, rx, tx = (math.prod(self._sizes(role)) for role in roles)
+        pairs = list(zip(self.stored.shape, self.axes.roles, strict=True))
+        link, along, rx, tx = (math.prod(n for n, r in pairs if r == role) for role in roles)
         return link, along, rx, tx
 
     @property
@@ -61,15 +131,22 @@ class Channels:
         return ((start, min(start + step, links)) for start in range(0, links, step))
 
     @cached_property
-    def _survey(self) -> tuple[Annotated[Real, "link"], bool, float]:
-        """Each link's gain, whether any value has an imaginary part, and the longest delay."""
-        gains, imaginary, longest = [], False, 0.0
+    def _survey(self) -> _Survey:
+        gains, imaginary, longest, picked = [], False, 0.0, dict[int, tuple[Link, Link]]()
+        wanted = np.clip(_SAMPLE_ENTRIES // math.prod(self.shape[1:]), 1, _SAMPLE_LINKS)
         for span in self.chunks():
-            values, delays = self._coefficients(*span)
+            values, delays = self.coefficients(*span)
             imaginary = imaginary or bool(values.imag.any())
             longest = max(longest, np.abs(delays).max() if self.delays else 0.0)
-            gains.append(_power_db(self._response(values, delays)))
-        return np.concatenate(gains), imaginary, longest
+            gains.append(_power_db(links := self._response(values, delays)))
+            live = np.flatnonzero(np.isfinite(gains[-1]))
+            parts, firsts = np.unique((span[0] + live) * wanted // self.shape[0], return_index=True)
+            for part, row in zip(parts.tolist(), live[firsts], strict=True):
+                if part not in picked:
+                    link = _scaled(links[row])
+                    picked[part] = link if links is values else _scaled(values[row]), link
+        samples = ([pair[place] for pair in picked.values()] for place in range(2))
+        return _Survey(np.concatenate(gains), imaginary, longest, *samples)
 
     @property
     def gain_db(self) -> Annotated[Real, "link"]:
@@ -77,11 +154,11 @@ class Channels:
 
         This reads every link, so it also finds any NaN before work starts.
         """
-        return self._survey[0]
+        return self._survey.gain_db
 
     def warnings(self) -> Iterator[str]:
         """All that may have been misread. This reads every link."""
-        gain_db, imaginary, longest = self._survey
+        gain_db, imaginary, longest, sample, _ = self._survey
         yield from self.doubts
         if not imaginary and np.isfinite(gain_db).any():
             yield (
@@ -91,6 +168,27 @@ class Channels:
             )
         if self.delays and longest > _LONGEST_DELAY_S:
             yield f"The delays in {self.delays.stored} reach {longest:g} s. Store them in seconds."
+        if self.axes.domain == "tap" and looks_like_subcarriers(sample):
+            yield (
+                f"{self.stored} is read as taps, and its power is spread as that of subcarriers "
+                "is. If it holds those, leave --subcarriers out."
+            )
+        if self.axes.domain == "subcarrier" and (
+            looks_like_taps(sample) or looks_like_paths(sample)
+        ):
+            taps = (
+                "give" if self.axes.layout == "sionna" else "name the axis tap in --axes and give"
+            )
+            yield (
+                f"{self.stored} is read as subcarriers, and looks like the delay domain. If it holds "
+                f"taps, {taps} --subcarriers M. If it holds paths, also save their delays beside "
+                "it as tau, or export the frequency response."
+            )
+
+    @property
+    def sample(self) -> list[Link]:
+        """Some links that have a signal, at any scale. This reads every link."""
+        return self._survey.sample
 
     def removed_gain_db(self, normalize: str) -> Annotated[Real, "link"]:
         """The gain that ``normalize`` takes from each link. Silent links count in no mean."""
@@ -107,7 +205,7 @@ class Channels:
 
     def load(self, start: int, stop: int, normalize: str = "link") -> Links:
         """These links at unit mean power per ``link``, per ``dataset``, or as stored (``none``)."""
-        links = self._response(*self._coefficients(start, min(stop, self.shape[0])))
+        links = self._response(*self.coefficients(start, min(stop, self.shape[0])))
         if normalize != "none":
             _make_unit_power(links)
             if normalize != "link":
@@ -115,21 +213,24 @@ class Channels:
                 links *= (10 ** (kept_db / 20))[:, None, None, None]
         return links
 
-    def _sizes(self, role: str) -> list[int]:
-        return [n for n, r in zip(self.stored.shape, self.axes.roles, strict=True) if r == role]
+    @property
+    def _link_sizes(self) -> list[int]:
+        return [self.stored.shape[axis] for axis in self.link_axes]
 
     def _arranged(self, values: NDArray[Any]) -> NDArray[Any]:
-        roles = self.axes.roles
-        return values.transpose(sorted(range(len(roles)), key=lambda a: _ORDER.index(roles[a])))
+        ranks = [
+            (_ORDER.index(role), a in self.drop_axes) for a, role in enumerate(self.axes.roles)
+        ]
+        return values.transpose(sorted(range(len(ranks)), key=ranks.__getitem__))
 
-    def _coefficients(self, start: int, stop: int) -> tuple[Links, Annotated[Real, "... path"]]:
+    def coefficients(self, start: int, stop: int) -> tuple[Links, Annotated[Real, "... path"]]:
         """These links as they are stored, and the delay of each path or tap."""
         roles, size = self.axes.roles, self.stored_shape[1:]
         links = np.empty((max(stop - start, 0), *size), np.complex128)
         delays, filled = [], 0
-        for box in _boxes(start, stop, self._sizes("link")):
-            spans = iter(box)
-            where = tuple(next(spans) if role == "link" else slice(None) for role in roles)
+        for box in _boxes(start, stop, self._link_sizes):
+            spans = dict(zip(self.link_axes, box, strict=True))
+            where = tuple(spans.get(axis, slice(None)) for axis in range(len(roles)))
             with reading(self.source), np.errstate(over="ignore", invalid="ignore"):
                 values = self._arranged(self.stored.numbers(where))
                 if "complex" in roles:
@@ -156,7 +257,10 @@ class Channels:
         return links, np.nan_to_num(lags)
 
     def _response(self, values: Links, delays: Real) -> Links:
-        return values if self.offsets is None else frequency_response(values, delays, self.offsets)
+        if self.offsets is not None:
+            carrier_hz = self.passband * (self.band.carrier_hz or 0.0)
+            values = frequency_response(values, delays, self.offsets + carrier_hz)
+        return np.conjugate(values, out=values) if self.conjugate else values
 
 
 def _boxes(start: int, stop: int, sizes: Sequence[int]) -> Iterator[Box]:
@@ -174,6 +278,12 @@ def _boxes(start: int, stop: int, sizes: Sequence[int]) -> Iterator[Box]:
             for rest in _boxes(offset, end - row * inner, sizes[1:]):
                 yield (slice(row, row + 1), *rest)
         start = end
+
+
+def _scaled(link: Link) -> Link:
+    """A copy whose powers neither overflow nor vanish."""
+    parts = link.view(np.float64)
+    return (parts / max(parts.max(), -parts.min())).view(np.complex128)
 
 
 def _parts(links: Links) -> Annotated[Real, "link value"]:

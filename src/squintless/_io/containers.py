@@ -3,9 +3,11 @@
 The same field of every cell becomes one array with a leading axis, such as ``users(:).H``.
 """
 
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -89,35 +91,35 @@ def unopened(name: str, reason: object) -> Stored:
 
 def flatten(name: str, node: Node, variable: str | None) -> Iterator[Stored]:
     """Every array under ``node``. An index in ``variable``, as in ``H{2}``, picks one cell."""
-    return _flatten(name, [node], variable or "", stacked=False)
+    return _flatten(name, [node], variable or "", 0)
 
 
-def _flatten(name: str, nodes: Sequence[Node], variable: str, stacked: bool) -> Iterator[Stored]:
-    """``nodes`` is what lies at ``name`` in each of the enclosing cells."""
+def _flatten(name: str, nodes: Sequence[Node], variable: str, together: int) -> Iterator[Stored]:
+    """``nodes`` is what lies at ``name`` in each of the enclosing cells; see `cells_together`."""
     present = [node for node in nodes if node is not EMPTY]
     leaves = [node for node in present if isinstance(node, Leaf)]
     cells = [node for node in present if isinstance(node, Cells)]
     structs = [node for node in present if isinstance(node, dict)]
     if leaves:
-        yield _stack(name, nodes, leaves) if stacked else Stored(name, *leaves[0])
+        yield _stack(name, nodes, leaves, together) if together else Stored(name, *leaves[0])
     elif structs and len(structs) == len(present):
         for field in dict.fromkeys(field for struct in structs for field in struct):
             values = [node.get(field, EMPTY) if isinstance(node, dict) else node for node in nodes]
-            yield from _flatten(f"{name}.{field}".lstrip("."), values, variable, stacked)
+            yield from _flatten(f"{name}.{field}".lstrip("."), values, variable, together)
     elif cells and len(cells) == len(present):
-        yield from _open(name, cells, variable)
+        yield from _open(name, cells, variable, together)
     elif cells or structs:
         yield unopened(name, "cells of different kinds")
     else:
         yield refused(name, str(present[0]) if present else EMPTY)
 
 
-def _open(name: str, cells: list[Cells], variable: str) -> Iterator[Stored]:
+def _open(name: str, cells: list[Cells], variable: str, together: int) -> Iterator[Stored]:
     (left, right), first = tuple(cells[0].brackets), cells[0].items
     if picked := re.match(rf"{re.escape(name)}[{{(](\d{{1,9}})[}})]", variable):
         chosen = [item for cell in cells for item in cell.items[int(picked[1]) - 1 :][:1]]
         if chosen and int(picked[1]):
-            yield from _flatten(picked[0], chosen, variable, stacked=True)
+            yield from _flatten(picked[0], chosen, variable, together or 1)
             return
     items = [item for cell in cells for item in cell.items]
     kinds = {
@@ -127,29 +129,42 @@ def _open(name: str, cells: list[Cells], variable: str) -> Iterator[Stored]:
     }
     if len(kinds) > 1 and len(cells) == 1 and len(first) <= _MOST_UNLIKE:
         for index, item in enumerate(first, start=1):
-            yield from _flatten(f"{name}{left}{index}{right}", [item], variable, stacked=True)
+            yield from _flatten(f"{name}{left}{index}{right}", [item], variable, 1)
     else:
-        index_text = "1" if len(items) == len(cells) else ":"
-        yield from _flatten(f"{name}{left}{index_text}{right}", items, variable, stacked=True)
+        index_text, together = "1", together or 1
+        if len(items) != len(cells):
+            index_text, together = ":", math.gcd(*(len(cell.items) for cell in cells)) or 1
+        yield from _flatten(f"{name}{left}{index_text}{right}", items, variable, together)
 
 
-def _stack(name: str, nodes: Sequence[Node], leaves: list[Leaf]) -> Stored:
-    """An empty cell reads as zeros, so that the links keep their numbers."""
-    shape = leaves[0].shape
+def _stack(name: str, nodes: Sequence[Node], leaves: list[Leaf], together: int) -> Stored:
+    """An empty cell reads as zeros, so that the links keep their numbers, as does a missing end."""
+    shapes = {leaf.shape for leaf in leaves}
+    sizes = list(zip_longest(*shapes, fillvalue=1))  # MATLAB drops trailing axes of size 1.
+    shape = tuple(map(max, sizes))
     dtype = np.dtype(complex if any(is_complex(leaf.dtype) for leaf in leaves) else float)
 
     def read(box: Box) -> NDArray[Any]:
         some, inner = nodes[box[0]], box[1:]
         values = np.zeros((len(some), *np.broadcast_to(0, shape)[inner].shape), dtype)
         for row, node in enumerate(some):
-            if isinstance(node, Leaf):
+            if isinstance(node, Leaf) and node.shape == shape:
                 values[row] = numbers(node.read(inner))
+            elif isinstance(node, Leaf):
+                part = numbers(node.read((slice(None),) * len(node.shape)))
+                part = part.reshape(*part.shape, *[1] * (len(shape) - part.ndim))[inner]
+                values[(row, *map(slice, part.shape))] = part
         return values
 
-    stored = Stored(name, (len(nodes), *shape), dtype, read, stacked=True)
+    stored = Stored(name, (len(nodes), *shape), dtype, read, stacked=True, cells_together=together)
+    first = leaves[0].shape
     for number, node in enumerate(nodes, start=1):
-        if node is not EMPTY and getattr(node, "shape", None) != shape:
+        if node is not EMPTY and getattr(node, "shape", None) != first:
             other = node.shape if isinstance(node, Leaf) else "no array"
-            reason = f"cells of different sizes: {shape}, but {other} in number {number}"
-            return replace(stored, refusal=f"{reason}; pick one by its index")
+            reason = f"cells of different sizes: {first}, but {other} in number {number}"
+            reason += "; pick one by its index"
+            padded = tuple(axis for axis, each in enumerate(sizes, 1) if len(set(each)) > 1)
+            if len(padded) == 1 and all(node is EMPTY or isinstance(node, Leaf) for node in nodes):
+                return replace(stored, padded=padded, unevenness=reason)
+            return replace(stored, refusal=reason)
     return stored

@@ -20,6 +20,8 @@ PATH_LAYOUTS = {
     "quadriga": ("rx", "tx", "path", "snapshot"),
     "matlab": ("rx", "tx", "path"),
 }
+#: Sionna's ``Paths.taps()``, and its attribute ``Paths.a``, which has no time.
+SIONNA_TAPS, SIONNA_ATTRIBUTE = (*LAYOUTS["sionna"][:-1], "tap"), PATH_LAYOUTS["sionna"][:-1]
 _NAMES = {
     "link": "link links user users ue batch time snapshot trial realization realisation sample",
     "subcarrier": "subcarrier subcarriers frequency freq tone",
@@ -29,6 +31,7 @@ _NAMES = {
     "tx": "tx tx_ant tx_antenna transmit_antenna",
     "complex": "complex ri re_im real_imag",
 }
+_USER_NAMES = ("user", "users", "ue")
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
 #: A channel runs over one of these.
 DOMAINS = ("subcarrier", "path", "tap")
@@ -47,6 +50,24 @@ class Axes:
     origin: str
     #: Whether it holds one path, whose axis MATLAB has dropped.
     single_path: bool = False
+    #: Whether the station is the file's receiver, so that the roles rx and tx are exchanged.
+    uplink: bool = False
+
+    @property
+    def layout(self) -> str | None:
+        """The tool whose order they are in."""
+        option, _, name = self.origin.partition(" ")
+        return name if option == "--layout" else None
+
+    @property
+    def user_axes(self) -> tuple[int, ...]:
+        """Those that count users: by their name, as Sionna's far ends, or as a tool's cells."""
+        links = {a: self.names[a].lower() for a, role in enumerate(self.roles) if role == "link"}
+        far_end = "tx" if self.uplink else "rx"
+        for wanted in (_USER_NAMES, [far_end], ["cell"] if self.layout else []):
+            if found := tuple(axis for axis, name in links.items() if name in wanted):
+                return found
+        return ()
 
     @property
     def domain(self) -> str:
@@ -63,6 +84,7 @@ def resolve_axes(
     axes: str | Sequence[str] | None,
     matlab: bool,
     paths: bool = False,
+    uplink: bool = False,
 ) -> Axes:
     """Name the axes of the array that messages call ``label``.
 
@@ -72,28 +94,45 @@ def resolve_axes(
         raise SquintlessError("--layout and --axes both name the axes. Give only one of them.")
     shape, dims = stored.shape[stored.stacked :], stored.dims
     array = _Array(f"each cell of {label}" if stored.stacked else label, shape, stored.is_complex)
+    cells = "cell"
     if layout is not None:
         layout = layout.lower()
         origin, drops = f"--layout {layout}", matlab or layout in ("matlab", "quadriga")
         if stored.stacked and layout == "deepmimo" and len(shape) < len(LAYOUTS[layout]):
             layout = "matlab"
-        names = array.fit(array.layout_names(layout, paths), origin, drops)
+        parts = 0 if stored.is_complex else int(array.is_pair(0))
+        if layout == "sionna" and paths and not matlab and len(shape) - parts == 5:
+            names = ("complex",) * parts + SIONNA_ATTRIBUTE
+        else:
+            names = array.fit(array.layout_names(layout, paths), origin, drops)
     elif axes is not None:
         origin, names = "--axes", _option_names(axes)
         if stored.stacked and len(names) > len(shape) and _roles(names)[0] == "link":
-            names = names[1:]  # It named the cells too.
+            cells, names = names[0], names[1:]  # It named the cells too.
         names = array.fit(names, origin, matlab)
-    elif dims is not None and _recognised(dims):
+    elif dims is not None and _recognised(dims, "rx" if uplink else "tx"):
         origin, names = "dimension names", dims
     else:
         named = f" with dimensions ({printable(', '.join(dims))})" if dims else ""
         raise SquintlessError(
             f"{label}{named} does not say which axis is which, and sizes cannot tell. {_REMEDY}"
         )
-    found = Axes(names, _roles(names), origin)
+    roles = _roles(names)
+    if uplink:
+        if "rx" not in roles:
+            raise SquintlessError(
+                f"With --uplink the station is the receiver, and {label} has no rx axis. Name the "
+                "station's antennas rx, or leave --uplink out."
+            )
+        roles = tuple({"rx": "tx", "tx": "rx"}.get(role, role) for role in roles)
+    found = Axes(names, roles, origin, uplink=uplink)
     array.check(found)
     if stored.stacked:
-        return replace(found, names=("cell", *names), roles=("link", *found.roles))
+        return replace(
+            found,
+            names=(cells if cells in _USER_NAMES else "cell", *names),
+            roles=("link", *found.roles),
+        )
     return found
 
 
@@ -106,11 +145,11 @@ def _roles(names: Sequence[str]) -> tuple[str, ...]:
     return tuple("link" if r in DOMAINS[1:] and "subcarrier" in roles else r for r in roles)
 
 
-def _recognised(dims: tuple[str, ...]) -> bool:
+def _recognised(dims: tuple[str, ...], station: str) -> bool:
     """An unknown name is a link axis only if it cannot be one of the other three."""
     roles = set(_roles(dims))
     known = all(name.lower() in _ROLES for name in dims)
-    return "tx" in roles and (known or ("rx" in roles and not roles.isdisjoint(DOMAINS)))
+    return station in roles and (known or ({"rx", "tx"} <= roles and not roles.isdisjoint(DOMAINS)))
 
 
 def _option_names(axes: str | Sequence[str]) -> tuple[str, ...]:
@@ -120,7 +159,7 @@ def _option_names(axes: str | Sequence[str]) -> tuple[str, ...]:
         if name not in _ROLES:
             raise SquintlessError(
                 f"Unknown axis '{printable(name)}' in --axes.{suggestion(name, _ROLES)} Use "
-                "link (as often as needed), subcarrier, path or tap, rx, tx and complex."
+                "link (as often as needed), user, subcarrier, path or tap, rx, tx and complex."
             )
     if len({_ROLES[name] for name in names}.intersection(DOMAINS)) > 1:
         raise SquintlessError("--axes may name subcarriers, paths or taps, but only one of them.")

@@ -50,6 +50,10 @@ def write_netcdf(
     auxiliary = {name: f.dims for name, f in record.coordinates.items() if f.dims != (name,)}
     with atomic(path) as partial, netCDF4.Dataset(partial, "w") as file:
         file.setncatts({**record.attrs, "format_version": FORMAT_VERSION})
+        # xarray looks here for the coordinates that lie along no variable.
+        spanned = [set(array.dims) for array in record.variables.values()]
+        if alone := [k for k, dims in auxiliary.items() if not any({*dims} <= s for s in spanned)]:
+            file.setncattr("coordinates", " ".join(alone))
         for dim, size in record.sizes.items():
             file.createDimension(dim, size)
         for name, array in record.fields.items():

@@ -13,12 +13,18 @@ from squintless._io.band import find_band
 from squintless._io.channels import MAX_LINK_ENTRIES, Channels
 from squintless._io.delays import Delays, match_delays
 from squintless._io.formats import list_contents
-from squintless._io.layouts import Axes, resolve_axes
+from squintless._io.layouts import SIONNA_ATTRIBUTE, Axes, resolve_axes
+from squintless._io.plausibility import lacks_carrier_phase, looks_like_taps
 from squintless._io.stored import MAX_ARRAY_BYTES, Contents, Stored, reading
 from squintless._io.variables import DELAY_NAMES, beside, choose_channel, listing, own_name
 
 #: What Sionna and QuaDRiGa call the coefficients of paths.
 _COEFFICIENT_NAMES = ("a", "coeff", "cir")
+#: Beside a user's channel, what only the first DeepMIMO lacks, and what all its versions have.
+_LATER_DEEPMIMO, _ANY_DEEPMIMO = ("path_params", "los_status", "pathloss", "distance"), ("loc",)
+#: A user's device rarely has more antennas.
+_MOST_USER_ANTENNAS = 4
+_USE_CIR = "Save what Paths.cir() returns instead, whose coefficients hold that phase."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +37,8 @@ class Reading:
     carrier_hz: float | None = None
     bandwidth_hz: float | None = None
     subcarriers: int | None = None
+    conjugate: bool | None = None
+    uplink: bool = False
 
 
 def read_channels(path: str | PathLike[str], asked: Reading) -> Channels:
@@ -48,16 +56,30 @@ def channels_in(source: str, contents: Contents, asked: Reading) -> Channels:
         _check_bytes(f"{label} declares", stored.nbytes)
         band = find_band(contents, stored, asked.carrier_hz, asked.bandwidth_hz)
         axes, delays = _axes_and_delays(label, contents, stored, asked)
-        channels = Channels(source, contents, stored, axes, band, delays=delays)
+        if any(axes.roles[axis] not in ("path", "tap") for axis in stored.padded):
+            raise _uneven(label, stored)
+        channels = Channels(
+            source, contents, stored, axes, band, delays=delays, conjugate=bool(asked.conjugate)
+        )
         _check_link(label, math.prod(channels.shape[1:]))
-        if axes.domain != "subcarrier":
+        channels = _as_its_tool_means(label, channels, asked)
+        if channels.axes.domain != "subcarrier":
             channels = _with_subcarriers(label, channels, asked.subcarriers)
+        if delays:
+            channels = _with_carrier_phase(label, channels)
     if asked.subcarriers not in (None, channels.shape[1]):
         raise SquintlessError(
             f"--subcarriers is for paths and taps, and {label} was read as {channels.shape[1]} "
             "subcarriers. Leave it out, save the delays beside it as tau, or name the axis tap."
         )
-    return replace(channels, doubts=tuple(_doubts(channels, asked)))
+    return replace(channels, doubts=(*channels.doubts, *_doubts(channels, asked)))
+
+
+def _uneven(label: str, stored: Stored) -> SquintlessError:
+    return SquintlessError(
+        f"Cannot read {label}: it has {stored.unevenness}. Only paths, with their delays beside "
+        "them, and taps may differ in number."
+    )
 
 
 def _check_bytes(what: str, count: int) -> None:
@@ -85,9 +107,17 @@ def _axes_and_delays(
 
     def resolve(paths: bool) -> Axes:
         return resolve_axes(
-            label, stored, layout=asked.layout, axes=asked.axes, matlab=contents.matlab, paths=paths
+            label,
+            stored,
+            layout=asked.layout,
+            axes=asked.axes,
+            matlab=contents.matlab,
+            paths=paths,
+            uplink=asked.uplink,
         )
 
+    if stored.padded and not found and asked.axes is None:
+        raise _uneven(label, stored)
     axes = resolve(paths=bool(found))
     if asked.layout is None and axes.domain != "path":
         return axes, None
@@ -104,6 +134,68 @@ def _axes_and_delays(
             + (f"{listing(found)} does not fit." if found else "There are none.")
         )
     return resolve(paths=False), None
+
+
+def _as_its_tool_means(label: str, channels: Channels, asked: Reading) -> Channels:
+    """Where a layout stands for two things: Sionna's taps, and the first DeepMIMO's cells."""
+    stored, axes = channels.stored, channels.axes
+    if axes.layout == "deepmimo" and stored.stacked and axes.names[1:] == ("rx", "tx"):
+        return _with_deepmimo_cells(label, channels)
+    slices, listed = channels.shape[1], channels.band.listed
+    if axes.layout != "sionna" or axes.domain != "subcarrier" or asked.subcarriers is None:
+        return channels
+    if slices == 1 or own_name(stored) in _COEFFICIENT_NAMES or (listed and listed.size == slices):
+        return channels
+    if asked.subcarriers == slices and not looks_like_taps(channels.sample):
+        return channels
+
+    def renamed(words: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple("tap" if word == "subcarrier" else word for word in words)
+
+    return replace(
+        channels, axes=replace(axes, names=renamed(axes.names), roles=renamed(axes.roles))
+    )
+
+
+def _with_deepmimo_cells(label: str, channels: Channels) -> Channels:
+    """A matrix is ``(tx, subcarrier)`` in the first version, and later one subcarrier's."""
+    stored, (rows, columns) = channels.stored, channels.stored.shape[1:]
+
+    def has(names: Sequence[str]) -> bool:
+        around = stored.name.rpartition(".")[0].lower()
+        wanted = tuple(f"{around}.{name}" for name in names)
+        return any(array.name.lower().startswith(wanted) for array in channels.contents.arrays)
+
+    if rows == 1 or has(_LATER_DEEPMIMO) or channels.delays:
+        return channels
+    unclear = (
+        f"{label} has a matrix for each user. Give --axes tx,subcarrier for the first DeepMIMO, or "
+        "--axes rx,tx for one subcarrier of a later version."
+    )
+    if rows <= _MOST_USER_ANTENNAS and rows < columns:
+        return replace(channels, doubts=(f"{unclear} It is read as the latter.",))
+    if not has(_ANY_DEEPMIMO) or channels.axes.uplink:
+        raise SquintlessError(unclear)
+    names, roles = ("cell", "tx", "subcarrier"), ("link", "tx", "subcarrier")
+    return replace(channels, axes=replace(channels.axes, names=names, roles=roles))
+
+
+def _with_carrier_phase(label: str, channels: Channels) -> Channels:
+    """Sionna's ``Paths.a`` leaves it out. Delays for each antenna show whether it is there."""
+    axes, carrier_hz, missing = channels.axes, channels.band.carrier_hz, None
+    roles = [role for role in axes.roles if role != "complex"]
+    timeless = len(roles) == len(SIONNA_ATTRIBUTE) and roles[::2] == ["link", "link", "path"]
+    if own_name(channels.stored) != "a" and not (timeless and axes.layout):
+        return channels
+    values, delays = channels.coefficients(*next(channels.chunks()))
+    if carrier_hz and delays.shape[-1] > 1:
+        missing = lacks_carrier_phase(values, carrier_hz * delays)
+    if missing is not None or not timeless:
+        return replace(channels, passband=bool(missing))
+    doubt = f"{label} has the axes of Sionna's Paths.a, which leaves out the carrier's phase."
+    if axes.layout or axes.roles[0] == "complex":
+        raise SquintlessError(f"{doubt} {_USE_CIR}")
+    return replace(channels, doubts=(f"{doubt} It is read as if it had it. {_USE_CIR}",))
 
 
 def _with_subcarriers(label: str, channels: Channels, subcarriers: int | None) -> Channels:
@@ -146,6 +238,14 @@ def _doubts(channels: Channels, asked: Reading) -> Iterator[str]:
             f"{stored} is named like the coefficients of paths, but is read as subcarriers. If it "
             "holds paths, save their delays beside it as tau, and give --subcarriers."
         )
+    roles = [role for role in axes.roles[stored.stacked :] if role != "complex"]
+    if roles[0] == "tx" and "rx" not in roles and asked.conjugate is None and not axes.layout:
+        yield (
+            f"{stored} has the antennas first, as columns h with y = h^H x often do, and is read "
+            "as y = H x. If yours is the former, add --conjugate; if not, --no-conjugate."
+        )
+    if axes.layout and channels.shape[2] > 2 * channels.shape[3]:
+        yield channels.uplink_hint
     inner = stored.shape[stored.stacked :]
     if axes.roles[-1] == "complex" and inner[0] == 2 and asked.layout is not None:
         yield (

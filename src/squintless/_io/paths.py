@@ -1,7 +1,8 @@
-"""A table of ray-traced paths."""
+"""Ray-traced paths, from a table or a scenario."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -10,21 +11,47 @@ import numpy as np
 
 from squintless._arrays import Index, Real
 from squintless._errors import SquintlessError
-from squintless._io.tables import Column, Table, read_table
+from squintless._io.deepmimo import is_scenario, read_scenario
+from squintless._io.other_rays import MATLAB_RAYS, refuse_other_rays
+from squintless._io.tables import ANGLE_UNITS, Column, Table, read_table
 from squintless._io.text import printable
 
-_ANGLE = {"deg": 1.0, "rad": 180 / np.pi}
+_LOSSES = ("loss", "pathloss")
 _COMMON = (
-    Column("link", {}),
-    Column("delay", {"ns": 1.0, "s": 1e9, "ms": 1e6, "us": 1e3, "ps": 1e-3}, 1e10),
-    Column("gain", {"db": 1.0}, 2000),
-    Column("phase", _ANGLE, 1e12),
+    Column("link", {}, aliases=("simulationrunnumber",)),
+    Column(
+        "delay",
+        {"ns": 1.0, "s": 1e9, "ms": 1e6, "us": 1e3, "ps": 1e-3},
+        1e10,
+        aliases=("timedelay", "toa"),
+    ),
+    Column(
+        "gain",
+        {"db": 1.0, "dbm": 1.0, "dbw": 1.0},
+        2000,
+        aliases=("pathgain", "receivedpower", "power", *_LOSSES),
+    ),
+    Column("phase", ANGLE_UNITS, 1e12),
 )
-_FROM_BROADSIDE, _SPHERICAL = ("departure", "arrival"), ("aod", "aoa", "zod", "zoa")
+
+
+def _angle(name: str, of: str, *kinds: str) -> Column:
+    aliases = tuple(alias for kind in kinds for alias in (kind + of, of + kind))
+    return Column(name, ANGLE_UNITS, 360, aliases=aliases)
+
+
 _FORMS = [
-    (*_COMMON, *(Column(name, _ANGLE, 360) for name in names))
-    for names in (_FROM_BROADSIDE, _SPHERICAL)
+    (*_COMMON, _angle("departure", ""), _angle("arrival", "")),
+    (
+        *_COMMON,
+        _angle("aod", "aod", "azimuth"),
+        _angle("aoa", "aoa", "azimuth"),
+        _angle("zod", "aod", "zenith", "elevation"),
+        _angle("zoa", "aoa", "zenith", "elevation"),
+    ),
 ]
+#: No path's power is so high, unless it is a loss.
+_HIGHEST_GAIN_DB = 20
 #: From a third of a millimetre of path to 3000 km.
 _LIKELY_DELAY_NS = (1e-3, 1e7)
 #: Fewer paths than this say too little about their angles' unit.
@@ -52,11 +79,46 @@ class PathTable:
     doubts: tuple[str, ...]
 
 
-def read_paths(path: Path) -> PathTable:
-    """Read the table. Numbered links come in ascending order, named ones as they appear.
+def read_paths(path: Path, check: Callable[[int, int], None] = lambda *_: None) -> PathTable:
+    """Read a table or a scenario. ``check`` gets the numbers of links and paths early on."""
+    refuse_other_rays(path)
+    if not is_scenario(path):
+        table = _read_table(path)
+        check(len(table.labels), len(table.link))
+        return table
+    labels, link, values, pairs = read_scenario(path, check)
+    if not len(link):
+        raise SquintlessError(f"{path} has no paths: every power is NaN. Check the scenario.")
+    doubts = []
+    if len(pairs) > 1:
+        doubts.append(
+            f"{path} has {len(pairs)} pairs of a transmitter and its receivers, whose links follow "
+            f"one another. For one pair, name one of its files, such as its power_{pairs[0]}."
+        )
+    return PathTable(labels, link, *_columns(values), tuple(doubts))
+
+
+def _columns(values: Mapping[str, Real]) -> tuple[Real, Real, Real, Real, Real, Real | None]:
+    """Those of `PathTable`, from the delay to the elevation."""
+    common = values["delay"], values["gain"], values["phase"]
+    if "aod" not in values:
+        return *common, values["departure"], values["arrival"], None
+    aoa, zoa = np.deg2rad(values["aoa"]), np.deg2rad(values["zoa"])
+    arrival = -np.rad2deg(np.arcsin(np.sin(zoa) * np.sin(aoa)))
+    return *common, values["aod"], arrival, 90 - values["zod"]
+
+
+def _read_table(path: Path) -> PathTable:
+    """Numbered links come in ascending order, named ones as they appear.
 
     Rows that only pad a link are left out. A numbered link that has no others is kept.
     """
+    with suppress(OSError), path.open("rb") as file:
+        if file.read(6) == b"MATLAB":
+            raise SquintlessError(
+                f"{path} is a MAT-file, not a table. {MATLAB_RAYS} If it holds a channel, give it "
+                "to `squintless design`."
+            )
     table = read_table(path, _FORMS, padded=True)
     delay, names = table.values["delay"], np.array(table.labels["link"], dtype=object)
     # Sionna marks an absent path by a delay of -1 s.
@@ -70,20 +132,14 @@ def read_paths(path: Path) -> PathTable:
     )
     labels, link = _number_links(names[listed].tolist())
     values = {name: column[real] for name, column in table.values.items()}
-    angles: tuple[Real, Real, Real | None]
-    if "aod" in values:
-        aoa, zoa = np.deg2rad(values["aoa"]), np.deg2rad(values["zoa"])
-        arrival = -np.rad2deg(np.arcsin(np.sin(zoa) * np.sin(aoa)))
-        angles = values["aod"], arrival, 90 - values["zod"]
-    else:
-        angles = values["departure"], values["arrival"], None
-    found = [f"no path has the link {printable(', '.join(dropped))}, which is left out."] * bool(
-        dropped
-    )
-    found += _doubts(Table({}, values, table.units))
+    found = list(_doubts(Table({}, values, table.units, table.names)))
+    if dropped:
+        found.append(f"no path has the link {printable(', '.join(dropped))}, which is left out.")
+    if table.names["gain"] in _LOSSES:
+        values["gain"] = -values["gain"]
+    values |= {name: 90 - values[name] for name in values if "elevation" in table.names[name]}
     doubts = tuple(f"{path}: {doubt}" for doubt in found)
-    common = values["delay"], values["gain"], values["phase"]
-    return PathTable(labels, link[real[listed]], *common, *angles, doubts)
+    return PathTable(labels, link[real[listed]], *_columns(values), doubts)
 
 
 def _doubts(table: Table) -> Iterator[str]:
@@ -95,8 +151,8 @@ def _doubts(table: Table) -> Iterator[str]:
             f"the longest delay is {written}, which no radio path has. If the unit is another, "
             "say so in the header, as in 'delay (s)' or 'delay (ns)'."
         )
-    angles = [name for name in values if units[name] in _ANGLE]
-    sizes = {name: np.abs(values[name]).max() / _ANGLE[units[name]] for name in angles}
+    angles = [name for name in values if units[name] in ANGLE_UNITS]
+    sizes = {name: np.abs(values[name]).max() / ANGLE_UNITS[units[name]] for name in angles}
     degrees = [name for name in angles if units[name] == "deg" and sizes[name]]
     small = [name for name in degrees if sizes[name] <= 2 * np.pi and (values[name] % 1).any()]
     if small and len(values["delay"]) >= _ENOUGH_PATHS and (small == degrees or "phase" in small):
@@ -109,9 +165,24 @@ def _doubts(table: Table) -> Iterator[str]:
             f"{', '.join(large)} passes 2 pi radians. If those are degrees, say so in the header, "
             f"as in '{large[0]} (deg)'."
         )
-    if any(((values[n] < 0) | (values[n] > 180.01)).any() for n in ("zod", "zoa") if n in values):
-        yield "zod and zoa are zenith angles, from 0 to 180 degrees. An elevation is 90 less that."
-    gain = values["gain"]
+    for name in [name for name in ("zod", "zoa") if name in values]:
+        if "elevation" in table.names[name] and abs(values[name]).max() > 90.01:
+            yield "an elevation passes 90 degrees. Name zenith angles zod_deg and zoa_deg."
+            break
+        if "elevation" not in table.names[name] and abs(values[name] - 90).max() > 90.01:
+            yield (
+                "zod and zoa are zenith angles, from 0 to 180 degrees. Name elevations "
+                "aod_elevation_deg and aoa_elevation_deg."
+            )
+            break
+    is_loss = table.names["gain"] in _LOSSES
+    gain = -values["gain"] if is_loss else values["gain"]
+    if np.median(gain) > _HIGHEST_GAIN_DB:
+        yield (
+            f"the paths gain {np.median(gain):.0f} dB in the median, so the weakest may be read as "
+            f"the strongest. If these are {'gains' if is_loss else 'path losses'}, name the column "
+            f"{'gain_db' if is_loss else 'loss_db'}."
+        )
     if gain.min() >= 0 and 0 < gain.max() <= 1 and (gain % 1).any():
         yield "every gain is between 0 and 1 dB. If they are linear, convert them to dB."
     zeros = ~np.any(list(values.values()), axis=0)

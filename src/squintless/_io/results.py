@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from squintless._errors import SquintlessError
+from squintless._io.antennas import PATTERN_FIELDS
 from squintless._io.atomic import atomic, write_text
 from squintless._io.netcdf import write_netcdf
 from squintless._io.record import Record
 from squintless._io.version import FORMAT_VERSION
 
 #: The variables that hold positions, which MATLAB counts from 1.
-_POSITIONS = ("antenna", "link")
+_POSITIONS = ("antenna", "link", "source_index")
 _MAT_VARIABLE_BYTES = 2 << 30
 
 
@@ -65,11 +66,19 @@ def _write_mat(record: Record, path: Path) -> None:
         raise SquintlessError(f"{path} cannot hold a variable of 2 GiB. Write .nc or .npz.")
     arrays = _flatten(record)
     arrays.update({name: arrays[name] + 1 for name in _POSITIONS if name in arrays})
+    arrays = {name: _as_double(value) for name, value in arrays.items()}
     with atomic(path) as partial:
         savemat(str(partial), arrays, appendmat=False, oned_as="column")
         # SciPy puts the time in the header's free text, so that no two files would be equal.
         with partial.open("rb+") as file:
             file.write(b"MATLAB 5.0 MAT-file, written by squintless".ljust(116))
+
+
+def _as_double(value: Any) -> Any:
+    """MATLAB rounds whatever an integer touches. A seed too large for a double stays as it is."""
+    array = np.asarray(value)
+    exact = array.dtype.kind in "iub" and np.abs(array).max(initial=0) <= 2**53
+    return array.astype(np.float64) if exact else value
 
 
 def to_json(record: Record) -> str:
@@ -85,6 +94,7 @@ def to_json(record: Record) -> str:
         name: np.asarray(value).tolist()
         for name, value in _flatten(record).items()
         if name not in record.fields or "link" not in record.fields[name].dims
+        if name not in PATTERN_FIELDS
     }
     names = sorted(columns, key=lambda name: name != "link")
     rows = zip(*(columns[name] for name in names), strict=True)

@@ -37,6 +37,11 @@ class Stored:
     stacked: bool = False
     #: Whether it is a container that could not be looked into.
     unopened: bool = False
+    #: The cells lie in lists, such as each station's users, whose lengths are multiples of this.
+    cells_together: int = 0
+    #: The axes along which cells differ in size and are padded with zeros, and how, in words.
+    padded: tuple[int, ...] = ()
+    unevenness: str = ""
 
     @property
     def size(self) -> int:

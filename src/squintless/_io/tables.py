@@ -6,7 +6,8 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
 from typing import Annotated
@@ -19,6 +20,7 @@ from squintless._io.stored import reading
 from squintless._io.text import MAX_TEXT_BYTES, plain_forms, printable, read_text
 from squintless._io.units import decimal_mark, is_ambiguous, parse_number
 
+ANGLE_UNITS = {"deg": 1.0, "rad": 180 / np.pi}
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN_LINES = 200
 _MOST_SHEET_COLUMNS = 256
@@ -47,6 +49,10 @@ class Column:
     limit: float = np.inf
     #: Whether a heading that names no unit means the first.
     implied: bool = False
+    #: Other headings, in lower case and without spaces. The first that a table has is taken.
+    aliases: tuple[str, ...] = ()
+    #: What a cell of minus infinity counts as, if it may be one.
+    minus_infinity: float | None = None
 
     @property
     def name(self) -> str:
@@ -56,8 +62,15 @@ class Column:
     def unit_in(self, heading: str) -> str | None:
         """The unit that this heading gives the quantity, "" for none; None for another heading."""
         spelled = _spelled(heading)
-        unit = spelled.removeprefix(self.quantity)
-        return unit if spelled.startswith(self.quantity) and unit in ("", *self.units) else None
+        for name in self.aliases or [self.quantity]:
+            if spelled.startswith(name) and (unit := spelled[len(name) :]) in ("", *self.units):
+                return unit
+        return None
+
+    def headed(self, headings: Sequence[str]) -> "Column | None":
+        """With the one name that it has among these headings as its alias; None without any."""
+        named = (replace(self, aliases=(name,)) for name in (self.quantity, *self.aliases))
+        return next((c for c in named if any(c.unit_in(h) is not None for h in headings)), None)
 
 
 @dataclass(frozen=True)
@@ -67,8 +80,11 @@ class Table:
     labels: dict[str, list[str]]
     values: dict[str, Annotated[Real, "row"]]
     units: dict[str, str]
+    #: The name or alias that each was found under.
+    names: dict[str, str]
 
 
+@lru_cache(4096)
 def _spelled(text: str) -> str:
     """``Delay (ns)`` and ``DELAY_NS`` are the same."""
     text = text[:100].lower()
@@ -112,6 +128,7 @@ def read_table(path: Path, forms: Sequence[Sequence[Column]], *, padded: bool = 
         {column.quantity: [cells[place] for _, cells in body] for column, place in texts},
         {column.quantity: each for (column, _), each in zip(numeric, values, strict=True)},
         units,
+        {column.quantity: column.aliases[0] for column in columns},
     )
 
 
@@ -128,12 +145,12 @@ Header = tuple[float, Sequence[Column], list[str]]
 def _as_header(cells: list[str], forms: Sequence[Sequence[Column]]) -> Header:
     """The share of its columns that the best form finds in these cells, it, and those missing."""
     headings = [cell for cell in cells[:_MOST_SHEET_COLUMNS] if not cell.strip()[-1:].isdigit()]
-    missing = [
-        [c.name for c in form if all(c.unit_in(h) is None for h in headings)] for form in forms
-    ]
-    scored = (
-        (1 - len(lack) / len(form), form, lack) for form, lack in zip(forms, missing, strict=True)
-    )
+    scored: list[Header] = []
+    for form in forms:
+        found = [(column, column.headed(headings)) for column in form]
+        missing = [column.name for column, headed in found if headed is None]
+        columns = [headed or column for column, headed in found]
+        scored.append((1 - len(missing) / len(form), columns, missing))
     return max(scored, key=lambda header: header[0])
 
 
@@ -289,6 +306,8 @@ def _is_remark(
 
 
 def _number(column: Column, unit: str, cell: str, marks: set[str | None]) -> float:
+    if column.minus_infinity is not None and cell.lower().startswith("-inf"):
+        return column.minus_infinity
     if not cell[-1].isdigit() and (found := re.fullmatch(r"(.*\d)\s*(\D+)", cell)):
         cell = found[1] if _spelled(found[2]) == unit else cell
     if is_ambiguous(cell) and cell[-4] not in marks:

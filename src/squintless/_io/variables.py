@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from squintless._errors import SquintlessError
+from squintless._io.other_rays import MATLAB_RAYS
 from squintless._io.stored import Box, Contents, Stored, join
 from squintless._io.text import printable, suggestion
 from squintless._io.units import parse_frequency
@@ -25,7 +26,7 @@ CARRIER_NAMES = (
 )
 BANDWIDTH_NAMES = ("bandwidth", "bandwidth_hz", "bw")
 FREQUENCY_NAMES = ("frequencies", "frequencies_hz", "frequency_hz", "freqs")
-DELAY_NAMES = ("tau", "delay", "delays", "taus", "delay_ns", "tau_ns")
+DELAY_NAMES = ("tau", "delay", "delays", "taus", "delay_ns", "tau_ns", "toa")
 #: Less than this is no radio frequency or bandwidth in hertz.
 LEAST_HZ = 1e3
 _MOST_LISTED = 20
@@ -68,6 +69,9 @@ def choose_channel(source: str, contents: Contents, variable: str | None) -> Sto
             named[0].is_complex or _rank(named[0]) <= 1 or min(map(_rank, arrays)) > 0
         ):
             likely = named
+    rays = any(map(_is_ray, contents.arrays)) and not any(array.is_complex for array in likely)
+    if rays and variable is None:
+        raise SquintlessError(f"{source} has no channel. {holds} {MATLAB_RAYS}")
     if len(likely) != 1:
         found = f"several arrays that could be the channel: {listing(likely)}"
         raise SquintlessError(
@@ -80,6 +84,13 @@ def choose_channel(source: str, contents: Contents, variable: str | None) -> Sto
             "or name another with --variable."
         )
     return likely[0]
+
+
+def _is_ray(array: Stored) -> bool:
+    """An object of MATLAB's, whose class is not always known, or a field of a ray's struct."""
+    return array.refusal in ("MATLAB object", "MATLAB comm.Ray") or _is_named(
+        array, ["propagationdelay", "angleofdeparture"]
+    )
 
 
 def _below(arrays: list[Stored], parts: set[str], name: str) -> list[Stored]:

@@ -14,7 +14,8 @@ from squintless._design.downlink import Downlink, Station
 from squintless._design.problem import Problem
 from squintless._errors import SquintlessError
 from squintless._options import checks
-from squintless._options.geometry import read_targets, wavelength_m
+from squintless._options.geometry import mounted, wavelength_m
+from squintless._options.targets import read_targets
 from squintless._selection.codebook import Codebook
 
 
@@ -86,18 +87,19 @@ def on_subarray(
     return with_chains(problem, candidates, rf_chains, seed), chosen
 
 
-def with_station(problem: Problem, positions: ArrayLike | None, **known: Any) -> Problem:
-    """With the array at these positions, if they are given, and more fields of its `Station`."""
-    if positions is not None:
-        places = array("positions", positions, "tx xyz", float, tx=problem.codebook.antennas, xyz=3)
-        known["geometry"] = Geometry.at(places)
-    station = replace(problem.downlink.station, **known)
-    return replace(problem, downlink=replace(problem.downlink, station=station))
+def geometry(
+    positions: ArrayLike | None, antennas: int, orientation: Any = None, element: Any = None
+) -> Geometry:
+    """By default the half-wavelength line."""
+    if positions is None:
+        return mounted(half_wave_line(antennas), orientation, element)
+    places = array("positions", positions, "tx xyz", float, tx=antennas, xyz=3)
+    return mounted(Geometry.at(places), orientation, element)
 
 
 def with_directions(
     problem: Problem,
-    positions: ArrayLike | None,
+    geometry: Geometry,
     targets: ArrayLike | None,
     frequencies_hz: ArrayLike | None,
     carrier_hz: float | None,
@@ -108,15 +110,18 @@ def with_directions(
         ratios = array("frequencies_hz", frequencies_hz, "subcarrier", float, subcarrier=len(beams))
         ratios = ratios / carrier_hz
     elif len(beams) > 1:
-        raise SquintlessError("Ceilings need the band. Give frequencies_hz and carrier_hz.")
+        raise SquintlessError(
+            "Ceilings need the band, as an element does. Give frequencies_hz and carrier_hz."
+        )
     aimed = read_targets(targets, most=None)
     if np.isfinite(aimed[:, 2]).any():
         aimed /= (1, 1, wavelength_m(carrier_hz, "A range"))
-    problem = with_station(problem, positions, ratios=ratios, targets=aimed)
-    steered = problem.downlink.station.geometry.beams(aimed, ratios)
+    steered = geometry.beams(aimed, ratios)
     if steered.shape != beams.shape or (abs(np.vecdot(steered.mT, beams.mT)) < 1 - 1e-4).any():
         raise SquintlessError(
-            "Ceilings need the targets' directions, and these do not give the beams of sensing. "
-            "Give the positions, targets, frequencies_hz and carrier_hz that made it."
+            "Ceilings need the targets' directions, as an element does, and these do not give the "
+            "beams of sensing. Give the positions, targets, frequencies_hz, carrier_hz and "
+            "orientation that made it."
         )
-    return problem
+    station = replace(problem.downlink.station, geometry=geometry, ratios=ratios, targets=aimed)
+    return replace(problem, downlink=replace(problem.downlink, station=station))

@@ -40,6 +40,13 @@ def numbers(option: str, values: Any, low: float, high: float) -> tuple[float, .
     return tuple(number(option, value, low, high) for value in listed)
 
 
+def flag(keyword: str, value: object) -> bool:
+    """``value``, if it is true or false. Any text would count as true."""
+    if isinstance(value, Integral | np.bool_) and value in (0, 1):
+        return bool(value)
+    raise SquintlessError(f"{keyword} is {printable(repr(value))}. Give True or False.")
+
+
 def choice(option: str, value: object, names: Any) -> None:
     """Raise unless ``value`` is a member of the ``Literal`` type ``names``."""
     if value not in get_args(names):

@@ -1,36 +1,59 @@
-"""From the options that describe an array and its targets to a checked geometry."""
+"""From the options that describe an array to a checked geometry."""
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from numbers import Real as Number
+from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from squintless._channel.array import SPEED_OF_LIGHT_M_PER_S
-from squintless._channel.geometry import SAME_PLACE, Geometry, Targets
+from squintless._channel.element import ISOTROPIC, TR38901, Element
+from squintless._channel.geometry import SAME_PLACE, Geometry
 from squintless._errors import SquintlessError, warn
 from squintless._io.antennas import read_positions, stored_geometry
 from squintless._io.channels import Channels
+from squintless._io.patterns import read_pattern
 from squintless._io.text import printable
 from squintless._io.units import parse_number, split_numbers
 from squintless._options import checks
-from squintless._options.names import AntennaOrder, ArrayOptions
+from squintless._options.names import AntennaOrder, ArrayOptions, PolarizationOrder, element_named
 
-MAX_TARGETS, MAX_ANTENNAS = 64, 1 << 24
-_ORDER_OF_LAYOUT: dict[str, AntennaOrder] = {"deepmimo": "rows", "sionna": "columns"}
+MAX_ANTENNAS = 1 << 24
+_ORDER_OF_LAYOUT = {"deepmimo": "rows", "sionna": "columns", "quadriga": "columns-up"}
+_NUMBERED = {"rows": "along rows", "columns": "along columns", "columns-up": "up the columns"}
 #: Neighbouring antennas are rarely nearer or farther than this, in wavelengths.
 _LIKELY_SPACING = (0.02, 20)
 
 
+class _WrongCount(SquintlessError):
+    """The options describe another number of antennas than there are."""
+
+
 @dataclass(frozen=True)
 class Array:
-    """A geometry, and in words what it is and how it is known."""
+    """A geometry, and how its ports' places and its element are known."""
 
     geometry: Geometry
-    description: str
+    origin: str = ""
+    pattern_file: str = ""
+    #: How a grid is numbered, if an option or the layout says.
+    order: str | None = None
+
+    @property
+    def description(self) -> str:
+        """All of that in words."""
+        geometry = self.geometry
+        parts = [describe(geometry) + (f" ({self.origin})" if self.origin else "")]
+        if geometry.is_turned:
+            parts.append("bearing {:g}, downtilt {:g}, slant {:g}".format(*geometry.orientation))
+        if self.pattern_file:
+            parts.append(f"elements as in {self.pattern_file}")
+        elif geometry.element is not ISOTROPIC:
+            parts.append(geometry.element.description)
+        return "; ".join(parts)
 
 
 def wavelength_m(carrier_hz: float | None, what: str) -> float:
@@ -41,19 +64,81 @@ def wavelength_m(carrier_hz: float | None, what: str) -> float:
 
 
 def array_of(channels: Channels, options: ArrayOptions) -> Array:
-    """The options' array; without any, the file's, or else a half-wavelength line."""
-    antennas, stored = channels.shape[3], stored_geometry(channels.source, channels.contents)
-    if stored is not None and options == ArrayOptions():
-        if len(stored) != antennas:
-            raise SquintlessError(
-                f"{channels.source} stores the positions of {len(stored)} antennas, and the "
-                f"channel was read with {antennas}. Check the axes."
-            )
-        return Array(stored, f"{describe(stored)} (from the file)")
-    array = make_array(options, antennas, channels.band.carrier_hz, channels.axes.origin)
-    if stored is not None and not _same(stored, array.geometry):
-        warn(f"The options replace the array that {channels.source} stores: {describe(stored)}.")
+    """What the options say, over what the file stores, over a half-wavelength line."""
+    antennas, source = channels.shape[3], channels.source
+    stored = None
+    if not channels.axes.uplink:  # A file stores its transmitter.
+        stored = stored_geometry(source, channels.contents, pattern=options.element is None)
+    if stored is None or options.places_ports:
+        try:
+            array = _ports(options, antennas, channels.band.carrier_hz, channels.axes.layout)
+        except _WrongCount as error:
+            raise SquintlessError(f"{error} {channels.uplink_hint}".rstrip()) from None
+    elif len(stored) != antennas:
+        raise SquintlessError(
+            f"{source} stores the positions of {len(stored)} antennas, and the channel was read "
+            f"with {antennas}. Check the axes."
+        )
+    else:
+        array = Array(stored, "from the file")
+    if stored is None:
+        return _mounted(array, options)
+    kept = replace(array.geometry, orientation=stored.orientation, element=stored.element)
+    array = _mounted(replace(array, geometry=kept), options)
+    turned = stored.is_turned and not np.allclose(stored.rotation, array.geometry.rotation)
+    if turned or not _same(stored, array.geometry):
+        warn(f"The options replace the array that {source} stores: {Array(stored).description}.")
     return array
+
+
+def make_array(options: ArrayOptions, antennas: int | None, carrier_hz: float | None) -> Array:
+    """``antennas`` counts ports. It may be None if the options give the size."""
+    return _mounted(_ports(options, antennas, carrier_hz, None), options)
+
+
+def _mounted(array: Array, options: ArrayOptions) -> Array:
+    geometry = mounted(array.geometry, options.orientation, options.element)
+    file = options.element is not None and not element_named(options.element)
+    name = printable(Path(str(options.element)).name) if file else ""
+    return replace(array, geometry=geometry, pattern_file=name)
+
+
+def mounted(geometry: Geometry, orientation: Any, element: str | PathLike[str] | None) -> Geometry:
+    """With this orientation and element, where they are given."""
+    if orientation is not None:
+        geometry = replace(geometry, orientation=_orientation(orientation))
+    return geometry if element is None else replace(geometry, element=_element(element))
+
+
+def _orientation(given: Any) -> tuple[float, float, float]:
+    form = "Write AZ, AZ:TILT or AZ:TILT:ROLL, in degrees."
+    if isinstance(given, str):
+        parts = split_numbers(given.strip("() "))
+        try:
+            texts = parts[0].split(":") if len(parts) == 1 else parts
+            given = [parse_number(text.rstrip("\u00b0 ")) for text in texts]
+        except SquintlessError as error:
+            raise SquintlessError(f"--orientation: {error} {form}") from None
+        if len(parts) == 2:  # With a decimal comma, it would be one angle.
+            raise SquintlessError(f"--orientation lists {' and '.join(parts)}. {form}")
+    angles = checks.numbers("--orientation", given, -360, 360)
+    if not 1 <= len(angles) <= 3:
+        raise SquintlessError(f"--orientation has {len(angles)} angles. {form}")
+    if max(map(abs, angles)) <= 2 * np.pi and any(round(angle, 2) != angle for angle in angles):
+        warn("--orientation is in degrees, and these look like the radians that Sionna takes.")
+    bearing, downtilt, slant = (*angles, 0.0, 0.0)[:3]
+    return bearing, downtilt, slant
+
+
+def _element(given: str | PathLike[str]) -> Element:
+    if name := element_named(given):
+        return ISOTROPIC if name == ISOTROPIC.name else TR38901
+    if not isinstance(given, str | PathLike) or not Path(given).is_file():
+        raise SquintlessError(
+            f"--element '{printable(given, 200)}' is neither iso, tr38901 nor a file. Give one of "
+            "those, or a table of azimuth_deg, elevation_deg and gain_db."
+        )
+    return read_pattern(Path(given))
 
 
 def _same(first: Geometry, second: Geometry) -> bool:
@@ -62,12 +147,17 @@ def _same(first: Geometry, second: Geometry) -> bool:
     )
 
 
-def make_array(
-    options: ArrayOptions, antennas: int | None, carrier_hz: float | None, axes_from: str = ""
+def _ports(
+    options: ArrayOptions, antennas: int | None, carrier_hz: float | None, layout: str | None
 ) -> Array:
-    """``antennas`` counts ports. It may be None if the options give the size."""
     count = 1 if options.polarizations is None else options.polarizations
     count = checks.whole("--polarizations", count, 1, 2)
+    if options.polarization_order is not None:
+        checks.choice("--polarization-order", options.polarization_order, PolarizationOrder)
+        if options.polarizations is None:
+            raise SquintlessError("--polarization-order needs --polarizations 2. Add that.")
+    usual = "alternating" if layout == "quadriga" else "blocks"
+    alternating = (options.polarization_order or usual) == "alternating"
     if options.positions is not None:
         if (options.array, options.spacing, options.antenna_order) != (None, None, None):
             raise SquintlessError(
@@ -76,19 +166,21 @@ def make_array(
             )
         metres = read_positions(path := Path(options.positions))
         _check_count(f"{path} has {len(metres)} rows", len(metres), count, antennas)
-        geometry = Geometry.at(metres / wavelength_m(carrier_hz, "--positions"), count)
-        warn(*_position_doubts(path, geometry.positions[: len(metres)]))
-        return Array(geometry, f"{describe(geometry)} (from {printable(path.name)})")
+        places = metres / wavelength_m(carrier_hz, "--positions")
+        warn(*_position_doubts(path, places))
+        geometry = Geometry.at(places, count, alternating=alternating)
+        return Array(geometry, f"from {printable(path.name)}")
     rows, columns = (1, (antennas or 0) // count) if options.array is None else _size(options.array)
     _check_count(
         f"--array {rows}x{columns} has {rows * columns} positions", rows * columns, count, antennas
     )
-    order = options.antenna_order or _ORDER_OF_LAYOUT.get(axes_from.removeprefix("--layout "))
+    order = options.antenna_order or _ORDER_OF_LAYOUT.get(layout or "")
     if order is None and rows > 1:
         raise SquintlessError(
             f"Nothing says how the antennas of --array {rows}x{columns} are numbered. Give "
-            "--antenna-order rows (from the bottom row, along +y and then up, as in DeepMIMO) or "
-            "columns (from the top row, down and then along +y, as in Sionna)."
+            "--antenna-order rows (from the bottom row, along +y and then up, as in DeepMIMO), "
+            "columns (from the top row, down and then along +y, as in Sionna) or columns-up (from "
+            "the bottom row, up and then along +y, as in QuaDRiGa)."
         )
     checks.choice("--antenna-order", order or "rows", AntennaOrder)
     spacing = (
@@ -96,9 +188,10 @@ def make_array(
     )
     if spacing < _LIKELY_SPACING[0]:
         raise SquintlessError(f"--spacing is {spacing:g}. Give it in wavelengths, as in 0.5.")
-    geometry = Geometry.grid(rows, columns, order or "rows", spacing, count)
-    assumed = " (assumed; see --array)" * (options == ArrayOptions())
-    return Array(geometry, describe(geometry) + assumed)
+    geometry = Geometry.grid(
+        rows, columns, order or "rows", spacing, count, alternating=alternating
+    )
+    return Array(geometry, "" if options.places_ports else "assumed; see --array", order=order)
 
 
 def _size(array: str | Sequence[int]) -> tuple[int, int]:
@@ -118,7 +211,7 @@ def _check_count(given: str, positions: int, polarizations: int, antennas: int |
     if antennas not in (None, ports):
         both = f", or {ports} ports in two polarisations" * (polarizations > 1)
         remedy = "Add --polarizations 2" if antennas == 2 * ports else "Correct one of them"
-        raise SquintlessError(f"{given}{both}, but there are {antennas} antennas. {remedy}.")
+        raise _WrongCount(f"{given}{both}, but there are {antennas} antennas. {remedy}.")
 
 
 def _position_doubts(path: Path, positions: Any) -> Iterator[str]:
@@ -135,70 +228,18 @@ def _position_doubts(path: Path, positions: Any) -> Iterator[str]:
 
 
 def describe(geometry: Geometry) -> str:
-    """The array in words. A regular grid is recognised from its positions."""
-    count = len(geometry.masks())
-    both, places = ", two polarisations" * (count > 1), geometry.positions[: len(geometry) // count]
+    """Its ports in words. A regular grid is recognised from its positions."""
+    count, first = len(geometry.masks()), geometry.polarization == geometry.polarization[0]
+    places, alternating = geometry.positions[first], count > 1 and not first[1]
+    both = "" if count == 1 else f", two {'alternating ' if alternating else ''}polarisations"
     rows = len(np.unique(places[:, 2].round(3)))
     spacing = float(np.linalg.norm(places[1] - places[0])) if len(places) > 1 else 0.5
-    for order in ("rows", "columns") if len(geometry) % (rows * count) == 0 else ():
-        if _same(Geometry.grid(rows, len(places) // rows, order, spacing, count), geometry):
-            shape = f"{rows} rows of {len(places) // rows}, numbered along {order}"
+    for order in get_args(AntennaOrder) if len(geometry) % (rows * count) == 0 else ():
+        columns = len(geometry) // (rows * count)
+        grid = Geometry.grid(rows, columns, order, spacing, count, alternating=alternating)
+        if _same(grid, geometry):
+            shape = f"{rows} rows of {columns}, numbered {_NUMBERED[order]}"
             shape = shape if rows > 1 else f"line of {len(places)} along y"
             return f"{shape}, {spacing:.4g} wavelengths apart{both}"
     size = " x ".join(f"{length:.3g}" for length in geometry.extent)
     return f"{len(places)} positions within {size} wavelengths{both}"
-
-
-def read_targets(given: Any, most: int | None = MAX_TARGETS) -> Targets:
-    """Rows of azimuth, elevation and range in metres, from numbers, ``AZ:EL:RANGE`` or tuples."""
-    if isinstance(given, str):
-        given = split_numbers(given)
-    elif isinstance(given, list | tuple) and len(given) == 1 and isinstance(given[0], str):
-        given = split_numbers(given[0])
-    elif hasattr(given, "shape") and (len(given.shape) != 2 or 1 in given.shape):
-        if given.shape in ((1, 2), (1, 3)):
-            warn("An array of one row lists azimuths. For one target, pass [(azimuth, elevation)].")
-        given = np.ravel(given).tolist()
-    items = [] if given is None else [given] if isinstance(given, Number) else list(given)
-    if most and len(items) > most:
-        raise SquintlessError(f"--targets lists {len(items)}. Give at most {most}.")
-    return np.array([_target(item) for item in items]).reshape(-1, 3)
-
-
-def _target(item: Any) -> tuple[float, float, float]:
-    parts: list[Any] = item.split(":") if isinstance(item, str) else np.ravel(item).tolist()
-    if not 1 <= len(parts) <= 3:
-        raise SquintlessError(f"--targets has '{printable(item)}'. Write AZ, AZ:EL or AZ:EL:RANGE.")
-    if isinstance(item, str):
-        try:
-            parts = [
-                np.inf if p.lower() == "inf" else parse_number(p.rstrip("\u00b0 ")) for p in parts
-            ]
-        except SquintlessError as error:
-            raise SquintlessError(f"--targets: {error} Write AZ, AZ:EL or AZ:EL:RANGE.") from None
-    azimuth, elevation, distance = parts + [0.0, np.inf][len(parts) - 1 :]
-    if not isinstance(distance, Number) or not float(distance) > 0:
-        raise SquintlessError(
-            f"--targets has a range of {printable(distance)}. Give metres above 0."
-        )
-    return (
-        checks.number("--targets", azimuth, -180, 180),
-        checks.number("An elevation in --targets", elevation, -90, 90),
-        float(distance),
-    )
-
-
-def aim(targets: Targets, geometry: Geometry, carrier_hz: float | None) -> Targets:
-    """``targets`` with their ranges in wavelengths, as the geometry takes them."""
-    for angle in targets[:, 0] if not geometry.extent[0] else ():
-        if abs(angle) > 90:
-            warn(
-                f"Targets are in degrees from broadside, so {angle:g} is behind the array and "
-                f"acts as {np.copysign(180, angle) - angle:g}."
-            )
-    if np.isinf(targets[:, 2]).all():
-        return targets
-    scaled = np.asarray(targets / (1, 1, wavelength_m(carrier_hz, "A target's range")))
-    if scaled[:, 2].min() <= np.linalg.norm(geometry.positions, axis=1).max():
-        warn(f"A target {targets[:, 2].min():g} m from the centre is within the array's own size.")
-    return scaled

@@ -1,5 +1,6 @@
 """What a user may ask of a design. The command line imports this before anything heavy."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -10,7 +11,8 @@ if TYPE_CHECKING:
 
 Layout = Literal["sionna", "deepmimo", "quadriga", "matlab"]
 Normalize = Literal["link", "dataset", "none"]
-AntennaOrder = Literal["rows", "columns"]
+AntennaOrder = Literal["rows", "columns", "columns-up"]
+PolarizationOrder = Literal["blocks", "alternating"]
 DesignMethod = Literal["compensated", "printed", "max-rate", "omp", "pe-altmin", "zero-forcing"]
 ObjectiveName = Literal["sum", "max-min", "proportional"]
 Connection = Literal["full", "partial"]
@@ -27,6 +29,9 @@ SearchName = Literal[
 ]
 #: One of ours by name, or a user's function: itself, ``FILE.py:NAME`` or ``module:NAME``.
 Function = str | Callable[..., Any]
+_ELEMENT_SPELLINGS = dict.fromkeys(("iso", "isotropic"), "iso") | dict.fromkeys(
+    ("tr38901", "38901", "3gpptr38901"), "tr38901"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +43,21 @@ class ArrayOptions:
     spacing: float | None = None
     positions: str | PathLike[str] | None = None
     polarizations: int | None = None
+    polarization_order: PolarizationOrder | None = None
+    orientation: "ArrayLike | None" = None
+    element: str | PathLike[str] | None = None
+
+    @property
+    def places_ports(self) -> bool:
+        """Whether it says where the ports are, beyond how the array is turned and radiates."""
+        apart = ("orientation", "element")
+        return any(value is not None for name, value in vars(self).items() if name not in apart)
+
+
+def element_named(element: object) -> str | None:
+    """``iso`` or ``tr38901``, if that is what an option spells. Anything else is a file."""
+    spelled = re.sub(r"[ ._-]", "", element.lower()) if isinstance(element, str) else ""
+    return _ELEMENT_SPELLINGS.get(spelled)
 
 
 @dataclass(frozen=True, kw_only=True)

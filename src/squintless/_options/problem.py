@@ -105,7 +105,7 @@ def _sidelobe_limit(options: ProblemOptions, station: Station) -> Iterator[Const
     if options.max_sidelobe_db is None:
         return
     limit_db = checks.number(SidelobeLimit.option, options.max_sidelobe_db, LOWEST_CEILING_DB, 0)
-    if not station.geometry.is_half_wave_line:
+    if not station.geometry.is_default:
         from squintless._beamforming.lobes import can_scan
 
         if not can_scan(station.geometry):

@@ -9,7 +9,8 @@ import numpy as np
 
 from squintless._arrays import Real
 from squintless._beamforming.sectors import Sector
-from squintless._channel.geometry import Geometry, unit_vectors
+from squintless._channel.element import ISOTROPIC
+from squintless._channel.geometry import Geometry, targets_along
 from squintless._design.downlink import Station
 from squintless._errors import SquintlessError
 from squintless._io.text import printable
@@ -79,11 +80,15 @@ def check_sector(sector: Sector, station: Station) -> None:
 
 
 def _sees_within(geometry: Geometry, target: Real, sector: Sector) -> bool:
-    """A line cannot tell the directions of a cone apart, nor a flat array its two sides."""
-    azimuth, elevation, spread = target[0], target[1], geometry.extent > 0
+    """A line cannot tell the directions of a cone apart, nor a flat array its two sides.
+
+    An element's pattern can.
+    """
+    toward, spread = geometry.directions(target), geometry.extent > 0
+    if sector.holds(*target[:2]) or geometry.element is not ISOTROPIC:
+        return sector.holds(*target[:2])
     if spread.sum() == 1:
-        cosines = unit_vectors(sector.grid(721, 19))[..., spread]
-        return bool(cosines.min() - 1e-9 <= unit_vectors(target)[spread][0] <= cosines.max() + 1e-9)
-    images = [(180 - azimuth, elevation), (-azimuth, elevation), (azimuth, -elevation)]
-    mirrored = [image for image, has in zip(images, spread, strict=True) if not has]
-    return any(sector.holds(*image) for image in [(azimuth, elevation), *mirrored])
+        cosines = geometry.directions(sector.grid(721, 19))[..., spread]
+        return bool(cosines.min() - 1e-9 <= toward[spread][0] <= cosines.max() + 1e-9)
+    images = targets_along(geometry.to_scene(toward * (1 - 2 * np.eye(3)[~spread])))
+    return any(sector.holds(*image[:2].round(9)) for image in images)

@@ -15,8 +15,10 @@ from squintless._experiments.links import Trials
 from squintless._experiments.populations import scene_model
 from squintless._io.channels import Channels
 from squintless._io.opening import Reading, read_channels
-from squintless._options.geometry import aim, array_of, read_targets
+from squintless._options.arrangement import arrangement_doubts
+from squintless._options.geometry import array_of
 from squintless._options.names import ArrayOptions
+from squintless._options.targets import aim, read_targets
 from squintless._tool.plan import known_band
 
 
@@ -41,12 +43,12 @@ def own_trials(config: Config, scenes: Scenes, links: Sequence[int]) -> Trials:
     if source.targets_deg:
         given = aim(read_targets(source.targets_deg), geometry, channels.band.carrier_hz)
         targets = np.tile(given, (len(scenes), 1, 1))
-    if geometry.is_plain(targets):
+    if geometry.is_default and geometry.is_plain(targets):
         return replace(trials, scenes=replace(scenes, target_deg=targets[..., 0]))
     if config.sensing.directions == "music":
         raise SquintlessError(
-            "MUSIC is written for a half-wavelength line and far targets on the horizon. For this "
-            "geometry, set sensing.directions to known."
+            "MUSIC is written for a half-wavelength line of isotropic elements that is not turned, "
+            "and far targets on the horizon. For this geometry, set sensing.directions to known."
         )
     return replace(trials, scenes=replace(scenes, target_deg=targets), geometry=geometry)
 
@@ -64,6 +66,7 @@ def fit_to_file(config: Config) -> tuple[dict[str, Any], list[int]]:
             "least 2. For a single link, use `squintless design`."
         )
     warn(*channels.warnings())
+    warn(*arrangement_doubts(channels.sample, array_of(channels, _options(ArrayOptions, source))))
     stated = channels.band
     for key in ("carrier_hz", "bandwidth_hz")[: 1 if stated.listed else 2]:
         if getattr(stated, key) is None:

@@ -4,11 +4,12 @@ import inspect
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from squintless._arrays import Complex
 from squintless._channel.scenes import SceneModel
 from squintless._io.netcdf import read_dataset
 from squintless._io.record import Record
@@ -21,8 +22,10 @@ from squintless._options.names import (
     Layout,
     Normalize,
     ObjectiveName,
+    PolarizationOrder,
     SearchName,
 )
+from squintless._tool.precoders import whole_precoder
 from squintless._tool.request import array_options, read_request
 from squintless._tool.simulation import plan_simulation
 
@@ -49,11 +52,16 @@ def design(
     layout: Layout | None = None,
     axes: str | Sequence[str] | None = None,
     subcarriers: int | None = None,
+    conjugate: bool | None = None,
+    uplink: bool = False,
     array: str | Sequence[int] | None = None,
     antenna_order: AntennaOrder | None = None,
     spacing: float | None = None,
     positions: str | PathLike[str] | None = None,
     polarizations: int | None = None,
+    polarization_order: PolarizationOrder | None = None,
+    orientation: ArrayLike | None = None,
+    element: str | PathLike[str] | None = None,
     users: int = 1,
     user_weights: ArrayLike | None = None,
     objective: ObjectiveName = "sum",
@@ -75,8 +83,9 @@ def design(
     """Select ``select`` transmit antennas and design a hybrid beamformer for each link.
 
     ``channel`` is an array, an xarray object or a file's path. Dimension names, ``layout``
-    or ``axes`` say which axis is which. Each of ``targets`` is an azimuth in degrees from
-    broadside, or a tuple of azimuth, elevation and perhaps range in metres.
+    or ``axes`` say which axis is which. Each of ``targets`` is an azimuth in degrees, or a tuple
+    of azimuth, elevation and perhaps range in metres. Angles are from broadside, unless an
+    ``orientation`` turns the array. The signal model is ``y = H x``, or ``h^H x`` with ``conjugate``.
     ``carrier`` and ``bandwidth`` are in hertz, or text such as ``"300 GHz"``. ``avoid`` lists
     sectors of azimuth, as ``[(35, 50)]`` or ``"35..50"``. ``method`` is ``compensated`` by default,
     and ``max-rate`` with several ``users``, a floor on their rates, a ceiling or a partial
@@ -129,6 +138,9 @@ def simulate(
     spacing: float | None = None,
     positions: str | PathLike[str] | None = None,
     polarizations: int | None = None,
+    polarization_order: PolarizationOrder | None = None,
+    orientation: ArrayLike | None = None,
+    element: str | PathLike[str] | None = None,
     trials: int | None = None,
     seed: int = 0,
     paths: str | PathLike[str] | None = None,
@@ -171,6 +183,16 @@ def save(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
 def load(path: str | PathLike[str]) -> xr.Dataset:
     """Read a .nc file that squintless wrote, with its complex variables restored."""
     return read_dataset(Path(path))
+
+
+def precoder(result: xr.Dataset) -> Annotated[Complex, "link subcarrier tx stream"]:
+    """What to multiply each link's channel by, in ``y = H x`` or, after ``conjugate``, ``h^H x``.
+
+    It is a NumPy array over the whole array, with zeros on unselected antennas and on a link without
+    signal. Its squared norm is the number of streams. A result of one link, such as
+    ``result.sel(link=0)``, gives no link axis.
+    """
+    return whole_precoder(Record.from_xarray(result))
 
 
 def plot(result: xr.Dataset, link: int | None = None) -> "Figure":

@@ -15,6 +15,7 @@ from squintless._selection.search import TIE
 _RATE = "bit/s/Hz"
 #: Attributes of a design that differ within a comparison.
 _VARYING = ("method", "search", "search_reason", "snr_db")
+_OF_THE_FILE = ("channel_gain_db", "removed_gain_db", "source_index")
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def comparison(
     }
     seconds = np.nanmean(measured.seconds, axis=(0, 2))
     variables["seconds"] = field("scheme", seconds, "s", "mean time to select and design a link")
-    variables |= {name: design.variables[name] for name in ("channel_gain_db", "removed_gain_db")}
+    variables |= {name: design.variables[name] for name in _OF_THE_FILE}
     coordinates = dict(design.coordinates)
     for name, words in zip(
         ("scheme", "search", "method"), np.array(schemes, object).T, strict=True

@@ -1,18 +1,23 @@
 """A user's functions as a search and a method, and what they are given."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real
 from squintless._beamforming.precoder import Hybrid
+from squintless._design.downlink import Station
 from squintless._design.evaluate import evaluate
 from squintless._design.methods import METHODS, PYTHON_DESIGN_SECONDS, Method, Ranking
 from squintless._design.problem import Problem, Selection
 from squintless._design.searches import Direct
+from squintless._errors import SquintlessError
+from squintless._options.geometry import wavelength_m
 from squintless._options.names import DesignMethod, Function
+from squintless._options.targets import read_targets
 from squintless._random import generator
 from squintless._tool.answers import checked_antennas, checked_hybrid
 from squintless._tool.own import Own, resolve
@@ -52,6 +57,25 @@ class Link:
     #: ``sum``, ``max-min`` or ``proportional``, and each user's floor in bit/s/Hz.
     objective: str = "sum"
     min_user_rate: tuple[float, ...] | None = None
+    #: An element's linear gain toward each target, which ``sensing`` leaves out.
+    element_gain: Annotated[Real, "target"] | None = None
+    #: From directions, given as ``targets`` are, to ``b`` of shape ``(subcarrier, tx, direction)``.
+    #: With the array's orientation and element, one polarisation gains ``|b^H F|^2 / |F|^2``.
+    response: Callable[[Any], Complex] | None = None
+
+
+def _response(station: Station, directions: Any) -> Annotated[Complex, "subcarrier tx direction"]:
+    aimed, hertz = read_targets(directions, most=None), station.frequencies_hz
+    if hertz is None and len(station.ratios) > 1:
+        raise SquintlessError("link.response needs the band. Give --carrier and --bandwidth.")
+    if np.isfinite(aimed[:, 2]).any():
+        aimed /= (
+            1,
+            1,
+            wavelength_m(None if hertz is None else hertz[0] / station.ratios[0], "A range"),
+        )
+    amplitudes = np.sqrt(station.geometry.element_gain(aimed))
+    return np.asarray(amplitudes * station.geometry.response(aimed, station.ratios))
 
 
 def _link(problem: Problem) -> Link:
@@ -78,6 +102,8 @@ def _link(problem: Problem) -> Link:
         max_sidelobe_db=stated.get("max_sidelobe_db"),
         objective=problem.objective.name,
         min_user_rate=tuple(stated.get("min_user_rate", ())) or None,
+        element_gain=station.element_gain.copy() if len(station.targets) else None,
+        response=partial(_response, station),
     )
 
 

@@ -16,13 +16,17 @@ from squintless._io.channels import Channels
 from squintless._io.stored import MAX_ARRAY_BYTES
 from squintless._io.units import format_frequency
 from squintless._options import checks
+from squintless._options.arrangement import arrangement_doubts
 from squintless._options.checks import MAX_SNR_DB
-from squintless._options.geometry import aim, array_of, read_targets
+from squintless._options.geometry import Array, array_of
 from squintless._options.names import Normalize, Options
 from squintless._options.problem import read_constraints, read_hardware, read_objective
 from squintless._options.sectors import read_sectors
+from squintless._options.targets import aim, read_targets
 from squintless._selection.codebook import Codebook
 from squintless._tool.own_schemes import method_named
+
+_CEILINGS = {"avoid", "max_sidelobe_db"}
 
 
 @dataclass(frozen=True)
@@ -34,8 +38,8 @@ class Plan:
     method: Method
     drops: int
     normalize: Normalize
-    #: The array in words, and the targets with their ranges in metres, as they were given.
-    array: str
+    array: Array
+    #: With their ranges in metres, as they were given.
     targets: Targets
     #: None when nothing states it or needs it.
     band: Band | None
@@ -57,7 +61,7 @@ def make_plan(channels: Channels, options: Options) -> Plan:
     except SquintlessError as error:
         raise SquintlessError(
             f"{error} That is --select and --group-size on {channels.stored}, read as "
-            f"({', '.join(channels.axes.roles)})."
+            f"({', '.join(channels.axes.roles)}). {channels.uplink_hint}".rstrip()
         ) from None
     rf_chains, streams = _chains_and_streams(select, options, receive, users)
     array, targets = array_of(channels, options.array), read_targets(options.targets)
@@ -92,9 +96,9 @@ def make_plan(channels: Channels, options: Options) -> Plan:
             f"The beamformers of {links:,} links would take {result_bytes >> 30} GiB, "
             f"over the size limit of {MAX_ARRAY_BYTES >> 30} GiB. Split the file."
         )
-    return Plan(
-        problem, method, links // users, options.normalize, array.description, targets, band
-    )
+    if len(targets) or problem.attributes().keys() & _CEILINGS or options.array.places_ports:
+        warn(*arrangement_doubts(channels.sample, array))
+    return Plan(problem, method, links // users, options.normalize, array, targets, band)
 
 
 def check_method(method: Method, problem: Problem) -> None:

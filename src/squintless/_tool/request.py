@@ -19,6 +19,7 @@ def array_options(keywords: Mapping[str, Any]) -> ArrayOptions:
 def read_request(source: Any, keywords: Mapping[str, Any]) -> tuple[Channels, Options]:
     """``source`` is a path, an array or an xarray object."""
     carrier, bandwidth, count = (keywords[name] for name in ("carrier", "bandwidth", "subcarriers"))
+    conjugate = keywords["conjugate"]
     asked = Reading(
         variable=keywords["variable"],
         layout=keywords["layout"],
@@ -26,6 +27,8 @@ def read_request(source: Any, keywords: Mapping[str, Any]) -> tuple[Channels, Op
         carrier_hz=None if carrier is None else checks.hertz("--carrier", carrier),
         bandwidth_hz=None if bandwidth is None else checks.hertz("--bandwidth", bandwidth),
         subcarriers=None if count is None else checks.whole("--subcarriers", count),
+        conjugate=None if conjugate is None else checks.flag("conjugate", conjugate),
+        uplink=checks.flag("uplink", keywords["uplink"]),
     )
     if isinstance(source, str | PathLike):
         channels = read_channels(source, asked)
@@ -35,4 +38,4 @@ def read_request(source: Any, keywords: Mapping[str, Any]) -> tuple[Channels, Op
         channels = channels_in("the input", memory_contents(source), asked)
     given = {option.name: keywords[option.name] for option in fields(Options)}
     given["array"] = array_options(keywords)
-    return channels, Options(**given)
+    return channels.in_drops(checks.whole("--users", keywords["users"])), Options(**given)

@@ -6,12 +6,13 @@ from typing import Annotated, Any
 import numpy as np
 
 from squintless._arrays import Complex, Index
+from squintless._channel.element import ISOTROPIC
 from squintless._design.evaluate import evaluate
 from squintless._design.problem import Design, Problem
 from squintless._design.searches import Search
 from squintless._io.antennas import geometry_fields
 from squintless._io.channels import Channels
-from squintless._io.record import Record, field
+from squintless._io.record import Field, Record, field
 from squintless._io.text import printable
 from squintless._io.version import FORMAT_VERSION
 from squintless._tool.plan import Plan
@@ -79,13 +80,13 @@ def blank_result(channels: Channels, plan: Plan, search: Search, reason: str) ->
     variables["channel_gain_db"].values.flat[live] = channels.gain_db[live]
     variables["removed_gain_db"].values.flat[live] = channels.removed_gain_db(plan.normalize)[live]
     coordinates = {"link": field("link", np.arange(links), "1", "link number")}
+    variables["source_index"], coordinates["source_axis"] = _source_fields(channels, users)
     if "user_azimuth_deg" in wanted:
         coordinates["user"] = field("user", np.arange(users), "1", "user within its drop")
     azimuth, elevation, distance = plan.targets.T
     if len(azimuth):
-        coordinates["target"] = field(
-            "target", azimuth, "degree", "target direction from broadside"
-        )
+        frame = "in the scene" if station.geometry.is_turned else "from broadside"
+        coordinates["target"] = field("target", azimuth, "degree", f"target direction {frame}")
     if not station.is_plain:
         coordinates |= geometry_fields(station.geometry)
         if len(azimuth):
@@ -100,6 +101,22 @@ def blank_result(channels: Channels, plan: Plan, search: Search, reason: str) ->
             "subcarrier", plan.band.frequencies_hz, "Hz", "subcarrier frequency"
         )
     return Record(variables, coordinates, _attributes(channels, plan, search.name, reason))
+
+
+def _source_fields(channels: Channels, users: int) -> tuple[Field, Field]:
+    """Where each link lies along the file's axes of links. A file without one counts as having it."""
+    places = channels.source_index()
+    names = [printable(channels.axes.names[axis]) for axis in places] or ["link"]
+    labels = [
+        f"{name}_{names[:place].count(name)}" if names.count(name) > 1 else name
+        for place, name in enumerate(names)
+    ]
+    dims, shape = ("link user", (-1, users)) if users > 1 else ("link", (-1,))
+    index = np.stack([*places.values()] or [np.zeros(1, np.int64)], -1).reshape(*shape, len(names))
+    return (
+        field(f"{dims} source_axis", index, "1", "place in the file, from 0"),
+        field("source_axis", np.array(labels, object), "1", "the file's axes that count links"),
+    )
 
 
 def result_values(
@@ -142,6 +159,7 @@ def _attributes(channels: Channels, plan: Plan, search: str, reason: str) -> dic
     stored, axes, problem = channels.stored, channels.axes, plan.problem
     users, weights, hardware = problem.downlink.users, problem.objective.weights, problem.hardware
     is_complex = stored.is_complex or "complex" in axes.roles
+    geometry = plan.array.geometry
     near = np.isfinite(plan.targets[:, 2]).any()
     attributes = {
         "format_version": FORMAT_VERSION,
@@ -154,8 +172,13 @@ def _attributes(channels: Channels, plan: Plan, search: str, reason: str) -> dic
         ),
         "source_delays": channels.delays and printable(channels.delays.stored.name),
         "source_axes_from": axes.origin,
+        "source_carrier_phase": "added" if channels.passband else None,
+        "conjugate": 1 if channels.conjugate else None,
+        "uplink": 1 if axes.uplink else None,
         "antennas": problem.codebook.antennas,
-        "array": plan.array,
+        "array": plan.array.description,
+        "orientation_deg": list(geometry.orientation) if geometry.is_turned else None,
+        "element_pattern": None if geometry.element is ISOTROPIC else geometry.element.name,
         "receive_antennas": channels.shape[2],
         "selected": problem.codebook.selected,
         "group_size": problem.codebook.group_size,
@@ -174,6 +197,7 @@ def _attributes(channels: Channels, plan: Plan, search: str, reason: str) -> dic
         if plan.band and plan.band.offsets_hz and channels.band.listed
         else None,
         "users": users if users > 1 else None,
+        "users_along": ", ".join(axes.names[axis] for axis in channels.drop_axes) or None,
         "user_weights": list(weights) if len(set(weights)) > 1 else None,
         "objective": problem.objective.name if problem.objective.is_fair else None,
         **problem.attributes(),

@@ -16,6 +16,7 @@ from squintless._channel.scenes import SceneModel, draw_scenes, geometry_channel
 from squintless._errors import SquintlessError, warn
 from squintless._io.antennas import geometry_fields
 from squintless._io.channels import MAX_LINK_ENTRIES, Links
+from squintless._io.deepmimo import scenario_carrier_hz
 from squintless._io.paths import PathTable, read_paths
 from squintless._io.record import Record, field
 from squintless._io.stored import MAX_ARRAY_BYTES
@@ -23,7 +24,7 @@ from squintless._io.text import printable
 from squintless._io.units import format_frequency
 from squintless._io.version import FORMAT_VERSION
 from squintless._options import checks
-from squintless._options.geometry import describe, make_array
+from squintless._options.geometry import Array, make_array
 from squintless._options.names import ArrayOptions
 from squintless._tool.notices import progress_bar
 
@@ -74,6 +75,13 @@ def plan_simulation(
     paths: str | PathLike[str] | None,
 ) -> Simulation:
     """Check the options and read the table, if there is one."""
+    if paths is not None and (trials is not None or line_of_sight):
+        raise SquintlessError(
+            "--trials and --line-of-sight describe random scenes, and --paths replaces those. "
+            "Leave one or the other out."
+        )
+    traced_hz = None if paths is None else scenario_carrier_hz(Path(paths))
+    carrier = traced_hz if carrier is None else carrier
     band = checks.band(
         checks.hertz("--carrier", SceneModel.carrier_hz if carrier is None else carrier),
         checks.hertz("--bandwidth", SceneModel.bandwidth_hz if bandwidth is None else bandwidth),
@@ -83,7 +91,7 @@ def plan_simulation(
     if antennas is None and array.array is None and array.positions is None:
         antennas = DEFAULT_ANTENNAS
     antennas = None if antennas is None else checks.whole("--antennas", antennas)
-    geometry = make_array(array, antennas, band.carrier_hz).geometry
+    geometry = (station := make_array(array, antennas, band.carrier_hz)).geometry
     size = checks.whole("--receive-antennas", receive_antennas), len(geometry)
     if paths is None:
         links = checks.whole("--trials", DEFAULT_TRIALS if trials is None else trials)
@@ -95,23 +103,24 @@ def plan_simulation(
 
         def make(rows: range) -> Links:
             scenes = draw_scenes(model, seed, rows)
-            if geometry.is_half_wave_line:
+            if geometry.is_default:
                 return scene_channel(model, scenes, size[1])
             return geometry_channel(model, scenes, geometry, seed)
 
-        return Simulation(_outline(links, band, size[0], geometry, attributes), make)
-    if trials is not None or line_of_sight:
-        raise SquintlessError(
-            "--trials and --line-of-sight describe random scenes, and --paths replaces those. "
-            "Leave one or the other out."
-        )
-    table = read_paths(Path(paths))
+        return Simulation(_outline(links, band, size[0], station, attributes), make)
+
+    def check(links: int, count: int) -> None:
+        _outline(links, band, size[0], station, {})
+        if count * band.subcarriers > MAX_PATH_SUBCARRIERS:
+            raise SquintlessError(
+                f"{count:,} paths times {band.subcarriers:,} subcarriers is over the size limit "
+                f"of {MAX_PATH_SUBCARRIERS:,}. Keep the strongest paths, or fewer subcarriers."
+            )
+
+    table = read_paths(Path(paths), check)
     warn(*table.doubts)
-    if len(table.link) * band.subcarriers > MAX_PATH_SUBCARRIERS:
-        raise SquintlessError(
-            f"{len(table.link):,} paths times {band.subcarriers:,} subcarriers is over the size "
-            f"limit of {MAX_PATH_SUBCARRIERS:,}. Keep the strongest paths, or fewer subcarriers."
-        )
+    if traced_hz and not math.isclose(traced_hz, band.carrier_hz, rel_tol=0.01):
+        warn(f"{paths} was traced at {format_frequency(traced_hz)}, which --carrier replaces.")
     if carrier is None or bandwidth is None:
         warn(
             f"A table of paths does not state its band, so this uses a carrier of "
@@ -119,9 +128,11 @@ def plan_simulation(
             f"{format_frequency(band.bandwidth_hz)}. Give --carrier and --bandwidth to match "
             "the ray tracing."
         )
-    source = printable(Path(paths).name, 255)
+    source = printable(
+        Path(paths).resolve().name if Path(paths).is_dir() else Path(paths).name, 255
+    )
     outline = _outline(
-        len(table.labels), band, size[0], geometry, {"source": source, "paths": len(table.link)}
+        len(table.labels), band, size[0], station, {"source": source, "paths": len(table.link)}
     )
     outline.variables["link_label"] = field(
         "link", table.labels, "1", "the link's name in the table"
@@ -153,7 +164,7 @@ def table_channel(
         gains = 10 ** (table.gain_db[part] / 20) * np.exp(2j * np.pi * turns)
         departure, arrival = table.departure_deg[part], table.arrival_deg[part]
         beams = None
-        if table.elevation_deg is not None or not geometry.is_half_wave_line:
+        if table.elevation_deg is not None or not geometry.is_default:
             elevation = 0.0 if table.elevation_deg is None else table.elevation_deg[part]
             beams = geometry.plane_waves(departure, elevation, band.ratios)
         channel += path_channel(gains, departure, arrival, size, band.ratios, beams)
@@ -161,10 +172,11 @@ def table_channel(
 
 
 def _outline(
-    links: int, band: Band, receive: int, geometry: Geometry, attributes: dict[str, Any]
+    links: int, band: Band, receive: int, array: Array, attributes: dict[str, Any]
 ) -> Record:
     """A file that stores no geometry has the half-wavelength line."""
-    shape, line = (links, band.subcarriers, receive, len(geometry)), geometry.is_half_wave_line
+    geometry = array.geometry
+    shape, line = (links, band.subcarriers, receive, len(geometry)), geometry.is_default
     if math.prod(shape[1:]) > MAX_LINK_ENTRIES or 16 * math.prod(shape) > MAX_ARRAY_BYTES:
         raise SquintlessError(
             f"Channels of shape {shape} are over the size limit of {MAX_ARRAY_BYTES >> 30} GiB "
@@ -186,6 +198,6 @@ def _outline(
         {
             "format_version": FORMAT_VERSION,
             **attributes,
-            **({} if line else {"array": describe(geometry)}),
+            **({} if line else {"array": replace(array, origin="").description}),
         },
     )

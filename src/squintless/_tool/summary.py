@@ -105,6 +105,7 @@ def _settings(result: Record) -> dict[str, str]:
     if "frequencies_from" in a:
         band += f", subcarriers as listed in {printable(a['frequencies_from'])}"
     delays = f", paths with the delays in {a['source_delays']}" if "source_delays" in a else ""
+    delays += ", which add the carrier's phase" if "source_carrier_phase" in a else ""
     method = f"{a['method']}, " if "method" in a else ""
     search = f"{a['search']} ({a['search_reason']}), " if "search" in a else ""
     return {
@@ -117,8 +118,9 @@ def _settings(result: Record) -> dict[str, str]:
             a["receive_antennas"],
             a["antennas"],
         ),
+        "Model": _signal_model(a),
         "Band": band,
-        **({"Array": a["array"]} if {"target", "tx"} & {*sizes} or "avoid" in a else {}),
+        **(_array_and_frame(a) if {"target", "tx"} & {*sizes} or "avoid" in a else {}),
         "Gain": _gain(result),
         "Design": f"{method}{a['selected']} antennas in groups of {a['group_size']}, "
         f"{_counted(a['rf_chains'], 'RF chain')}, {_counted(a['streams'], 'stream')}{each}, "
@@ -129,11 +131,22 @@ def _settings(result: Record) -> dict[str, str]:
     }
 
 
+def _signal_model(a: Mapping[str, Any]) -> str:
+    held = "the conjugate of the file's h, as in y = h^H x" if "conjugate" in a else "as stored"
+    return f"y = H x, with H {held}{', transposed from the uplink' if 'uplink' in a else ''}"
+
+
+def _array_and_frame(a: Mapping[str, Any]) -> dict[str, str]:
+    frame = "the scene's frame" if "orientation_deg" in a else "the array's frame, broadside +x"
+    return {"Array": a["array"], "Angles": f"in {frame}: azimuth from +x toward +y, elevation up"}
+
+
 def _users_and_limits(a: Mapping[str, Any]) -> dict[str, str]:
     lines, ceilings = {}, []
     if "users" in a:
         weights = f", with weights {_joined(a['user_weights'])}" if "user_weights" in a else ""
-        lines["Users"] = f"each {a['users']} consecutive links are one drop{weights}"
+        along = f" along the axis {printable(a['users_along'])}" if "users_along" in a else ""
+        lines["Users"] = f"each {a['users']} consecutive links{along} are one drop{weights}"
     if "objective" in a:
         lines["Objective"] = a["objective"]
     if "min_user_rate" in a:

@@ -16,7 +16,7 @@ import numpy as np
 from squintless._arrays import Complex, Index, Real
 from squintless._beamforming.precoder import Hybrid, unit_beams
 from squintless._beamforming.target import completion
-from squintless._design.bounds import USER_FLOORS, ActiveSet, Layout, Slack, stack
+from squintless._design.bounds import ActiveSet, Layout, Slack, stack
 from squintless._design.constraints import Constraint, GainFloors, ScaledGainFloors, Transmission
 from squintless._design.max_rate import model
 from squintless._design.max_rate.model import Results, Subproblem
@@ -117,7 +117,8 @@ class Optimiser:
     @property
     def serves_all(self) -> bool:
         """Whether a start must serve every user, since an ascent seldom brings one back."""
-        return self.response.users > 1 and (self.objective.is_fair or USER_FLOORS in self.slacks)
+        needed = self.objective.is_fair or any(slack.lowers for slack in self.slacks)
+        return self.response.users > 1 and needed
 
     def nudged(self, beams: Complex) -> Complex:
         """With a little of every stream; for several users only of those that have no beam.
@@ -138,10 +139,14 @@ class Optimiser:
         response = replace(self.response, channel=silent, users=1)
         return Optimiser(self.problem, response, Objective(), floors, (), 1.0)
 
+    def target_gains(self, response: Response, beams: Beams) -> Annotated[Real, "target"]:
+        """With the element's gain, which a response leaves out."""
+        return self.problem.downlink.station.element_gain * response.gains(beams)[0]
+
     def assess(self, antennas: Subarray, hybrid: Hybrid) -> Solution:
         """Measure a design that was made elsewhere."""
         response, beams = self.response.on(antennas), unit_beams(hybrid.precoder)
-        rates, gains = response.rates(beams)[0], response.gains(beams)[0]
+        rates, gains = response.rates(beams)[0], self.target_gains(response, beams)
         active = [constraint.first_active(self.problem.downlink) for constraint in self.constraints]
         violations = self._exchange(antennas, beams, rates, active)[0]
         own = ActiveSet.fixed(len(self.objective.bounds(self._layout(response, 0, 0)).quantity))
@@ -202,11 +207,13 @@ class Optimiser:
             kept = [a.binding() for a in active] if exchanges < _DROPPING_EXCHANGES else active
             rates = unit * results.work.quantities[: response.users]
             violations, renewed = self._exchange(antennas, beams, rates, kept)
-            value, gains = float(self.objective.value(rates)), response.gains(beams)[0]
+            value, gains = float(self.objective.value(rates)), self.target_gains(response, beams)
             achieved = value, gains, violations, active, results.work.slopes
             found.append(Solution(analog, baseband, beams, *achieved))
-            slacks = list(map(Slack, subproblem.terms.slack_costs, subproblem.terms.least_slacks))
-            relaxed = results.work.slacks[[slacks.index(slack) for slack in self.slacks]]
+            slacks = [
+                *zip(subproblem.terms.slack_costs, subproblem.terms.least_slacks, strict=True)
+            ]
+            relaxed = results.work.slacks[[slacks.index(slack[:2]) for slack in self.slacks]]
             beyond = (1 + violations) / (1 + relaxed) - 1
             ended = (beyond <= _NO_CHANGE * (relaxed > 0)).all()
             if (ended and not rough) or not dual >= least:
@@ -257,9 +264,8 @@ class Optimiser:
 
     def _layout(self, response: Response, elements: int, exchanges: int) -> Layout:
         places, users = np.arange(response.quantities), response.users
-        return Layout(
-            places[:users], places[users:], places[:0], elements, self.rate_unit, exchanges
-        )
+        parts, station = (places[:users], places[users:], places[:0]), self.problem.downlink.station
+        return Layout(station, *parts, elements, self.rate_unit, exchanges)
 
     def _maximise(
         self, subproblem: Subproblem, subarrays: Index, starts: Complex, active: Sequence[ActiveSet]
@@ -282,7 +288,7 @@ class Optimiser:
         if not self.meets_floors(solution) or np.isnan(solution.value):
             return (-np.inf,)
         # The factor by which a ceiling would have to rise, or a floor to fall.
-        signs = np.array([-1 if slack == USER_FLOORS else 1 for slack in self.slacks])
+        signs = np.array([-1 if slack.lowers else 1 for slack in self.slacks])
         factors = np.maximum(1 + signs * solution.violations, 1e-300)
         return *-np.ceil(abs(np.log(factors)) / _NO_CHANGE), solution.value
 

@@ -17,7 +17,6 @@ from squintless._design.max_rate.optimiser import (
     toward_active,
 )
 from squintless._design.max_rate.response import Beams, Response
-from squintless._design.objectives import MaxMin
 
 #: The beam search keeps every set of up to 8 streams, and at most so many entries in all.
 _WIDTH, _ENTRIES = 70, 2**21
@@ -39,9 +38,11 @@ def digital_starts(
     if users == 1:
         return zero_forcing(channels, users, streams)
     if optimiser.serves_all:
-        objective = optimiser.objective
-        rebalance = objective.rebalance if isinstance(objective, MaxMin) else None
-        return balanced_zero_forcing(channels, np.array(objective.weights), streams, rebalance)
+        weights, rebalance = (
+            np.array(optimiser.objective.weights),
+            optimiser.objective.rebalancing(),
+        )
+        return balanced_zero_forcing(channels, weights, streams, rebalance)
     return np.asarray(scheduled_zero_forcing(channels, like.slopes[:users], streams)[0])
 
 

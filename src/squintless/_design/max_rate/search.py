@@ -108,8 +108,8 @@ class _Search:
         optimiser = Optimiser.of(problem, given[0] if given else GainFloors(np.empty(0)))
         start = fit(problem, selection)
         if not given:
-            gains = optimiser.response.on(selection.antennas).gains(unit_beams(start.precoder))[0]
-            optimiser = replace(optimiser, floors=GainFloors(gains))
+            sent = optimiser.response.on(selection.antennas), unit_beams(start.precoder)
+            optimiser = replace(optimiser, floors=GainFloors(optimiser.target_gains(*sent)))
         return cls(optimiser, selection, start, _passes_everything(start.analog))
 
     def realised(self, found: Solution) -> Hybrid:

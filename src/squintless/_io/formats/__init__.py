@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from squintless._errors import SquintlessError
+from squintless._io.other_rays import refuse_other_rays
 from squintless._io.stored import Contents, reading
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -11,7 +12,10 @@ _HDF5 = b"\x89HDF\r\n\x1a\n"
 _HDF5_OFFSETS = (0, 512, 1024, 2048, 4096)
 #: The magic number of torch's format before it became a zip archive.
 _TORCH = b"l\xfc\x9cF\xf9 j\xa8P\x19"
-_SIMULATE = "Turn a table of paths into channels with `squintless simulate --paths`."
+_SIMULATE = (
+    "Turn a table of paths, or a DeepMIMO scenario, into channels with "
+    "`squintless simulate --paths`."
+)
 
 
 def list_contents(path: Path, variable: str | None = None) -> Contents:
@@ -20,6 +24,9 @@ def list_contents(path: Path, variable: str | None = None) -> Contents:
         with path.open("rb") as file:
             head = file.read(_HDF5_OFFSETS[-1] + len(_HDF5))
     except OSError as error:
+        refuse_other_rays(path)
+        if path.is_dir():
+            raise SquintlessError(f"{path} is a folder. Name a file. {_SIMULATE}") from error
         raise SquintlessError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     with reading(path):
         if _TORCH in head[:32] or (head.startswith(b"PK") and b"/data.pkl" in head[:300]):
@@ -50,6 +57,7 @@ def list_contents(path: Path, variable: str | None = None) -> Contents:
             return list_mat_4(path)
         if head.startswith(b"MATLAB") or head[126:128] in (b"IM", b"MI"):
             return list_mat(path, variable)
+    refuse_other_rays(path)
     raise SquintlessError(f"{path} {_diagnosis(path, head)}")
 
 
