@@ -4,7 +4,7 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import base_station, design, search, solver, startup, training, workflow
+from benchmarks import alarms, base_station, design, search, solver, startup, training, workflow
 from squintless._hardware import describe_hardware
 
 BENCHMARKS = {
@@ -22,6 +22,7 @@ BENCHMARKS = {
     "training": training.training,
     "startup": startup.startup,
     "screening": solver.screening,
+    "alarms": alarms.alarms,
 }
 #: These run only when they are named.
 SLOW = {"make": workflow.make, "paper": workflow.paper}

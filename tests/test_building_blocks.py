@@ -11,7 +11,7 @@ from squintless import SquintlessError, beamforming, channel, selection
 
 #: Kept for good. A name may be added here, and never removed.
 PUBLIC = {
-    "channel": "Scenes draw_scenes line_array planar_array scene_channel steering "
+    "channel": "Scenes draw_scenes element_gain line_array planar_array scene_channel steering "
     "subcarrier_frequencies",
     "beamforming": "beampattern compensated fit_baseband joint_target max_rate omp pe_altmin "
     "spectral_efficiency target_gain",

@@ -25,7 +25,7 @@ def _beside_the_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", ["docs/python.md", "docs/comparing.md"])
+@pytest.mark.parametrize("page", ["docs/python.md", "docs/comparing.md", "docs/conventions.md"])
 def test_python_examples(page):
     source = "\n".join(blocks(page, "pycon"))
     examples = doctest.DocTestParser().get_doctest(source, {}, page, None, 0)
@@ -59,7 +59,7 @@ def test_commands(page):
 
 @pytest.mark.parametrize("command", ["design", "simulate", "compare"])
 def test_every_option_is_documented(command):
-    text = "".join((ROOT / "docs" / page).read_text() for page in ("design.md", "comparing.md"))
+    text = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("design.md", "comparing.md"))
     documented = set(re.findall(r"--[\w-]+", text))
     options = {name for option in main.commands[command].params for name in option.opts}
     assert {name for name in options if name.startswith("--")} <= documented

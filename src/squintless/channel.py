@@ -60,7 +60,7 @@ def planar_array(
 
     By ``rows``, as in DeepMIMO, antenna ``n`` is in column ``n % columns`` along +y and row
     ``n // columns`` from the bottom. By ``columns``, as in Sionna, it is in row ``n % rows`` from
-    the top and column ``n // rows``. By ``columns-up``, as in QuaDRiGa, that row is from the bottom.
+    the top and column ``n // rows``. By ``columns-up``, as in QuaDRiGa, rows count upward.
 
     >>> planar_array(2, 2, order="columns", spacing=2)[:, 1:].tolist()
     [[-1.0, 1.0], [-1.0, -1.0], [1.0, 1.0], [1.0, -1.0]]

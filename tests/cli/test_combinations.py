@@ -27,6 +27,8 @@ OPTIONS = {
     "--connection": [None, None, None, "partial"],
     "--max-sidelobe-db": [None, None, None, -3],
     "--avoid": [None, None, None, "50..60"],
+    "--orientation": [None, None, None, 10, "20:8:45"],
+    "--element": [None, None, None, "tr38901"],
     "--search": [None, None, "screened", "certified", "swaps", "random", "norm", "contiguous"],
     "--method": [
         None,

@@ -5,6 +5,8 @@ import pytest
 import xarray as xr
 from checkout import PROJECT, jobs_in
 
+import squintless
+
 STUDY = """
 channel_file:
   path: mine <b>.npz
@@ -88,3 +90,25 @@ def test_a_study_on_a_planar_array_matches_design(clone):
     clone.edit("ring.csv", "0.015000000", "0.016000000")
     assert "its input ring.csv has changed" in clone.dry_run(*study)
     assert "MUSIC" in clone.dry_run(*study, "sensing={directions: music}", status=2)
+
+
+@pytest.mark.slow
+def test_a_study_on_a_turned_panel_has_the_gains_of_design(clone):
+    file = PROJECT / "tests" / "inputs" / "conventions" / "sector.npz"
+    rows = [f"{az},{el},{5 - abs(az) / 9}" for az in range(-180, 180, 45) for el in (-90, 0, 90)]
+    (clone.root / "gain.csv").write_text("\n".join(["azimuth_deg,elevation_deg,gain_db", *rows]))
+    array = "array: 4x4, orientation: 50:12, element: gain.csv, targets_deg: [70:-5, 15:-10]"
+    (clone.root / "mine.yaml").write_text(
+        f"scale: smoke\nchannel_file: {{path: {file}, layout: sionna, conjugate: true, {array}}}"
+    )
+    study = "study=mine.yaml", "results=mine"
+    clone.run("snakemake", "se_vs_tradeoff", "--config", *study)
+    data = xr.load_dataset(clone.root / "mine" / "data" / "se_vs_tradeoff.nc")
+    options = {"array": "4x4", "orientation": (50, 12), "element": clone.root / "gain.csv"}
+    options |= {"layout": "sionna", "conjugate": True, "targets": "70:-5,15:-10"}
+    result = squintless.design(file, select=8, group_size=4, **options)
+    best = data.sel(scheme="best_compensated", tradeoff=0.5)
+    for name in ("spectral_efficiency", "target_gain"):
+        assert best[name].values == pytest.approx(result[name].values, rel=1e-4)
+    clone.edit("gain.csv", "0,0,5.0", "0,0,6.0")
+    assert "its input gain.csv has changed" in clone.dry_run(*study)

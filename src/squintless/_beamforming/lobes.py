@@ -15,6 +15,8 @@ from squintless._channel.scan import Scan
 
 #: Grid points between a beam's peak and its first null: for its level, and for its direction.
 _LEVEL_DENSITY, _DIRECTION_DENSITY = 8, 4
+#: A line with fewer points than this can afford a finer grid.
+_SHORT_LINE, _LINE_DENSITY = 4096, 24
 #: A grid cuts a slanted ridge into peaks. Those with no deeper dip between them are one lobe.
 _DIP = 0.95
 
@@ -58,6 +60,8 @@ class SkyLobes:
         A subarray that is too large to scan has none.
         """
         scan = Scan.of(self.geometry[antennas], _LEVEL_DENSITY)
+        if scan.rank == 1 and len(scan.first) < _SHORT_LINE:
+            scan = Scan.of(scan.geometry, _LINE_DENSITY)
         if not scan.resolved:
             return Peaks.none()
         intended = np.vstack([self.users, unit_vectors(self.targets)])

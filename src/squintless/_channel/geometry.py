@@ -89,7 +89,7 @@ class Geometry:
         *,
         alternating: bool = False,
     ) -> Self:
-        """The centre is the mean position. One polarisation's ports come first, or they alternate."""
+        """Centred on their mean. One polarisation's ports come first, or the two alternate."""
         ports = np.arange(len(positions) * polarizations, dtype=np.int64)
         if alternating:
             place, polarization = np.divmod(ports, polarizations)

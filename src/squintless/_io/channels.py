@@ -96,9 +96,9 @@ class Channels:
         if count % users and count < self.shape[0]:
             raise SquintlessError(
                 f"--users {users} does not divide the {count} along the axis "
-                f"{' and '.join(names[axis] for axis in axes)} of {self.stored}, and a drop's users "
-                "must share their station and instant. Change --users, or name the users' axis "
-                "user in --axes."
+                f"{' and '.join(names[axis] for axis in axes)} of {self.stored}, and a drop's "
+                "users must share their station and instant. Change --users, or name the users' "
+                "axis user in --axes."
             )
         return replace(self, drop_axes=axes)
 
@@ -180,9 +180,9 @@ class Channels:
                 "give" if self.axes.layout == "sionna" else "name the axis tap in --axes and give"
             )
             yield (
-                f"{self.stored} is read as subcarriers, and looks like the delay domain. If it holds "
-                f"taps, {taps} --subcarriers M. If it holds paths, also save their delays beside "
-                "it as tau, or export the frequency response."
+                f"{self.stored} is read as subcarriers, and looks like the delay domain. If it "
+                f"holds taps, {taps} --subcarriers M. If it holds paths, also save their delays "
+                "beside it as tau, or export the frequency response."
             )
 
     @property
@@ -283,7 +283,7 @@ def _boxes(start: int, stop: int, sizes: Sequence[int]) -> Iterator[Box]:
 def _scaled(link: Link) -> Link:
     """A copy whose powers neither overflow nor vanish."""
     parts = link.view(np.float64)
-    return (parts / max(parts.max(), -parts.min())).view(np.complex128)
+    return np.asarray(parts / max(parts.max(), -parts.min())).view(np.complex128)
 
 
 def _parts(links: Links) -> Annotated[Real, "link value"]:

@@ -153,7 +153,7 @@ def _stack(name: str, nodes: Sequence[Node], leaves: list[Leaf], together: int) 
             elif isinstance(node, Leaf):
                 part = numbers(node.read((slice(None),) * len(node.shape)))
                 part = part.reshape(*part.shape, *[1] * (len(shape) - part.ndim))[inner]
-                values[(row, *map(slice, part.shape))] = part
+                values[row][tuple(slice(size) for size in part.shape)] = part
         return values
 
     stored = Stored(name, (len(nodes), *shape), dtype, read, stacked=True, cells_together=together)

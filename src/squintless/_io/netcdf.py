@@ -45,10 +45,10 @@ def write_netcdf(
     netCDF4's own complex type embeds the time of writing, which this form does not. A variable
     named in ``streamed`` takes its values from there, in chunks of its first axis.
     """
-    import netCDF4
+    from squintless._io.netcdf_file import open_netcdf
 
     auxiliary = {name: f.dims for name, f in record.coordinates.items() if f.dims != (name,)}
-    with atomic(path) as partial, netCDF4.Dataset(partial, "w") as file:
+    with atomic(path) as partial, open_netcdf(partial, "w") as file:
         file.setncatts({**record.attrs, "format_version": FORMAT_VERSION})
         # xarray looks here for the coordinates that lie along no variable.
         spanned = [set(array.dims) for array in record.variables.values()]
@@ -87,8 +87,13 @@ def read_dataset(path: Path) -> xr.Dataset:
     """Load a file that `write_dataset` wrote, with its complex variables restored."""
     import xarray as xr
 
+    from squintless._io.netcdf_file import open_netcdf
+
     try:
-        dataset = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+        with open_netcdf(path) as file:
+            store = xr.backends.NetCDF4DataStore(file)  # type: ignore[no-untyped-call]
+            dataset = xr.open_dataset(store, decode_timedelta=False).load()
+        dataset.set_close(None)
     except (OSError, RuntimeError) as error:
         raise SquintlessError(f"Cannot read {path}: {error}. Pull or rebuild it.") from error
     version = dataset.attrs.get("format_version")

@@ -239,7 +239,8 @@ def _doubts(channels: Channels, asked: Reading) -> Iterator[str]:
             "holds paths, save their delays beside it as tau, and give --subcarriers."
         )
     roles = [role for role in axes.roles[stored.stacked :] if role != "complex"]
-    if roles[0] == "tx" and "rx" not in roles and asked.conjugate is None and not axes.layout:
+    columns = roles[0] == "tx" and "rx" not in roles and len(axes.roles) > 1
+    if columns and asked.conjugate is None and not axes.layout:
         yield (
             f"{stored} has the antennas first, as columns h with y = h^H x often do, and is read "
             "as y = H x. If yours is the former, add --conjugate; if not, --no-conjugate."

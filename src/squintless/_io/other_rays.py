@@ -14,8 +14,8 @@ MATLAB_RAYS = (
 _IN_SITE = (
     "looks like the output of Wireless InSite, which is not read. Turn the study into a DeepMIMO 4 "
     "scenario with deepmimo.convert, or its paths into a CSV with the columns link, delay_s, "
-    "power_dbm, phase_deg, aod_deg, zod_deg, aoa_deg and zoa_deg, where InSite's phi is the azimuth "
-    "and its theta the zenith angle. Give either to `squintless simulate --paths`."
+    "power_dbm, phase_deg, aod_deg, zod_deg, aoa_deg and zoa_deg, where InSite's phi is the "
+    "azimuth and its theta the zenith angle. Give either to `squintless simulate --paths`."
 )
 
 

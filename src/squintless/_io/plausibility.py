@@ -1,4 +1,4 @@
-"""What a sample of a channel says about how it was read. Each test answers only where it is clear.
+"""What a sample of a channel says about its domain. Each test answers only where it is clear.
 
 docs/conventions.md has their measured rates of false alarms and of detection.
 """
@@ -15,12 +15,6 @@ Link = Annotated[Complex, "slice rx tx"]
 _CONCENTRATED, _SPREAD = 0.45, 0.6
 #: Fewer entries a slice, in the whole sample, say too little of its power.
 _LEAST_ENTRIES = 8
-#: Rows whose spectra are taken, and those spectra's points for each antenna of an axis.
-_MOST_ROWS, _OVERSAMPLING = 48, 4
-#: Another arrangement must catch this share of the power in one plane wave, and so many times more.
-_SPARSE, _BETTER = 0.45, 1.2
-#: Its lead must also be so many standard deviations of what scattering would give it by chance.
-_DEVIATIONS = 3.0
 
 
 def _powers(link: Link) -> Annotated[Real, "slice"]:
@@ -34,7 +28,7 @@ def _occupancy(powers: Real) -> float:
 
 
 def looks_like_taps(links: list[Link]) -> bool:
-    """Whether a few slices hold the power, and their transform spreads it: a channel's is sparse."""
+    """Whether a few slices hold the power, and their transform spreads it out."""
     if not links or len(links) * links[0][0].size < _LEAST_ENTRIES:
         return False
     filled = [link[_powers(link) > 0] for link in links]  # Guard bands are no sign of it.
@@ -81,32 +75,4 @@ def lacks_carrier_phase(
     clear = abs(without - within) > 0.02 * abs(pairs).sum()
     return (
         bool(without > within) if clear and max(without, within) > 0.9 * abs(pairs).sum() else None
-    )
-
-
-def antenna_rows(links: list[Link]) -> Annotated[Complex, "link row tx"]:
-    """Some rows of each link, from all over its band and its receiver, at a power of 1 in all."""
-    rows = np.array([link.reshape(-1, link.shape[-1])[_spread(link, len(links))] for link in links])
-    norms = np.linalg.norm(rows, axis=(1, 2), keepdims=True)
-    return np.asarray(rows / np.where(norms > 0, norms, 1))
-
-
-def _spread(link: Link, links: int) -> Annotated[np.ndarray, "row"]:  # type: ignore[type-arg]
-    count = link.size // link.shape[-1]
-    return np.linspace(0, count - 1, min(count, max(2, _MOST_ROWS // links))).round().astype(int)
-
-
-def plane_wave_share(panels: Annotated[Complex, "link row slow fast"]) -> Annotated[Real, "link"]:
-    """The share of each link's power in its rows' strongest plane waves, on a regular grid."""
-    sizes = [_OVERSAMPLING * size if size > 1 else 1 for size in panels.shape[2:]]
-    spectra = abs(np.fft.fft2(panels.astype(np.complex64), sizes)).max(axis=(2, 3))
-    return np.asarray((spectra**2).sum(axis=1) / panels[0, 0].size)
-
-
-def fits_better(other: Real, stated: Real, antennas: int) -> bool:
-    """Whether another arrangement's `plane_wave_share` is clearly the higher."""
-    chance = 1.3 * np.sqrt(2 / len(other)) / antennas
-    lead = other.mean() - stated.mean()
-    return bool(
-        other.mean() > max(_SPARSE, _BETTER * stated.mean()) and lead > _DEVIATIONS * chance
     )

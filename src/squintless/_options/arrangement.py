@@ -1,16 +1,28 @@
-"""Whether a channel's sparse paths fit the array as it was described."""
+"""Whether a channel's sparse paths fit the array as it was described.
+
+On a regular grid, the span of a few plane waves is unchanged by a shift along either axis, as in
+ESPRIT. Under a wrong numbering it is not. With rich scattering none fits, and none is named.
+"""
 
 from collections.abc import Iterator
+from typing import Annotated
 
 import numpy as np
 
-from squintless._arrays import Complex, Real
+from squintless._arrays import Complex, adjoint
 from squintless._channel.geometry import SAME_PLACE, Geometry
-from squintless._io.plausibility import Link, antenna_rows, fits_better, plane_wave_share
+from squintless._io.plausibility import Link
 from squintless._options.geometry import Array
 
-#: A smaller array resolves too few directions, and a larger one would take too long.
-_LEAST_ANTENNAS, _MOST_ANTENNAS = 8, 4096
+#: A smaller array resolves too few directions.
+_LEAST_ANTENNAS = 8
+#: The rows that are taken of a link, and the most modes, down to this share of the top power.
+_MOST_ROWS, _MOST_MODES, _WEAKEST_MODE = 16, 12, 1e-3
+#: A description misfits above this share of the power, and another fits with at most so much, and
+#: so many times less.
+_MISFIT, _FIT, _BETTER = 0.03, 0.08, 4.0
+
+Modes = Annotated[Complex, "position mode"]
 
 
 def arrangement_doubts(links: list[Link], array: Array) -> Iterator[str]:
@@ -22,31 +34,31 @@ def arrangement_doubts(links: list[Link], array: Array) -> Iterator[str]:
     geometry = array.geometry
     count, run = len(geometry.masks()), _run(geometry)
     positions = len(geometry) // count
-    if not links or run is None or not _LEAST_ANTENNAS <= positions <= _MOST_ANTENNAS:
+    if not links or run is None or positions < _LEAST_ANTENNAS:
         return
-    rows, alternating = antenna_rows(links), bool(geometry.polarization[1])
-    stated = _share(rows, count, alternating, run)
-    if stated.mean() > 0.8:
+    alternating = bool(geometry.polarization[1])
+    modes = {alternating: [_modes(link, count, alternating) for link in links]}
+    if (stated := _misfit(modes[alternating], run)) < _MISFIT:
         return
+    if count > 1:
+        modes[not alternating] = [_modes(link, count, not alternating) for link in links]
     runs = [length for length in range(positions, 1, -1) if positions % length == 0]
-    orders = (alternating, not alternating)[:count]
-    shares = {
-        (each, length): _share(rows, count, each, length) for each in orders for length in runs
-    }
-    top = max(share.mean() for share in shares.values())
-    # Shorter runs fit a longer one's plane wave as well, so the longest that comes near is named.
-    best = next(key for key, share in shares.items() if share.mean() > 0.95 * top)
-    if not fits_better(shares[best], stated, positions):
+    misfits = {(order, each): _misfit(modes[order], each) for order in modes for each in runs}
+    least = min(misfits.values())
+    # One link alone on a small array can fit some grid by chance.
+    if least > min(stated / _BETTER, _FIT * min(1, len(links) * positions / 64) ** 2):
         return
+    # Shorter runs fit a line's plane wave as well, so the longest that comes near is named.
+    best = next(key for key, misfit in misfits.items() if misfit <= 1.5 * least + 1e-3)
     cures = []
     if best[0] != alternating:
         cures.append(f"--polarization-order {'alternating' if best[0] else 'blocks'}")
     if best[1] != run:
         cures.append(_grids(positions // best[1], best[1], array.order, count))
     yield (
-        f"The channel does not fit the array as described: a plane wave catches "
-        f"{stated.mean():.0%} of its power, and {shares[best].mean():.0%} with "
-        f"{' and '.join(cures)}. Gains toward targets, sectors and sidelobes depend on this."
+        f"The channel does not fit the array as described: plane waves miss {stated:.0%} of its "
+        f"power, and {misfits[best]:.0%} with {' and '.join(cures)}. Gains toward targets, sectors "
+        "and sidelobes depend on this."
     )
 
 
@@ -63,11 +75,33 @@ def _run(geometry: Geometry) -> int | None:
     return run if abs(bends).max(initial=0) < SAME_PLACE else None
 
 
-def _share(rows: Complex, polarizations: int, alternating: bool, run: int) -> Real:
-    links, count, ports = rows.shape
+def _modes(link: Link, polarizations: int, alternating: bool) -> Modes:
+    """The strongest singular vectors of some rows, each at its own amplitude."""
+    rows = link.reshape(-1, link.shape[-1])
+    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_ROWS)).round().astype(int)]
     if alternating:
-        rows = rows.reshape(links, count, -1, polarizations).swapaxes(2, 3)
-    return plane_wave_share(rows.reshape(links, -1, ports // polarizations // run, run))
+        rows = rows.reshape(len(rows), -1, polarizations).mT
+    rows = rows.reshape(-1, link.shape[-1] // polarizations)
+    # Reversed and conjugated, a plane wave is the same wave, so those rows add to the rank.
+    columns = np.vstack([rows, rows[:, ::-1].conj()]).T
+    powers, axes = np.linalg.eigh(adjoint(columns) @ columns)
+    rank = np.count_nonzero(powers > _WEAKEST_MODE * powers[-1])
+    return np.asarray(columns @ axes[:, ::-1][:, : min(rank, _MOST_MODES, len(columns) // 4)])
+
+
+def _misfit(links: list[Modes], run: int) -> float:
+    """The share of the modes' power that a shift takes out of their span, along the worse axis."""
+    shares = []
+    for modes in filter(np.size, links):
+        grid, rank = modes.reshape(-1, run, modes.shape[1]), modes.shape[1]
+        along = [(grid[:, :-1], grid[:, 1:]), (grid[:-1], grid[1:])][: 1 + (len(grid) > 1)]
+        missed = []
+        for before, after in ((a.reshape(-1, rank), b.reshape(-1, rank)) for a, b in along):
+            span = np.linalg.qr(before)[0]
+            caught = np.linalg.norm(adjoint(span) @ after) / (np.linalg.norm(after) or 1)
+            missed.append((1 - caught**2) * len(after) / (len(after) - rank))
+        shares.append(max(missed))
+    return float(np.mean(shares)) if shares else 0.0
 
 
 def _grids(lines: int, run: int, order: str | None, polarizations: int) -> str:

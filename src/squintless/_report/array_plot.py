@@ -13,6 +13,7 @@ from squintless._arrays import Real
 from squintless._beamforming.measures import beampattern
 from squintless._beamforming.sectors import Sector
 from squintless._channel.array import SPEED_OF_LIGHT_M_PER_S
+from squintless._channel.element import ISOTROPIC
 from squintless._channel.geometry import Geometry, Targets, far_targets
 from squintless._io.antennas import stored_geometry
 from squintless._io.memory import memory_contents
@@ -64,6 +65,42 @@ class Scene:
         """For a label: where the pattern is taken, unless that is the far field."""
         return f", at {self.range_m:g} m" * bool(np.isfinite(self.range_m))
 
+    @property
+    def bearing_deg(self) -> float:
+        """The azimuth that the array faces, on which a plot is centred."""
+        return (self.geometry.orientation[0] + 180) % 360 - 180
+
+    @property
+    def marks(self) -> Targets:
+        """The directions that a plot shows: targets, users and the sectors' edges."""
+        edges = [sector.grid(9, 2).reshape(-1, 3) for sector in self.sectors]
+        return np.vstack([self.targets, self.users, *edges])
+
+    @property
+    def has_mirror_images(self) -> bool:
+        """Whether the pattern behind the array is that in front, at the same elevations."""
+        geometry = self.geometry
+        upright = not geometry.extent[0] and not geometry.orientation[1]
+        return upright and geometry.element is ISOTROPIC
+
+    @property
+    def fits_one_cut(self) -> bool:
+        """Whether it is a level line, whose horizon in front shows the gain toward all marks."""
+        geometry, seen = self.geometry, self.geometry.directions(self.marks)
+        if geometry.extent[[0, 2]].any() or any(geometry.orientation[1:]):
+            return False
+        on_cut = (seen[:, 0] >= 0) & (abs(seen[:, 2]) < 1e-6)
+        return self.has_mirror_images or bool(on_cut.all())
+
+    @property
+    def azimuth_label(self) -> str:
+        """With the frame that it is in."""
+        return f"Azimuth{' in the scene' if self.geometry.is_turned else ''} (degrees)"
+
+    def ticks(self, widest: int) -> list[int]:
+        """Round azimuths within so many degrees of the bearing."""
+        return [a for a in range(-360, 361, widest // 3) if abs(a - self.bearing_deg) <= widest]
+
     def toward(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Targets:
         """The points of the pattern in these directions."""
         points = far_targets(azimuth_deg, elevation_deg)
@@ -72,7 +109,7 @@ class Scene:
 
 
 def draw_ports(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
-    """The array in its two longest dimensions. Two polarisations share a square, half each."""
+    """The array in its own two longest dimensions. Two polarisations share a square, half each."""
     geometry, chosen = scene.geometry, np.isin(range(len(scene.geometry)), design["antenna"])
     across, up = sorted(sorted((1, 2, 0), key=lambda axis: -geometry.extent[axis])[:2])
     sites = [len(np.unique(geometry.positions[:, axis].round(2))) for axis in (across, up)]
@@ -114,9 +151,11 @@ def draw_sky(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     geometry, antennas = scene.geometry, design["antenna"].values
     some = np.unique(np.linspace(0, len(scene.ratios) - 1, _MOST_SUBCARRIERS).round().astype(int))
     precoder = (design["analog"].values @ design["baseband"].values)[some]
-    widest = 180 if geometry.extent[0] else 90
+    bearing = scene.bearing_deg
+    behind = not scene.has_mirror_images and (np.cos(np.deg2rad(scene.marks[:, 0] - bearing)) < 0)
+    widest = 180 if geometry.extent[0] or np.any(behind) else 90
     count = 1 + 90 * int(np.clip(np.ceil(geometry[antennas].extent.max() / 8), 2, 6))
-    azimuth, elevation = np.linspace(-widest, widest, count), np.linspace(-90, 90, count)
+    azimuth, elevation = bearing + np.linspace(-widest, widest, count), np.linspace(-90, 90, count)
     rows = (scene.toward(azimuth, angle) for angle in elevation)
     gain = [
         beampattern(precoder, geometry[antennas], row, scene.ratios[some]).mean(axis=0)
@@ -128,9 +167,9 @@ def draw_sky(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     axes.figure.colorbar(image, ax=axes, label="Gain over isotropic (dB), band average", pad=0.02)
 
     def mark(points: Targets, *look: str, **keywords: Any) -> None:
-        seen = (points[:, 0] + 180) % 360 - 180
+        seen = (points[:, 0] - bearing + 180) % 360 - 180
         seen = seen if widest == 180 else np.rad2deg(np.arcsin(np.sin(np.deg2rad(seen))))
-        axes.plot(seen, points[:, 1], *look, **keywords)
+        axes.plot(bearing + seen, points[:, 1], *look, **keywords)
 
     mark(scene.targets, "o", color=style.VERMILION, mfc="none", mew=1.2, ms=7)
     mark(scene.users, "x", color=style.BLACK, mew=1, ms=5)
@@ -142,9 +181,9 @@ def draw_sky(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     )
     axes.set_title(ceilings_text(design), size=7)
     axes.set(
-        xlabel="; ".join([f"Azimuth (degrees){scene.place}", *marks]),
+        xlabel="; ".join([f"{scene.azimuth_label}{scene.place}", *marks]),
         ylabel="Elevation (degrees)",
-        xticks=range(-widest, widest + 1, widest // 3),
+        xticks=scene.ticks(widest),
         yticks=range(-90, 91, 30),
     )
     axes.grid(visible=False)

@@ -9,14 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from squintless._arrays import Real
+from squintless._arrays import Index, Real
 from squintless._beamforming.measures import beampattern
-from squintless._channel.geometry import Targets, unit_vectors
+from squintless._channel.geometry import Targets
 from squintless._errors import SquintlessError
 from squintless._io.text import printable
 from squintless._io.units import format_frequency
 from squintless._report import style
 from squintless._report.array_plot import RANGE_DB, UNUSED, Scene, draw_ports, draw_sky
+
+_BROADSIDE = "Direction from broadside (degrees)"
 
 
 def draw_design(result: xr.Dataset, link: int | None = None) -> Figure:
@@ -32,15 +34,14 @@ def draw_design(result: xr.Dataset, link: int | None = None) -> Figure:
     design = result.sel(link=designed[0] if link is None else link)
     with mpl.rc_context(style.RC):
         scene = Scene.of(design)
-        spread, ports = scene.geometry.extent[[0, 2]].any(), len(scene.geometry.masks())
+        spread = scene.geometry.extent[[0, 2]].any()
         figure = Figure(figsize=(style.COLUMN_WIDTH_IN, 6 if spread else 4.6), layout="constrained")
         array, pattern, rate = figure.subplots(3, height_ratios=(5 if spread else 1, 7, 4))
         if spread:
             draw_ports(array, design, scene)
-            draw_sky(pattern, design, scene)
         else:
-            _draw_antennas(array, design, ports)
-            _draw_pattern(pattern, design, scene)
+            _draw_antennas(array, design, scene.geometry.polarization)
+        (_draw_pattern if scene.fits_one_cut else draw_sky)(pattern, design, scene)
         _draw_rate(rate, design)
         name = printable(Path(design.attrs["source"]).name, 40)
         figure.suptitle(
@@ -52,12 +53,14 @@ def draw_design(result: xr.Dataset, link: int | None = None) -> Figure:
     return figure
 
 
-def _draw_antennas(axes: Axes, design: xr.Dataset, polarizations: int) -> None:
+def _draw_antennas(axes: Axes, design: xr.Dataset, polarization: Index) -> None:
     count, chosen = int(design.attrs["antennas"]), design["antenna"].values
     size = float(np.clip(150 / count, 1.5, 5))
     axes.plot(np.arange(count), np.zeros(count), "s", color=UNUSED, markersize=size, mew=0)
     axes.plot(chosen, np.zeros(len(chosen)), "s", color=style.BLUE, markersize=size, mew=0)
-    halves = "; a half per polarisation" * (polarizations > 1)
+    halves = ""
+    if polarization.any():
+        halves = "; polarisations alternate" if polarization[1] else "; a half per polarisation"
     axes.set(xlabel=f"Antenna ({len(chosen)} of {count} selected{halves})", yticks=[])
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 4, 8, 10]))
     axes.spines[["left", "top", "right"]].set_visible(False)
@@ -68,6 +71,7 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     antennas, count = design["antenna"].values, design.sizes["subcarrier"]
     precoder = design["analog"].values @ design["baseband"].values
     angles_deg = np.linspace(-90, 90, int(np.clip(32 * scene.geometry.extent[1], 721, 1 << 16)))
+    angles_deg += scene.bearing_deg
     directions = scene.toward(angles_deg, 0.0)
     hertz = design["frequency_hz"].values if "frequency_hz" in design.coords else None
     order = np.argsort(scene.ratios, kind="stable")
@@ -92,7 +96,7 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     for points, marker, label in ((scene.targets, "v", "Target"), (scene.users, "o", "User")):
         if len(points):
             axes.vlines(
-                _seen(points),
+                _seen(scene, points),
                 0,
                 1,
                 style.BLACK,
@@ -101,7 +105,9 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
                 transform=edge,
             )
             top = np.full(len(points), 0.975)
-            axes.plot(_seen(points), top, marker, color=style.BLACK, transform=edge, label=label)
+            axes.plot(
+                _seen(scene, points), top, marker, color=style.BLACK, transform=edge, label=label
+            )
     if scene.sectors or "max_sidelobe_db" in design.attrs:
         gain = beampattern(precoder, scene.geometry[antennas], directions, scene.ratios).mean(
             axis=0
@@ -110,10 +116,10 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
         axes.plot(angles_deg, mean_db, color=style.BLACK, label="Band mean")
         lowest_db = min(lowest_db, _draw_ceilings(axes, design, scene, mean_db.max()) - 8)
     axes.set(
-        xlabel=f"Direction from broadside (degrees){scene.place}",
+        xlabel=(scene.azimuth_label if scene.geometry.is_turned else _BROADSIDE) + scene.place,
         ylabel="Gain over isotropic (dB)",
-        xlim=(-90, 90),
-        xticks=range(-90, 91, 30),
+        xlim=angles_deg[[0, -1]],
+        xticks=scene.ticks(90),
         ylim=(lowest_db, peak_db + 4),
     )
     axes.legend(
@@ -127,16 +133,17 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     )
 
 
-def _seen(points: Targets) -> Real:
+def _seen(scene: Scene, points: Targets) -> Real:
     """A line sees only the angle between a direction and its own broadside plane."""
-    return np.asarray(np.rad2deg(np.arcsin(unit_vectors(points)[..., 1])))
+    sines = scene.geometry.directions(points)[..., 1].clip(-1, 1)
+    return np.asarray(scene.bearing_deg + np.rad2deg(np.arcsin(sines)))
 
 
 def _draw_ceilings(axes: Axes, design: xr.Dataset, scene: Scene, peak_db: float) -> float:
     """They bound the band's mean, whose peak is given. Returns the lowest."""
     levels = []
     for number, sector in enumerate(scene.sectors):
-        seen, levels = _seen(sector.grid(181, 19)), [design.attrs["avoid_gain_db"]]
+        seen, levels = _seen(scene, sector.grid(181, 19)), [design.attrs["avoid_gain_db"]]
         axes.axvspan(seen.min(), seen.max(), color=style.PINK, alpha=0.2, lw=0)
         axes.hlines(
             levels,

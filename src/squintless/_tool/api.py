@@ -85,7 +85,7 @@ def design(
     ``channel`` is an array, an xarray object or a file's path. Dimension names, ``layout``
     or ``axes`` say which axis is which. Each of ``targets`` is an azimuth in degrees, or a tuple
     of azimuth, elevation and perhaps range in metres. Angles are from broadside, unless an
-    ``orientation`` turns the array. The signal model is ``y = H x``, or ``h^H x`` with ``conjugate``.
+    ``orientation`` turns the array. The model is ``y = H x``, or ``h^H x`` with ``conjugate``.
     ``carrier`` and ``bandwidth`` are in hertz, or text such as ``"300 GHz"``. ``avoid`` lists
     sectors of azimuth, as ``[(35, 50)]`` or ``"35..50"``. ``method`` is ``compensated`` by default,
     and ``max-rate`` with several ``users``, a floor on their rates, a ceiling or a partial
@@ -188,8 +188,8 @@ def load(path: str | PathLike[str]) -> xr.Dataset:
 def precoder(result: xr.Dataset) -> Annotated[Complex, "link subcarrier tx stream"]:
     """What to multiply each link's channel by, in ``y = H x`` or, after ``conjugate``, ``h^H x``.
 
-    It is a NumPy array over the whole array, with zeros on unselected antennas and on a link without
-    signal. Its squared norm is the number of streams. A result of one link, such as
+    It is a NumPy array over the whole array, with zeros on unselected antennas and on a link
+    without signal. Its squared norm is the number of streams. A result of one link, such as
     ``result.sel(link=0)``, gives no link axis.
     """
     return whole_precoder(Record.from_xarray(result))

@@ -104,7 +104,7 @@ def blank_result(channels: Channels, plan: Plan, search: Search, reason: str) ->
 
 
 def _source_fields(channels: Channels, users: int) -> tuple[Field, Field]:
-    """Where each link lies along the file's axes of links. A file without one counts as having it."""
+    """Where each link lies along the file's axes of links, of which there is at least one."""
     places = channels.source_index()
     names = [printable(channels.axes.names[axis]) for axis in places] or ["link"]
     labels = [

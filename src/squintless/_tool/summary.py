@@ -133,6 +133,8 @@ def _settings(result: Record) -> dict[str, str]:
 
 def _signal_model(a: Mapping[str, Any]) -> str:
     held = "the conjugate of the file's h, as in y = h^H x" if "conjugate" in a else "as stored"
+    if "conjugate" not in a and ", " not in a["source_axes"]:
+        held += " (for a vector h with y = h^H x, give --conjugate)"
     return f"y = H x, with H {held}{', transposed from the uplink' if 'uplink' in a else ''}"
 
 

@@ -9,12 +9,13 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
+from squintless._io.netcdf_file import open_netcdf
 from squintless._io.stored import MAX_ARRAY_BYTES, Box, Contents, Stored, damaged, refused
 
 
 def list_netcdf(path: Path) -> Contents:
     """Every variable of every group, with its dimension names."""
-    with netCDF4.Dataset(path) as file:
+    with open_netcdf(path) as file:
         contents = Contents("netCDF", list(_walk(path, file, "")), _attributes(file))
         model = file.data_model
     declared = sum(array.nbytes for array in contents.arrays)
@@ -32,7 +33,7 @@ def _walk(path: Path, group: Any, prefix: str) -> Iterator[Stored]:
 
 def _entry(path: Path, name: str, variable: Any) -> Stored:
     def read(box: Box) -> NDArray[Any]:
-        with netCDF4.Dataset(path) as file:
+        with open_netcdf(path) as file:
             values = file[name][box or ...]
         if marks_gaps and np.ma.is_masked(values):
             # Values that were never written would otherwise read as 9.97e36.
