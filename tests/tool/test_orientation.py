@@ -236,8 +236,9 @@ def test_a_table_that_leaves_something_open_says_what_is_assumed(
         ("0,0,8 10,10,2 20,20,1", "no gain toward azimuth 0, elevation 10"),
         ("", "no gains"),
         (" ".join(f"{n / 30},{n / 40},0" for n in range(3000)), "size limit"),
+        ("0,0,0 " * (1 << 21), "size limit"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_table_that_cannot_be_a_pattern_is_refused(rows, says, tmp_path):
     (table := tmp_path / "t.csv").write_text("\n".join(["az_deg,el_deg,gain_db", *rows.split()]))

@@ -16,7 +16,7 @@ _COLUMNS = (
     Column("elevation", ANGLE_UNITS, 360, aliases=("el",)),
     Column("gain", {"db": 1.0, "dbi": 1.0}, 1e4, minus_infinity=LOWEST_GAIN_DB),
 )
-MAX_GRID_POINTS = 1 << 22
+MAX_LINES, MAX_GRID_POINTS = 1 << 20, 1 << 22
 #: Angles that agree to so many decimals of a degree are the same.
 _DECIMALS = 3
 #: Two rows for one direction may differ by this much, or by more where both are far below the peak.
@@ -27,7 +27,7 @@ _HIGHEST_DB, _SUSPECT_MEAN_DB = 100.0, 10.0
 
 def read_pattern(path: Path) -> Tabulated:
     """A grid in any order, or two cuts through the broadside. Azimuths may run to 360."""
-    table = read_table(path, [_COLUMNS])
+    table = read_table(path, [_COLUMNS], most_lines=MAX_LINES)
     azimuth, elevation, gain = (table.values[column.quantity] for column in _COLUMNS)
     if not len(gain):
         raise SquintlessError(f"{path} has a header but no gains. Add a row for each direction.")

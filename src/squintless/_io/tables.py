@@ -93,13 +93,20 @@ def _spelled(text: str) -> str:
     return text
 
 
-def read_table(path: Path, forms: Sequence[Sequence[Column]], *, padded: bool = False) -> Table:
+def read_table(
+    path: Path,
+    forms: Sequence[Sequence[Column]],
+    *,
+    padded: bool = False,
+    most_lines: float = np.inf,
+) -> Table:
     """Read a text table or a workbook that has the columns of one of ``forms``.
 
     If it may be ``padded``, a row without any number is kept, as NaN.
     """
     try:
-        columns, semicolons, rows = (_sheet if _is_workbook(path) else _text)(path, forms)
+        workbook = _is_workbook(path)
+        columns, semicolons, rows = _sheet(path, forms) if workbook else _text(path, forms, most_lines)
         places, units, body = _body(path, columns, rows)
     except csv.Error as error:
         raise SquintlessError(f"{path} is not a table ({error}). Export it as CSV.") from error
@@ -164,9 +171,13 @@ def _incomplete(where: str, line: int, text: str, header: Header) -> SquintlessE
 
 
 def _text(
-    path: Path, forms: Sequence[Sequence[Column]]
+    path: Path, forms: Sequence[Sequence[Column]], most_lines: float
 ) -> tuple[Sequence[Column], bool, Iterator[Row]]:
-    lines = read_text(path).split("\n")
+    if (count := (text := read_text(path)).count("\n")) > most_lines:
+        raise SquintlessError(
+            f"{path} has {count:,} lines, over the size limit of {most_lines:,}. Keep fewer rows."
+        )
+    lines = text.split("\n")
     best, first, delimiter = _as_header([], forms), 0, ","
     for number, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
         for candidate in _DELIMITERS if best[0] < 1 else ():

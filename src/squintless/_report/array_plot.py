@@ -97,9 +97,11 @@ class Scene:
         """With the frame that it is in."""
         return f"Azimuth{' in the scene' if self.geometry.is_turned else ''} (degrees)"
 
-    def ticks(self, widest: int) -> list[int]:
-        """Round azimuths within so many degrees of the bearing."""
-        return [a for a in range(-360, 361, widest // 3) if abs(a - self.bearing_deg) <= widest]
+    def ticks(self, widest: int) -> dict[str, Any]:
+        """Round azimuths within so many degrees of the bearing, labelled from -180 to 180."""
+        ticks = [a for a in range(-360, 361, widest // 3) if abs(a - self.bearing_deg) <= widest]
+        labels = [f"{a - 360 * round(a / 360.5)}".replace("-", "\u2212") for a in ticks]
+        return {"xticks": ticks, "xticklabels": labels}
 
     def toward(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Targets:
         """The points of the pattern in these directions."""
@@ -183,7 +185,7 @@ def draw_sky(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     axes.set(
         xlabel="; ".join([f"{scene.azimuth_label}{scene.place}", *marks]),
         ylabel="Elevation (degrees)",
-        xticks=scene.ticks(widest),
+        **scene.ticks(widest),
         yticks=range(-90, 91, 30),
     )
     axes.grid(visible=False)

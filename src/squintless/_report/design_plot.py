@@ -119,7 +119,7 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
         xlabel=(scene.azimuth_label if scene.geometry.is_turned else _BROADSIDE) + scene.place,
         ylabel="Gain over isotropic (dB)",
         xlim=angles_deg[[0, -1]],
-        xticks=scene.ticks(90),
+        **scene.ticks(90),
         ylim=(lowest_db, peak_db + 4),
     )
     axes.legend(
