@@ -5,6 +5,7 @@ Libraries are imported where they are used, so that the commands start without t
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,13 +15,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from squintless._errors import SquintlessError
 from squintless._io.atomic import atomic
-from squintless._io.record import Record
+from squintless._io.record import Field, Record
 from squintless._io.version import FORMAT_VERSION
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _COMPRESS_FROM_VALUES = 512
+#: HDF5's strings of variable length now and then fail to load on Windows, once a process has opened
+#: many such files. So text is stored as characters there, and everywhere for these variables.
+_AS_CHARACTERS = {"source_axis"}
 
 
 def variable(
@@ -58,6 +62,9 @@ def write_netcdf(
             file.createDimension(dim, size)
         for name, array in record.fields.items():
             kind = array.values.dtype.kind
+            if kind in "UO" and (name in _AS_CHARACTERS or sys.platform == "win32"):
+                _write_characters(file, name, array)
+                continue
             if kind == "c" and "complex" not in file.dimensions:
                 file.createDimension("complex", 2)
             dims = (*array.dims, "complex") if kind == "c" else array.dims
@@ -73,6 +80,14 @@ def write_netcdf(
             for chunk in (streamed or {}).get(name, [array.values]):
                 where = slice(start, start := start + len(chunk)) if array.dims else ...
                 stored[where] = np.stack([chunk.real, chunk.imag], -1) if kind == "c" else chunk
+
+
+def _write_characters(file: Any, name: str, array: Field) -> None:
+    encoded = np.char.encode(array.values.astype(str), "utf-8")[..., None].view("S1")
+    length = file.createDimension(f"{name}_characters", encoded.shape[-1]).name
+    stored = file.createVariable(name, "S1", (*array.dims, length), fill_value=False)
+    stored[...] = encoded
+    stored.setncatts({**array.attrs, "_Encoding": "utf-8"})
 
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
