@@ -5,7 +5,6 @@ Libraries are imported where they are used, so that the commands start without t
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,8 +21,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _COMPRESS_FROM_VALUES = 512
-#: HDF5's strings of variable length now and then fail to load on Windows, once a process has opened
-#: many such files. So text is stored as characters there, and everywhere for these variables.
+#: netCDF can crash on a string of variable length if its file is open twice, as in a notebook. This
+#: one is in every design, so it is stored as characters, which xarray reads as strings.
 _AS_CHARACTERS = {"source_axis"}
 
 
@@ -62,7 +61,7 @@ def write_netcdf(
             file.createDimension(dim, size)
         for name, array in record.fields.items():
             kind = array.values.dtype.kind
-            if kind in "UO" and (name in _AS_CHARACTERS or sys.platform == "win32"):
+            if kind in "UO" and name in _AS_CHARACTERS:
                 _write_characters(file, name, array)
                 continue
             if kind == "c" and "complex" not in file.dimensions:
