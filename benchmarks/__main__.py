@@ -4,7 +4,17 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import alarms, base_station, design, search, solver, startup, training, workflow
+from benchmarks import (
+    alarms,
+    base_station,
+    design,
+    large,
+    search,
+    solver,
+    startup,
+    training,
+    workflow,
+)
 from squintless._hardware import describe_hardware
 
 BENCHMARKS = {
@@ -16,6 +26,10 @@ BENCHMARKS = {
     "fairness": base_station.fairness,
     "ceilings": base_station.ceilings,
     "wiring": base_station.wiring,
+    "large-search": large.search,
+    "delays": large.delays,
+    "large-speed": large.speed,
+    "large-memory": large.memory,
     "pymanopt": solver.against_pymanopt,
     "threads": search.threads,
     "scaling": search.scaling,

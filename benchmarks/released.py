@@ -35,14 +35,14 @@ with threadpool_limits(1, "blas"):
 
 
 @cache
-def released() -> Path:
+def released(commit: str = RELEASE) -> Path:
     """The release's files, in a folder that lasts as long as this process."""
     try:
-        command = ["git", "-C", str(TODAY), "archive", RELEASE]
+        command = ["git", "-C", str(TODAY), "archive", commit]
         archive = subprocess.run(command, check=True, capture_output=True).stdout
     except (OSError, subprocess.CalledProcessError):
         raise SystemExit(
-            f"This benchmark runs commit {RELEASE} beside today's code, so it needs git and a "
+            f"This benchmark runs commit {commit} beside today's code, so it needs git and a "
             "clone with that commit. In a shallow clone, run `git fetch --unshallow`."
         ) from None
     folder = Path(tempfile.mkdtemp(prefix="squintless-release-"))
@@ -89,7 +89,9 @@ def serving(checkout: Path, script: str) -> Iterator[Callable[..., Any]]:
 
 
 @contextmanager
-def today_and_released(script: str) -> Iterator[tuple[Callable[..., Any], Callable[..., Any]]]:
+def today_and_released(
+    script: str, commit: str = RELEASE
+) -> Iterator[tuple[Callable[..., Any], Callable[..., Any]]]:
     """`serving` for both, as in ``race(partial(today, "work"), partial(release, "work"))``."""
-    with serving(TODAY, script) as today, serving(released(), script) as release:
+    with serving(TODAY, script) as today, serving(released(commit), script) as release:
         yield today, release

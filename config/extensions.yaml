@@ -20,6 +20,12 @@ rate_vs_sidelobe:
 se_vs_users:
   users: [1, 2, 4, 6, 8]
   snr_db: [0, 10]
+se_vs_array_size:
+  antennas: [32, 64, 128, 256, 512]
+  selected: 32
+  group_size: 4
+  rf_chains: 4
+  delay_lines: 8
 # The whole array, on which se_vs_bandwidth and se_vs_phase_bits compare beamformers.
 beamformer_comparison:
   antennas: 32
@@ -37,11 +43,13 @@ scales:
   paper: {}
   quick:
     rate_vs_sidelobe: {max_sidelobe_db: [-6, -12]}
+    se_vs_array_size: {antennas: [32, 128, 512]}
   smoke:
     certified_gap: {selected: [4, 8]}
     rate_vs_target_gain: {tradeoff: [0.5, 0.75]}
     rate_vs_sidelobe: {max_sidelobe_db: [-3, -9]}
     se_vs_users: {users: [1, 4]}
+    se_vs_array_size: {antennas: [32, 96], selected: 16, delay_lines: 4}
     se_vs_bandwidth: {relative_bandwidth: [0.01, 0.2]}
     se_vs_phase_bits: {bits: [1, 3]}
     music_error: {snr_db: [-15, 10]}

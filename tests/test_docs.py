@@ -59,7 +59,9 @@ def test_commands(page):
 
 @pytest.mark.parametrize("command", ["design", "simulate", "compare"])
 def test_every_option_is_documented(command):
-    text = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("design.md", "comparing.md"))
+    text = "".join(
+        (ROOT / "docs" / page).read_text("utf-8") for page in ("design.md", "comparing.md")
+    )
     documented = set(re.findall(r"--[\w-]+", text))
     options = {name for option in main.commands[command].params for name in option.opts}
     assert {name for name in options if name.startswith("--")} <= documented

@@ -216,7 +216,9 @@ def max_rate(
         if (sensing is None or not np.size(sensing)) and min_target_gain_db.size <= 1:
             min_target_gain_db = None
     given = locals()
-    options = ProblemOptions(**{name: given[name] for name in ProblemOptions.__annotations__})
+    options = ProblemOptions(
+        **{name: given[name] for name in ProblemOptions.__annotations__ if name in given}
+    )
     problem = blocks.problem(channel, sensing, streams, tradeoff, users)
     problem, subarray = blocks.on_subarray(problem, antennas, rf_chains, seed)
     if read_sectors(avoid) or max_sidelobe_db is not None or element is not None:

@@ -93,7 +93,7 @@ def test_names_stay_text_in_every_output(run):
     matlab = scipy.io.loadmat("c.mat", simplify_cells=True)
     assert matlab["scheme"].tolist() == NAMES
     np.testing.assert_array_equal(matlab["antenna"], stored["antenna"] + 1)
-    latex = Path("c.tex").read_text()
+    latex = Path("c.tex").read_text(encoding="utf-8")
     assert r"\_a \$\textbackslash{}frac\{ \& 50\% \# & " in latex
     assert r"{}[K=8] \textless{}b\textgreater{}é & " in latex
     assert f"{stored['mean_rate'][1].item():.4f}" in latex

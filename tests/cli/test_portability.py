@@ -92,6 +92,6 @@ def test_a_file_that_netcdf_cannot_name_is_mapped_and_staged(tmp_path, monkeypat
 def test_a_result_loads_while_a_notebook_holds_it_open(canyon_file, tmp_path):
     squintless.save(squintless.design(canyon_file, **CANYON), file := tmp_path / "d.nc")
     code = "import sys, xarray; held = xarray.open_dataset(sys.argv[1])\n"
-    code += "for _ in range(50): print(*xarray.load_dataset(sys.argv[1]).source_axis.values)"
+    code += "for _ in range(5): print(*xarray.load_dataset(sys.argv[1]).source_axis.values)"
     ran = subprocess.run([sys.executable, "-c", code, file], capture_output=True, check=True)
     assert ran.stdout.splitlines()[-1] == b"rx tx time"

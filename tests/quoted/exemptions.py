@@ -27,7 +27,9 @@ EXEMPTIONS = [
     Exempt("docs/input.md", "Tables of paths", "examples of cells", {"1 s", "1.250"}),
     Exempt("docs/conventions.md", "Checks against the data", "`make bench ONLY=alarms`"),
     Exempt("docs/python.md", "Python", "an example of a range", {"2.5"}),
-    Exempt("docs/geometry.md", None, "the default spacing, and a lobe's dip", {"0.5", "0.2", "38.901"}),
+    Exempt(
+        "docs/geometry.md", None, "the default spacing, and a lobe's dip", {"0.5", "0.2", "38.901"}
+    ),
     Exempt(
         "docs/design.md",
         None,

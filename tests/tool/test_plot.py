@@ -27,9 +27,9 @@ def test_the_beam_peaks_on_the_target_at_the_centre_and_both_edges(sensing_only)
 
 
 def test_a_file_name_is_not_read_as_mathematics(sensing_only):
-    figure = squintless.plot(sensing_only.assign_attrs(source="$\\frac{$.npz"))
+    figure = squintless.plot(sensing_only.assign_attrs(source="$^{$.npz"))
     figure.savefig(io.BytesIO(), dpi=20)
-    assert figure.get_suptitle().startswith("$\\frac{$.npz")
+    assert figure.get_suptitle().startswith("$^{$.npz")
 
 
 def test_an_absent_link(sensing_only):

@@ -1,4 +1,4 @@
-"""Zero forcing that shares the power out: among the users worth serving, or fairly among all.
+"""Sharing the power out: among a user's modes, among the users worth serving, or fairly among all.
 
 Channels are scaled by ``sqrt(SNR)``, and beams have norm 1 on every subcarrier.
 """
@@ -17,6 +17,28 @@ from squintless._random import generator
 _BALANCING_ROUNDS = 3
 #: No user's power falls below this share, so that an ascent can still raise it.
 _LEAST_POWER = 1e-9
+
+
+def water_filling(gains: Annotated[Real, "... mode"]) -> Annotated[Real, "... mode"]:
+    """The powers, of sum 1, that maximise ``sum log(1 + gain power)``. Gains must descend."""
+    floors = 1 / np.maximum(gains, 1e-200)
+    excess = floors - floors[..., :1]
+    levels = (1 + excess.cumsum(axis=-1)) / np.arange(1, gains.shape[-1] + 1)
+    return np.asarray(np.maximum(levels.min(axis=-1, keepdims=True) - excess, 0))
+
+
+def water_filled_baseband(
+    channel: Annotated[Complex, "subcarrier mode element"],
+    network: Annotated[Complex, "#subcarrier element rf_chain"],
+    streams: int,
+) -> Annotated[Complex, "subcarrier rf_chain stream"]:
+    """One user's best baseband behind an analog network."""
+    powers, axes = np.linalg.eigh(adjoint(network) @ network)
+    kept = powers > 1e-10 * powers[..., -1:]
+    whitening = axes / np.sqrt(np.where(kept, powers, np.inf))[..., None, :]
+    seen = channel @ (network @ whitening)
+    gains, modes = (each[..., : -streams - 1 : -1] for each in np.linalg.eigh(adjoint(seen) @ seen))
+    return np.asarray(whitening @ modes * np.sqrt(water_filling(gains))[..., None, :])
 
 
 def balanced_zero_forcing(

@@ -1,11 +1,12 @@
 """A hybrid precoder, and the settings of the solvers that make one."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Literal
 
 import numpy as np
 
-from squintless._arrays import Complex
+from squintless._arrays import Complex, Real, adjoint
 from squintless._beamforming.target import power_scale
 from squintless._random import generator
 
@@ -38,6 +39,28 @@ class Solver(Settings):
         return np.asarray(np.exp(2j * np.pi * turns) / np.sqrt(elements))
 
 
+@dataclass(frozen=True, eq=False)
+class Delays:
+    """The delay before each phase shifter, in carrier periods, across a band."""
+
+    periods: Annotated[Real, "element rf_chain"]
+    ratios: Annotated[Real, "subcarrier"]
+
+    @cached_property
+    def response(self) -> Annotated[Complex, "subcarrier element rf_chain"]:
+        """``exp(-2 pi j (eta_m - 1) periods)``, which multiplies the analog matrix."""
+        distinct, which = np.unique(self.periods, return_inverse=True)
+        turned = np.exp(-2j * np.pi * np.outer(self.ratios - 1, distinct))
+        return np.asarray(turned.take(which.reshape(self.periods.shape), axis=1))
+
+
+def network_of(
+    analog: Annotated[Complex, "element rf_chain"], delays: Delays | None
+) -> Annotated[Complex, "#subcarrier element rf_chain"]:
+    """``F_RF[m]``, which without delays is one matrix."""
+    return analog if delays is None else analog * delays.response
+
+
 @dataclass(frozen=True)
 class Hybrid:
     """``F_RF``, with entries of modulus ``1 / sqrt(K)``, ``F_BB[m]``, and why it stopped."""
@@ -46,11 +69,12 @@ class Hybrid:
     baseband: Annotated[Complex, "subcarrier rf_chain stream"]
     stop: Literal["exact", "converged", "iteration cap"] = "exact"
     iterations: int = 0
+    delays: Delays | None = None
 
     @property
     def precoder(self) -> Annotated[Complex, "subcarrier element stream"]:
-        """``F_RF F_BB[m]``."""
-        return self.analog @ self.baseband
+        """``F_RF[m] F_BB[m]``."""
+        return network_of(self.analog, self.delays) @ self.baseband
 
     def power_ratio(self) -> float:
         """The power that the chains would radiate one at a time, over what they radiate together.
@@ -63,7 +87,7 @@ class Hybrid:
 
 
 def full_power(
-    analog: Annotated[Complex, "element rf_chain"],
+    analog: Annotated[Complex, "#subcarrier element rf_chain"],
     baseband: Annotated[Complex, "subcarrier rf_chain stream"],
 ) -> Annotated[Complex, "subcarrier rf_chain stream"]:
     """Scale the baseband so that ``|F_RF F_BB[m]|^2 = N_ds`` on every subcarrier.
@@ -87,6 +111,19 @@ def fit_baseband(
 ) -> Annotated[Complex, "subcarrier rf_chain stream"]:
     """The least-squares baseband, (25), at full power."""
     return full_power(analog, np.linalg.pinv(analog) @ target)
+
+
+def least_squares(
+    network: Annotated[Complex, "... element rf_chain"],
+    target: Annotated[Complex, "... element stream"],
+) -> Annotated[Complex, "... rf_chain stream"]:
+    """By the normal equations, which is quicker for many matrices. Columns may repeat."""
+    gram = adjoint(network) @ network
+    ridge = 1e-10 * np.einsum("...ii", gram).real[..., None, None] + 1e-300
+    gram += ridge * np.eye(gram.shape[-1])
+    if network.ndim == 2:
+        return np.asarray(np.linalg.solve(gram, adjoint(network)) @ target)
+    return np.asarray(np.linalg.solve(gram, adjoint(network) @ target))
 
 
 def dft_analog(elements: int) -> Annotated[Complex, "element rf_chain"]:

@@ -17,6 +17,8 @@ _OVERSAMPLING, _LEAST_POINTS = 16, 256
 _BLOCK_ENTRIES = 1 << 16
 #: Up to this size, one matrix takes the correlations of a whole band to its pattern.
 _MATRIX_ENTRIES = 1 << 20
+#: Of so many subcarriers, those whose phases differ by this little across the array share a pattern.
+_MERGED_FROM, _MERGED_RADIANS = 256, 0.02
 #: A peak of the full array's pattern within 6 dB of its highest is a direction of the user.
 USER_PEAK_SHARE = 0.25
 _ROUNDING = 1e-9
@@ -60,6 +62,9 @@ def band_pattern(
     parts = spectrum.view(np.float64)
     squares = np.einsum("lmsn,lmsn->lmn", parts, parts)
     power = squares[..., ::2] + squares[..., 1::2]
+    if subcarriers > _MERGED_FROM:
+        power, ratios = _merged(power, ratios, _MERGED_RADIANS / (np.pi * antennas))
+        power, subcarriers = power * len(ratios) / subcarriers, len(ratios)
     lagged = np.fft.ihfft(power)[..., :antennas]
     if 2 * subcarriers * antennas * points <= _MATRIX_ENTRIES:
         parts = np.ascontiguousarray(lagged).view(np.float64).reshape(len(beams), -1)
@@ -74,6 +79,14 @@ def band_pattern(
             low, high = series.take(rows + bins), series.take(rows + (bins + 1) % points)
             pattern += (low + weight * (high - low)).sum(axis=0)
     return np.asarray(total.reshape(*leading, -1) / subcarriers)
+
+
+def _merged(power: Real, ratios: Real, width: float) -> tuple[Real, Real]:
+    """The sum of the spectra, and the mean of the ratios, in each bin of this width."""
+    order = np.argsort(ratios, kind="stable")
+    starts = np.unique(ratios[order] // width, return_index=True)[1]
+    means = np.add.reduceat(ratios[order], starts) / np.diff(starts, append=len(ratios))
+    return np.add.reduceat(power[:, order], starts, axis=1), means
 
 
 def _interpolation(points: int, ratios: Real) -> tuple[Annotated[Index, "subcarrier sine"], Real]:

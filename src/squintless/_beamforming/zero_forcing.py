@@ -10,8 +10,7 @@ import numpy as np
 
 from squintless._arrays import Complex, Index, adjoint
 from squintless._beamforming.fitting import FittingProblem
-from squintless._beamforming.hardware import Hardware
-from squintless._beamforming.precoder import Hybrid, Settings, fit_baseband, unit_beams
+from squintless._beamforming.precoder import Hybrid, fit_baseband, network_of, unit_beams
 from squintless._beamforming.target import blend, power_scale
 
 
@@ -53,7 +52,7 @@ def zero_forcing_target(
     antennas: Annotated[Index, "... element"],
     users: int,
     snr_db: float,
-    within: Annotated[Complex, "element rf_chain"] | None = None,
+    within: Annotated[Complex, "... element rf_chain"] | None = None,
 ) -> Annotated[Complex, "... subcarrier element stream"]:
     """The joint target (18) at full power, with zero forcing as ``F_C``.
 
@@ -71,20 +70,19 @@ def zero_forcing_target(
     return beams * power_scale(beams)
 
 
-def design_zero_forcing(
+def zero_forcing_within(
     problem: FittingProblem,
     antennas: Annotated[Index, "element"],
     users: int,
     snr_db: float,
-    hardware: Hardware,
-    settings: Settings,
+    hybrid: Hybrid,
 ) -> Hybrid:
-    """Fit the analog matrix to that target, then force zeros again on what it lets through."""
-    digital = zero_forcing_target(problem, antennas, users, snr_db)
-    hybrid = hardware.on_grid(hardware.fit(digital, settings))
-    left, singular, _ = np.linalg.svd(hybrid.analog, full_matrices=False)
-    span = left[:, singular > 1e-9 * singular[0]]
-    if span.shape[1] == len(antennas):
+    """Force zeros again on what a design's analog network lets through."""
+    network = network_of(hybrid.analog, hybrid.delays)
+    left, singular, _ = np.linalg.svd(network, full_matrices=False)
+    kept = singular > 1e-9 * singular[..., :1]
+    if kept.all() and left.shape[-1] == len(antennas):
         return hybrid
+    span = left * kept[:, None] if hybrid.delays else left[:, kept]
     target = zero_forcing_target(problem, antennas, users, snr_db, span)
-    return replace(hybrid, baseband=fit_baseband(hybrid.analog, target))
+    return replace(hybrid, baseband=fit_baseband(network, target))

@@ -21,7 +21,9 @@ _LEAST_PER_AXIS = 32
 _FLAT = 1e-2
 #: A line's cone is searched at so many directions for the element's highest gain.
 _CONE_POINTS = 72
-_BLOCK_ENTRIES, _CACHED_ENTRIES = 1 << 21, 1 << 15
+_CACHED_ENTRIES = 1 << 15
+#: On an even grid, each of so many subcarriers has its phases from the last one's, by one product.
+_RUN = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,14 +154,17 @@ def radiated(
 ) -> Annotated[Real, "direction"]:
     """That power toward any directions, in single precision."""
     feeds, total = _feeds(geometry, precoder), np.zeros(len(directions))
-    step = max(1, _BLOCK_ENTRIES // len(geometry))
+    step, spacing = max(1, _CACHED_ENTRIES // len(geometry)), np.diff(ratios)
+    run = _RUN if len(spacing) > 1 and np.ptp(spacing) < 1e-12 else 1
     for start in range(0, len(total), step):
         turns = -lags(geometry.positions, directions[start : start + step], distance).T
-        together = max(1, _CACHED_ENTRIES // turns.size)
-        for first in range(0, len(ratios), together):
-            some = slice(first, first + together)
-            field = _phasors(ratios[some, None, None] * turns) @ feeds[some]
-            total[start : start + step] += (np.abs(field) ** 2).sum(axis=(0, 2))
+        for first in range(0, len(ratios), run):
+            phasors = _phasors(ratios[first] * turns)
+            turn = _phasors(spacing[0] * turns) if run > 1 else 1
+            for feed in feeds[first : first + run]:
+                parts = (phasors @ feed).view(np.float32)
+                total[start : start + step] += np.vecdot(parts, parts)
+                phasors *= turn
     return total / len(ratios)
 
 

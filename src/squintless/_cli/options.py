@@ -165,15 +165,31 @@ with_design = _together(
         help="With partial, each RF chain drives its own K / R antennas.",
     ),
     click.option(
+        "--delay-lines",
+        default=0,
+        metavar="D",
+        show_default=True,
+        help="For each RF chain. Each feeds an equal run of the antennas that it drives.",
+    ),
+    click.option(
+        "--max-delay-ps", callback=number, metavar="X", help="Their range.  [default: unlimited]"
+    ),
+    click.option(
+        "--delay-step-ps",
+        callback=number,
+        metavar="X",
+        help="Their resolution.  [default: continuous]",
+    ),
+    click.option(
         "--method",
         metavar="NAME",
         help=f"{_named(DesignMethod)}  [default: compensated; max-rate with --users, "
-        "--min-user-rate, a ceiling or a partial connection]",
+        "--min-user-rate, a ceiling, delay lines or a partial connection]",
     ),
     click.option(
         "--search",
         metavar="NAME",
-        help=f"{_named(SearchName)}  [default: the most thorough that takes seconds]",
+        help=f"{_named(SearchName)}  [default: exhaustive where that is quick, or else squint-aware]",
     ),
     click.option("--model", type=FILE, help="Your own weights for --search learned."),
     click.option(

@@ -90,6 +90,14 @@ class SeVsUsers(Figure):
         return most_candidates(system)
 
 
+class SeVsArraySize(Figure):
+    antennas: Sweep[Count]
+    selected: Count
+    group_size: Count
+    rf_chains: Count
+    delay_lines: Count
+
+
 class RateVsSidelobe(Figure):
     max_sidelobe_db: Sweep[Ceiling]
     min_target_gain_db: Annotated[Number, Field(le=0)]
@@ -106,6 +114,7 @@ class ExtensionsConfig(PaperConfig):
     rate_vs_target_gain: RateVsTargetGain
     rate_vs_sidelobe: RateVsSidelobe
     se_vs_users: SeVsUsers
+    se_vs_array_size: SeVsArraySize
     beamformer_comparison: BeamformerComparison
     se_vs_bandwidth: SeVsBandwidth
     se_vs_phase_bits: SeVsPhaseBits
@@ -124,6 +133,16 @@ class ExtensionsConfig(PaperConfig):
             ("beampattern.selected", [self.beampattern.selected]),
             ("beampattern.group_size", [self.beampattern.group_size]),
         )
+        large = self.se_vs_array_size
+        for key in ("group_size", "delay_lines"):
+            check_subarrays(
+                (
+                    "se_vs_array_size.antennas",
+                    large.antennas if key == "group_size" else [large.selected],
+                ),
+                ("se_vs_array_size.selected", [large.selected]),
+                (f"se_vs_array_size.{key}", [getattr(large, key)]),
+            )
         chains = ("beamformer_comparison.rf_chains", comparison.rf_chains)
         check_at_most(("system.streams", self.system.streams), chains)
         check_at_most(chains, ("beamformer_comparison.antennas", comparison.antennas))

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from squintless._arrays import Complex, Index, Real
+from squintless._arrays import Complex, Index, Real, adjoint
 from squintless._beamforming.sectors import Sector
 from squintless._design.bounds import (
     CEILINGS,
@@ -19,7 +19,7 @@ from squintless._design.bounds import (
     Layout,
     Slack,
 )
-from squintless._design.downlink import Downlink
+from squintless._design.downlink import Downlink, Station
 from squintless._design.objectives import MaxMin, Objective
 
 #: The optimiser aims this far above each floor's amplitude, so that it ends on the right side.
@@ -84,6 +84,10 @@ class Constraint(ABC):
     def for_users(self, heard: Annotated[NDArray[np.bool_], "user"]) -> "Constraint":
         """What can be kept of it when only these users have a signal."""
         return self
+
+    def leakage(self, station: Station) -> Annotated[Complex, "row antenna"]:
+        """Rows ``B`` for a search to go by: a beam ``x`` that keeps to it has ``|B x|`` under 1."""
+        return np.empty((0, len(station.geometry)), np.complex128)
 
     def surrogate(self) -> Objective | None:
         """An objective whose best design meets it if any design does, and is else the nearest."""
@@ -192,8 +196,20 @@ class QuietSectors(Constraint):
         }
 
     def first_active(self, downlink: Downlink) -> ActiveSet:
+        return self._grids(downlink.station)
+
+    def leakage(self, station: Station) -> Annotated[Complex, "row antenna"]:
+        directions, geometry = self._grids(station).directions, station.geometry
+        beams = geometry.response(directions, np.quantile(station.ratios, (0.1, 0.5, 0.9)))
+        beams *= np.sqrt(geometry.element_gain(directions) / 10 ** (self.gain_db / 10))
+        rows = adjoint(beams).reshape(-1, len(geometry))
+        return np.asarray(
+            (rows * geometry.masks()[:, None]).reshape(-1, len(geometry)) / np.sqrt(len(rows))
+        )
+
+    def _grids(self, station: Station) -> ActiveSet:
         """A coarse grid over each sector."""
-        active, station = ActiveSet.fixed(0), downlink.station
+        active = ActiveSet.fixed(0)
         for sector in self.sectors:
             counts = sector.counts(station.geometry, station.ratios)
             most = _FIRST_POINTS[min(counts) > 1]

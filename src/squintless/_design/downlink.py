@@ -1,13 +1,14 @@
 """What a design is for: a station with its targets, and the channels to its users."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 
-from squintless._arrays import Complex, Real
+from squintless._arrays import Complex, Index, Real
+from squintless._beamforming.directions import Aperture
 from squintless._beamforming.fitting import communication_beams, receive_modes
 from squintless._beamforming.sidelobes import LineLobes, user_sines
 from squintless._channel.geometry import Geometry, Targets, far_targets, targets_along
@@ -16,6 +17,10 @@ if TYPE_CHECKING:
     from squintless._beamforming.lobes import SkyLobes
 
 Sensing = Annotated[Complex, "subcarrier tx target"]
+
+#: Past this many, a subarray, an analog network or a direction is found on a sample of them.
+FEW_SUBCARRIERS = 256
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +55,16 @@ class Station:
     def carrier_sensing(self) -> Sensing:
         """The carrier's beams on every subcarrier."""
         return self.at_carrier().sensing
+
+    @property
+    def carrier_hz(self) -> float | None:
+        """None if the band is not known."""
+        hertz = self.frequencies_hz
+        return None if hertz is None else float(hertz[0] / self.ratios[0])
+
+    def aperture(self, antennas: Annotated[Index, "element"]) -> Aperture:
+        """These antennas across the band."""
+        return Aperture(self.geometry, antennas, self.ratios)
 
     def at_carrier(self) -> "Station":
         """As one who knows nothing of squint sees it."""
@@ -90,6 +105,30 @@ class Downlink:
         """Toward each user, the strongest first: sines if the station is plain, or unit vectors."""
         return self._directions or find_directions([self])[0]
 
+    def sampled(self, count: int) -> "Downlink":
+        """On at most so many subcarriers that have a signal, one from each part of the band.
+
+        Their places within the parts follow the golden ratio, so that no echo's period fits them.
+        """
+        if count >= len(self.channel):
+            return self
+        station, modes = self.station, self.modes
+        order = np.argsort(station.ratios, kind="stable")
+        live = order[modes[order, :, 0].any(axis=1)]
+        live = live if len(live) >= count else order
+        parts = np.arange(count) + (0.5 + np.arange(count) * _GOLDEN) % 1
+        some = live[np.unique((parts * len(live) / count).astype(int))]
+        hertz = None if station.frequencies_hz is None else station.frequencies_hz[some]
+        fewer = Station(
+            station.geometry, station.ratios[some], station.targets, hertz, station.sensing[some]
+        )
+        downlink = replace(self, station=fewer, channel=self.channel[some])
+        downlink._modes, downlink._directions = (
+            (modes[some], self.communication[some]),
+            self._directions,
+        )
+        return downlink
+
     def strongest_directions(self) -> Targets:
         """One for each user; NaN for one without signal."""
         nowhere = np.nan if self.station.is_plain else np.full(3, np.nan)
@@ -127,6 +166,10 @@ def find_modes(downlinks: Sequence[Downlink]) -> list[tuple[Complex, Complex]]:
 def find_directions(downlinks: Sequence[Downlink]) -> list[list[Real]]:
     """Likewise, the directions in which the full array would beam to each user."""
     station, users = downlinks[0].station, downlinks[0].users
+    if len(station.ratios) > FEW_SUBCARRIERS:
+        for downlink in downlinks:
+            downlink._directions = downlink.sampled(FEW_SUBCARRIERS).directions
+        return [downlink.directions for downlink in downlinks]
     beams = np.array([downlink.communication for downlink in downlinks])
     beams = np.moveaxis(beams.reshape(*beams.shape[:-1], users, -1), -2, 1)
     beams = beams.reshape(-1, *beams.shape[2:])

@@ -12,6 +12,7 @@ from squintless._beamforming.precoder import unit_beams
 from squintless._beamforming.sidelobes import LineLobes, peak_sidelobes_db
 from squintless._design.constraints import Transmission
 from squintless._design.problem import Design, Problem
+from squintless._selection.certified import selection_score
 
 
 def evaluate(designs: Sequence[Design], truths: Sequence[Problem]) -> "Measures":
@@ -79,6 +80,22 @@ class Measures:
         designs = zip(lobes, self.precoders, self.subarrays, strict=True)
         return np.array([each.peaks(precoder, q).level_db for each, precoder, q in designs])
 
+    def selection_scores(self) -> Annotated[Real, "design"]:
+        """The score that `certified_selection` bounds."""
+        scores = []
+        for problem, antennas in zip(self.problems, self.subarrays, strict=True):
+            link, snr_db = problem.downlink, problem.channel_snr_db
+            streams = link.users * link.streams
+            scores.append(selection_score(link.modes[..., antennas], snr_db, streams))
+        return np.array(scores)
+
+    def delays_s(self) -> Annotated[Real, "design element rf_chain"]:
+        """The delay before each phase shifter."""
+        carrier_hz = self.problems[0].downlink.station.carrier_hz or 1.0
+        hybrids = (design.hybrid for design in self.designs)
+        periods = [h.delays.periods if h.delays else np.zeros(h.analog.shape) for h in hybrids]
+        return np.array(periods) / carrier_hz
+
     def baseband_power_db(self) -> Annotated[Real, "design"]:
         """See `Hybrid.power_ratio`."""
         return np.asarray(10 * np.log10([design.hybrid.power_ratio() for design in self.designs]))
@@ -88,6 +105,13 @@ class Measures:
         if not (soft := self.problems[0].soft_constraints):
             return np.zeros(len(self.problems))
         return np.array([max(each.violation(sent) for each in soft) for sent in self._sent()])
+
+    def merits(self, constrained: bool = False) -> Annotated[Real, "design"]:
+        """The objective; if ``constrained``, minus the violation of a design that has one."""
+        values = self.problems[0].objective.value(self.user_rates())
+        return (
+            np.where((missed := self.violation()) > 0, -missed, values) if constrained else values
+        )
 
     def reports(self) -> dict[str, Annotated[Real, "design"]]:
         """The constraints' own variables."""

@@ -2,22 +2,25 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated, ClassVar
 
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real, adjoint
+from squintless._beamforming.allocation import water_filled_baseband
 from squintless._beamforming.baselines import far_beams, omp, pe_altmin
+from squintless._beamforming.delay import fitted
 from squintless._beamforming.fitting import FittingProblem
 from squintless._beamforming.hybrid import design_hybrid
 from squintless._beamforming.measures import user_rates
-from squintless._beamforming.precoder import Hybrid, dft_analog, full_power
+from squintless._beamforming.precoder import Hybrid, dft_analog, full_power, network_of
 from squintless._beamforming.quantized import quantize
 from squintless._beamforming.target import blend, joint_target
-from squintless._beamforming.zero_forcing import design_zero_forcing, zero_forcing_target
+from squintless._beamforming.zero_forcing import zero_forcing_target, zero_forcing_within
 from squintless._channel.geometry import is_far_horizon
+from squintless._design.evaluate import evaluate
 from squintless._design.problem import Design, Problem, Selection
 
 Ranking = Callable[[Annotated[Index, "candidate element"]], Annotated[Real, "candidate 1"]]
@@ -38,6 +41,10 @@ class Method(ABC):
     optimises: ClassVar[bool] = False
     #: Whether it is a user's function, which is told of the constraints and judged by them.
     is_own: ClassVar[bool] = False
+    #: Whether it sets delay lines. One that does not leaves them at 0.
+    sets_delays: ClassVar[bool] = True
+    #: Whether it shares the power out by water-filling, when there are no targets.
+    water_fills: ClassVar[bool] = False
 
     @abstractmethod
     def hybrid(self, problem: Problem, selection: Selection) -> Hybrid:
@@ -45,25 +52,35 @@ class Method(ABC):
 
     def design(self, problem: Problem, selection: Selection) -> Design:
         """That, with its subarray."""
-        return Design(selection.antennas, self.hybrid(problem, selection), selection.certificate)
+        return Design(selection.antennas, self.hybrid(problem, selection), selection.bound)
 
     def fitting(self, problem: Problem) -> FittingProblem:
         """The joint target as this method sees it."""
         return problem.fitting()
 
+    def behind(self, problem: Problem, antennas: Index, sampled: Hybrid) -> Hybrid | None:
+        """Its baseband behind a network that was designed on other subcarriers, if it has a rule."""
+        return None
+
+    def judge(self, problem: Problem) -> "Method":
+        """The method whose designs a search compares, for this one's sake."""
+        return self
+
     def ranking(self, problem: Problem) -> Ranking | None:
         """What a search ranks candidates by. None is the rate of Algorithm 1, which is quickest."""
-        return None if problem.hardware.fully_connected else partial(self._designed, problem)
+        papers = problem.has_the_papers_hardware or not self.sets_delays
+        return None if papers else partial(self.designed_merits, problem)
 
-    def _designed(self, problem: Problem, subarrays: Index) -> Real:
-        precoders = [self.hybrid(problem, Selection(antennas)).precoder for antennas in subarrays]
-        return objective_values(problem, subarrays, np.array(precoders))
+    def designed_merits(self, problem: Problem, subarrays: Index) -> Annotated[Real, "candidate 1"]:
+        """Those of its own design on each subarray."""
+        designs = [self.design(problem, Selection(antennas)) for antennas in subarrays]
+        return evaluate(designs, [problem] * len(designs)).merits(self.is_own)[:, None]
 
     def candidate_seconds(self, problem: Problem) -> float:
         """The nominal time to rank a candidate; 0 where its target's score is all that it needs."""
         elements, chains = problem.codebook.selected, problem.hardware.rf_chains
-        if not problem.hardware.fully_connected:
-            return PYTHON_DESIGN_SECONDS
+        if self.sets_delays and not problem.has_the_papers_hardware:
+            return _python_design_seconds(problem)
         if chains == elements and not self.always_iterates:
             return 0.0
         return 1e-5 * elements * chains * (1 + len(problem.downlink.channel) / 80)
@@ -86,15 +103,14 @@ class Method(ABC):
         return None
 
 
-def objective_values(
-    problem: Problem,
-    subarrays: Annotated[Index, "candidate element"],
-    precoders: Annotated[Complex, "candidate subcarrier element stream"],
-) -> Annotated[Real, "candidate 1"]:
-    """The objective of each subarray's precoder."""
-    channels = np.moveaxis(problem.downlink.modes[..., subarrays], -2, 0)
-    rates = user_rates(channels, precoders, problem.downlink.users, problem.channel_snr_db)
-    return problem.objective.value(rates.mean(axis=1))[:, None]
+def _python_design_seconds(problem: Problem) -> float:
+    size = 1 + len(problem.downlink.channel) * problem.codebook.selected / 2000
+    return PYTHON_DESIGN_SECONDS * size * (10 if problem.hardware.delay_lines else 1)
+
+
+def _fitted_behind(problem: Problem, sampled: Hybrid, target: Complex) -> Hybrid:
+    delays = sampled.delays and replace(sampled.delays, ratios=problem.downlink.station.ratios)
+    return fitted(sampled.analog, delays, target)
 
 
 def _on_grid(problem: Problem, fitting: FittingProblem, antennas: Index, hybrid: Hybrid) -> Hybrid:
@@ -116,6 +132,8 @@ class Alternation(Method):
     def wires_partly(self) -> bool:  # type: ignore[override]
         return not self.squint_update
 
+    sets_delays = wires_partly
+
     @property
     def always_iterates(self) -> bool:
         return self.squint_update
@@ -124,11 +142,17 @@ class Alternation(Method):
         return problem.fitting(at_carrier=self.at_carrier, squint_update=self.squint_update)
 
     def hybrid(self, problem: Problem, selection: Selection) -> Hybrid:
-        fitting, antennas, hardware = self.fitting(problem), selection.antennas, problem.hardware
-        if not hardware.fully_connected:
-            return hardware.on_grid(hardware.fit(joint_target(fitting, antennas), problem.settings))
-        fitted = selection.fitted or design_hybrid(fitting, antennas, problem.solver)
-        return _on_grid(problem, fitting, antennas, fitted)
+        fitting, antennas = self.fitting(problem), selection.antennas
+        if self.sets_delays and not problem.has_the_papers_hardware:
+            found = selection.fitted or problem.fit(joint_target(fitting, antennas), antennas)
+            return problem.hardware.on_grid(found)
+        found = selection.fitted or design_hybrid(fitting, antennas, problem.solver)
+        return _on_grid(problem, fitting, antennas, found)
+
+    def behind(self, problem: Problem, antennas: Index, sampled: Hybrid) -> Hybrid | None:
+        if self.squint_update:
+            return None
+        return _fitted_behind(problem, sampled, joint_target(self.fitting(problem), antennas))
 
     def has_closed_form(self, problem: Problem) -> bool:
         continuous = problem.hardware.phase_bits is None
@@ -144,7 +168,7 @@ def closed_forms(problems: Sequence[Problem], selections: Sequence[Selection]) -
     target = blend(communication, sensing, communication, first.tradeoff)
     analog = dft_analog(subarrays.shape[1])
     return [
-        Design(each.antennas, Hybrid(analog, baseband), each.certificate)
+        Design(each.antennas, Hybrid(analog, baseband), each.bound)
         for each, baseband in zip(
             selections, full_power(analog, adjoint(analog) @ target), strict=True
         )
@@ -157,7 +181,10 @@ class Baseline(Method):
 
     fit: Callable[[Problem, Index], Hybrid]
 
-    serves_users = wires_partly = False
+    serves_users = wires_partly = sets_delays = False
+
+    def judge(self, problem: Problem) -> Method:
+        return COMPENSATED
 
     def hybrid(self, problem: Problem, selection: Selection) -> Hybrid:
         antennas = selection.antennas
@@ -177,7 +204,16 @@ class ZeroForcing(Method):
 
     def hybrid(self, problem: Problem, selection: Selection) -> Hybrid:
         link = problem.fitting(), selection.antennas, problem.downlink.users, problem.channel_snr_db
-        return selection.fitted or design_zero_forcing(*link, problem.hardware, problem.settings)
+        if selection.fitted:
+            return selection.fitted
+        found = problem.fit(zero_forcing_target(*link), selection.antennas)
+        return zero_forcing_within(*link, problem.hardware.on_grid(found))
+
+    def behind(self, problem: Problem, antennas: Index, sampled: Hybrid) -> Hybrid:
+        link = problem.fitting(), antennas, problem.downlink.users, problem.channel_snr_db
+        return zero_forcing_within(
+            *link, _fitted_behind(problem, sampled, zero_forcing_target(*link))
+        )
 
     def ranking(self, problem: Problem) -> Ranking:
         return super().ranking(problem) or partial(self._digital, problem)
@@ -185,21 +221,56 @@ class ZeroForcing(Method):
     def _digital(self, problem: Problem, subarrays: Index) -> Real:
         users, snr_db = problem.downlink.users, problem.channel_snr_db
         targets = zero_forcing_target(problem.fitting(), subarrays, users, snr_db)
-        return objective_values(problem, subarrays, targets)
+        channels = np.moveaxis(problem.downlink.modes[..., subarrays], -2, 0)
+        rates = user_rates(channels, targets, users, snr_db).mean(axis=1)
+        return problem.objective.value(rates)[:, None]
 
     def candidate_seconds(self, problem: Problem) -> float:
-        if not problem.hardware.fully_connected:
-            return PYTHON_DESIGN_SECONDS
+        if not problem.has_the_papers_hardware:
+            return _python_design_seconds(problem)
         downlink = problem.downlink
         streams = downlink.users * downlink.streams
         sizes = problem.codebook.selected + streams + len(downlink.station.targets)
         return 2e-7 * len(downlink.channel) * streams * sizes
 
 
+class DelayPhase(Method):
+    """Dai, Tan, Chen and Poor (2022): a chain on each strong path, and a water-filled baseband.
+
+    With targets the chains point along the joint target, and the baseband is fitted to that. With
+    several users it forces zeros.
+    """
+
+    water_fills = True
+
+    def hybrid(self, problem: Problem, selection: Selection) -> Hybrid:
+        antennas, fitting, downlink = selection.antennas, problem.fitting(), problem.downlink
+        link = fitting, antennas, downlink.users, problem.channel_snr_db
+        channel = 10 ** (problem.channel_snr_db / 20) * downlink.modes[..., antennas]
+        alone = downlink.users == 1 and fitting.tradeoff == 1
+        target = adjoint(channel) if alone else joint_target(fitting, antennas)
+        hardware = problem.hardware
+        hybrid = hardware.on_grid(hardware.on_paths(target, downlink.station.aperture(antennas)))
+        if not alone:
+            return zero_forcing_within(*link, hybrid) if downlink.users > 1 else hybrid
+        network = network_of(hybrid.analog, hybrid.delays)
+        baseband = water_filled_baseband(channel, network, downlink.streams)
+        return replace(hybrid, baseband=full_power(network, baseband))
+
+    def ranking(self, problem: Problem) -> Ranking:
+        return partial(self.designed_merits, problem)
+
+    def candidate_seconds(self, problem: Problem) -> float:
+        return _python_design_seconds(problem)
+
+
 class MaxRate(Method):
     """It starts from the design that is fitted to the joint target, which searches rank by."""
 
-    optimises = True
+    optimises = water_fills = True
+
+    def judge(self, problem: Problem) -> Method:
+        return fitted_method(problem)
 
     def hybrid(self, problem: Problem, selection: Selection) -> Hybrid:
         return self.design(problem, Selection(selection.antennas, fitted=selection.fitted)).hybrid
@@ -207,8 +278,8 @@ class MaxRate(Method):
     def design(self, problem: Problem, selection: Selection) -> Design:
         from squintless._design.max_rate.search import maximise
 
-        antennas, hybrid = maximise(problem, selection, fitted_method(problem).hybrid)
-        return Design(antennas, hybrid, selection.certificate, blended=False)
+        antennas, hybrid = maximise(problem, selection)
+        return Design(antennas, hybrid, selection.bound, blended=False)
 
     def ranking(self, problem: Problem) -> Ranking | None:
         return fitted_method(problem).ranking(problem)
@@ -218,7 +289,7 @@ class MaxRate(Method):
 
 
 COMPENSATED, ZERO_FORCING = Alternation("compensated"), ZeroForcing("zero-forcing")
-MAX_RATE = MaxRate("max-rate")
+MAX_RATE, DELAY_PHASE = MaxRate("max-rate"), DelayPhase("delay-phase")
 METHODS: dict[str, Method] = {
     method.name: method
     for method in (
@@ -228,6 +299,7 @@ METHODS: dict[str, Method] = {
         Baseline("omp", _matching_pursuit),
         Baseline("pe-altmin", lambda problem, q: pe_altmin(problem.fitting(), q, problem.solver)),
         ZERO_FORCING,
+        DELAY_PHASE,
     )
 }
 

@@ -1,9 +1,11 @@
 """A design problem, and what solves one."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
-from squintless._arrays import Index
+import numpy as np
+
+from squintless._arrays import Complex, Index
 from squintless._beamforming.fitting import FittingProblem
 from squintless._beamforming.hardware import Hardware
 from squintless._beamforming.precoder import Hybrid, Settings, Solver
@@ -46,9 +48,23 @@ class Problem:
 
     @property
     def is_past_the_paper(self) -> bool:
-        """Whether it has several users, a fair objective, a soft constraint or partial wiring."""
-        plain = self.downlink.users == 1 and self.hardware.fully_connected
+        """Whether it has several users, a fair objective, a soft constraint or other hardware."""
+        hardware = self.hardware
+        plain = self.downlink.users == 1 and hardware.fully_connected and not hardware.delay_lines
         return not plain or self.objective.is_fair or bool(self.soft_constraints)
+
+    @property
+    def has_the_papers_hardware(self) -> bool:
+        """Whether Algorithm 1 designs for it."""
+        return self.hardware.is_the_papers(self.codebook.selected)
+
+    def sampled(self, subcarriers: int) -> "Problem":
+        """On at most so many subcarriers; see `Downlink.sampled`."""
+        return replace(self, downlink=self.downlink.sampled(subcarriers))
+
+    def fit(self, precoder: Complex, antennas: Index) -> Hybrid:
+        """`Hardware.fit` to a digital precoder on these antennas."""
+        return self.hardware.fit(precoder, self.settings, self.downlink.station.aperture(antennas))
 
     def fitting(self, *, at_carrier: bool = False, squint_update: bool = False) -> FittingProblem:
         """The paper's problem (15) for this link."""
@@ -58,6 +74,18 @@ class Problem:
         return FittingProblem(
             downlink.modes, downlink.communication, sensing, station.ratios, tradeoff, squint_update
         )
+
+    def delay_attributes(self) -> dict[str, Any]:
+        """The delay lines as their options state them."""
+        lines, carrier_hz = self.hardware.delay_lines, self.downlink.station.carrier_hz
+        if lines is None or carrier_hz is None:
+            return {}
+        limits = {"max_delay_ps": lines.longest, "delay_step_ps": lines.step or np.inf}
+        return {"delay_lines": lines.count} | {
+            name: float(f"{1e12 * periods / carrier_hz:.14g}")
+            for name, periods in limits.items()
+            if periods < np.inf
+        }
 
     def attributes(self) -> dict[str, Any]:
         """How a result states the constraints."""
@@ -74,8 +102,12 @@ class Selection:
     movable: bool = False
     #: The method's fit to the joint target on these antennas, if that has been made already.
     fitted: Hybrid | None = None
-    #: The subarray's score and the bound on all scores, if it is certified.
-    certificate: tuple[float, float] | None = None
+    #: The bound on every subarray's selection score, if the search has one.
+    bound: float | None = None
+    #: Other subarrays that a method which optimises should try too.
+    rivals: tuple[Annotated[Index, "element"], ...] = ()
+    #: Whether the search saw the hardware and the sectors, so that little is left to find.
+    is_tuned: bool = False
 
 
 @dataclass(frozen=True)
@@ -84,6 +116,6 @@ class Design:
 
     antennas: Annotated[Index, "element"]
     hybrid: Hybrid
-    certificate: tuple[float, float] | None = None
+    bound: float | None = None
     #: Whether the trade-off weighed the users against the targets, and so may have left one out.
     blended: bool = True

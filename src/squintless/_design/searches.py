@@ -10,7 +10,7 @@ from squintless._arrays import Index
 from squintless._design.max_rate.ranking import WHOLE_UP_TO
 from squintless._design.methods import Method
 from squintless._design.problem import Design, Problem, Selection
-from squintless._random import generator
+from squintless._design.squint_aware import SECONDS, certifies, squint_aware
 from squintless._selection.certified import certified_selection
 from squintless._selection.search import (
     Enumeration,
@@ -19,7 +19,7 @@ from squintless._selection.search import (
     best_subarrays,
     scores_together,
 )
-from squintless._selection.simple import SIMPLE_SELECTORS, by_norm
+from squintless._selection.simple import SIMPLE_SELECTORS, by_norm, random_subarray
 
 SHORTLIST = 32
 
@@ -31,14 +31,16 @@ class Search(ABC):
     name: str
 
     is_own: ClassVar[bool] = False
-    #: Whether its selections carry a certificate.
-    certifies: ClassVar[bool] = False
 
     @abstractmethod
     def select(
         self, problems: Sequence[Problem], method: Method, threads: int
     ) -> Iterator[Selection]:
         """One for each problem."""
+
+    def certifies(self, problem: Problem, method: Method) -> bool:
+        """Whether its selections carry a bound on the selection score, for the result to report."""
+        return False
 
     def seconds(self, problem: Problem, method: Method) -> tuple[float, float]:
         """The nominal time on one core to score a link's candidates, and to design some."""
@@ -91,7 +93,7 @@ class Enumerated(Search):
         first, how = problems[0], replace(self.enumeration, threads=1 if method.is_own else threads)
         codebook, solver = first.codebook, first.solver
         many_links = first.downlink is not problems[-1].downlink
-        if _needs_no_start(first, method):
+        if codebook.size == 1 or _needs_no_start(first, method):
             yield from (Selection(by_norm(p.downlink.channel, codebook), True) for p in problems)
         elif method.ranking(first):
             for problem in problems:
@@ -139,19 +141,29 @@ class Swaps(Search):
             found = certified_selection(
                 link.modes, problem.codebook, snr_db, link.users * link.streams
             )
-            certificate = (found.score, found.bound) if self.certifies else None
-            yield Selection(found.antennas, not self.certifies, certificate=certificate)
+            yield Selection(found.antennas, not self.certifies(problem, method), bound=found.bound)
 
 
 class Certified(Swaps):
     """The same, but it keeps the subarray that its bound is for."""
 
-    certifies = True
+    def certifies(self, problem: Problem, method: Method) -> bool:
+        return True
 
 
-def _random(problem: Problem) -> Index:
-    rng = generator(problem.seed, "random subarray", problem.downlink.number)
-    return problem.codebook.random(rng)
+class SquintAware(Search):
+    """See `squint_aware`."""
+
+    def certifies(self, problem: Problem, method: Method) -> bool:
+        return certifies(problem, method)
+
+    def seconds(self, problem: Problem, method: Method) -> tuple[float, float]:
+        return 0.0, SECONDS
+
+    def select(
+        self, problems: Sequence[Problem], method: Method, threads: int
+    ) -> Iterator[Selection]:
+        return (squint_aware(problem, method) for problem in problems)
 
 
 def _simple(name: str) -> Search:
@@ -167,7 +179,8 @@ SEARCHES: dict[str, Search] = {
         Enumerated("screened", Enumeration(SHORTLIST)),
         Certified("certified"),
         Swaps("swaps"),
-        Direct("random", _random),
+        SquintAware("squint-aware"),
+        Direct("random", lambda p: random_subarray(p.codebook, p.seed, p.downlink.number)),
         *map(_simple, SIMPLE_SELECTORS),
     )
 }

@@ -8,10 +8,9 @@ from squintless._config.schema import Config
 from squintless._experiments.coordinates import coordinates
 from squintless._experiments.links import Trials
 from squintless._io.netcdf import variable
-from squintless._random import generator
 from squintless._selection.certified import certified_selection, selection_score
 from squintless._selection.codebook import Codebook
-from squintless._selection.simple import SIMPLE_SELECTORS
+from squintless._selection.simple import SIMPLE_SELECTORS, random_subarray
 
 SELECTORS = ("certified", *SIMPLE_SELECTORS, "random")
 
@@ -29,7 +28,7 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
             subarrays = [
                 certificate.antennas,
                 *(select(modes, codebook) for select in SIMPLE_SELECTORS.values()),
-                codebook.random(generator(config.seed, "random subarray", link.trial)),
+                random_subarray(codebook, config.seed, link.trial),
             ]
             channels = np.array([modes[..., antennas] for antennas in subarrays])
             scores[row, :, column] = selection_score(channels, system.snr_db, system.streams)

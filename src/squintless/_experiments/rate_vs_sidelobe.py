@@ -61,5 +61,4 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
     )
     data = unstable(data, 0.02, scheme="max_rate")
     # Ten times this share is a whole flip, which one value in a hundred may then make.
-    data["limits_met"].attrs |= {"unstable_at": "scheme=max_rate", "unstable_within": 0.1}
-    return data
+    return unstable(data, 0.1, "limits_met", scheme="max_rate")

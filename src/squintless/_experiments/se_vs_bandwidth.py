@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from squintless._arrays import Real
-from squintless._beamforming.delay import true_time_delay
+from squintless._beamforming.delay import DelayLines
 from squintless._config.schema import Config
-from squintless._design.methods import COMPENSATED, METHODS, Baseline
+from squintless._design.methods import COMPENSATED, METHODS
 from squintless._design.searches import SEARCHES, fixed
 from squintless._design.solve import Scheme, solve
 from squintless._experiments.coordinates import coordinates, rate_variable
@@ -19,9 +19,6 @@ from squintless._selection.simple import SIMPLE_SELECTORS
 
 SCHEMES = ("full_digital", "true_time_delay", "compensated", "pe_altmin", "omp")
 SELECTORS = ("search", "certified", *SIMPLE_SELECTORS, "random")
-_DELAYS = Baseline(
-    "delays", lambda problem, q: true_time_delay(problem.fitting(), q, problem.solver)
-)
 
 
 def run(config: Config, trials: Trials) -> xr.Dataset:
@@ -59,8 +56,10 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
 def _beamformer_rates(config: Config, link: TrialLink) -> Real:
     problem = link.problem(Setting.whole_array(config))
     whole = fixed(np.arange(problem.codebook.antennas))
-    methods = (_DELAYS, COMPENSATED, METHODS["pe-altmin"], METHODS["omp"])
-    designs = [solve(problem, Scheme(whole, method)) for method in methods]
+    ideal = replace(problem.hardware, delay_lines=DelayLines(problem.codebook.antennas))
+    designs = [solve(replace(problem, hardware=ideal), Scheme(whole, COMPENSATED))]
+    methods = (COMPENSATED, METHODS["pe-altmin"], METHODS["omp"])
+    designs += [solve(problem, Scheme(whole, method)) for method in methods]
     return link.measure([full_digital(problem), *designs]).rate()
 
 

@@ -106,7 +106,9 @@ def read_table(
     """
     try:
         workbook = _is_workbook(path)
-        columns, semicolons, rows = _sheet(path, forms) if workbook else _text(path, forms, most_lines)
+        columns, semicolons, rows = (
+            _sheet(path, forms) if workbook else _text(path, forms, most_lines)
+        )
         places, units, body = _body(path, columns, rows)
     except csv.Error as error:
         raise SquintlessError(f"{path} is not a table ({error}). Export it as CSV.") from error

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 from squintless._arrays import Complex, Index, Real
 from squintless._kernels import descent
 from squintless._kernels.algebra import adjoint_product, inner_product, log_det_sum, product
-from squintless._kernels.compiler import kernel, routine, stands_for
+from squintless._kernels.compiler import inlined, kernel, routine, stands_for
 from squintless._kernels.descent import FAINT, IDLE_CHAIN, RIDGE
 from squintless._kernels.lanes import (
     WIDTH,
+    ComplexLanes,
     RealLanes,
     abs2,
     conj,
@@ -47,8 +48,12 @@ class Model(NamedTuple):
     turning: bool
     #: Whether leaking toward other users or into ceilings can add to the curvature.
     leaks: bool
+    delayed: bool
     first_analog: Complex
     analog: Complex
+    #: With delay lines: their response, and the analog matrix times that, for each chunk.
+    responses: Real
+    network: Real
     beams: Real
     #: 1 over the norm of each subcarrier's precoder, and 0 in the spare lanes.
     scales: Real
@@ -69,6 +74,19 @@ def scratch_entries(elements: int, streams: int, modes: int) -> int:
 @routine
 def _times(left: Matrix, right: Matrix, out: Matrix) -> None:
     product(left, right, out)
+
+
+@inlined
+def _entry(model: Model, chunk: int, element: int, chain: int) -> ComplexLanes:
+    """Of ``F_RF[m]``."""
+    if model.delayed:
+        return matrix(model.network, chunk)[element, chain]
+    return widen(model.analog[element, chain])
+
+
+@routine
+def _adjoint_times(left: Matrix, right: Matrix, out: Matrix) -> None:
+    adjoint_product(left, right, out)
 
 
 @routine
@@ -168,7 +186,16 @@ def _measure(model: Model, point: Real, quantities: Real) -> float:
         live, beams = real(matrix(model.live, chunk)[0, 0]), matrix(model.beams, chunk)
         fields, rate_gradients = matrix(model.fields, chunk), matrix(model.rate_gradients, chunk)
         source = baseband = _baseband(point, chunk, chains, streams)
-        if model.chained:
+        if model.delayed:
+            network, responses = matrix(model.network, chunk), matrix(model.responses, chunk)
+            for element in range(elements if model.turning else 0):
+                for chain in range(chains):
+                    network[element, chain] = (
+                        model.analog[element, chain] * responses[element, chain]
+                    )
+            _times(network, source, beams)
+            source = beams
+        elif model.chained:
             product(model.analog, source, beams)
             source = beams
         scale = live / sqrt(inner_product(source, source))
@@ -215,7 +242,7 @@ def _differentiate(model: Model, point: Real, slopes: Real, gradient: Real) -> N
         for row in range(heard):
             for stream in range(streams):
                 rate_gradients[row, stream] *= slopes[row // model.modes]
-        adjoint_product(
+        _adjoint_times(
             window(rows, 0, heard, elements), window(rate_gradients, 0, heard, streams), slope
         )
         for row in range(heard, rows.rows):
@@ -237,7 +264,9 @@ def _differentiate(model: Model, point: Real, slopes: Real, gradient: Real) -> N
             for stream in range(streams):
                 along = radial * beams[element, stream]
                 tangent[element, stream] = scale * (slope[element, stream] - along)
-        if model.chained:
+        if model.delayed:
+            _adjoint_times(matrix(model.network, chunk), slope, out)
+        elif model.chained:
             adjoint_product(model.analog, slope, out)
         for chain in range(chains if model.power_cost else 0):
             for stream in range(streams):
@@ -248,7 +277,7 @@ def _differentiate(model: Model, point: Real, slopes: Real, gradient: Real) -> N
                 entry = widen(0.0)
                 for stream in range(streams):
                     entry += slope[element, stream] * conj(baseband[chain, stream])
-                turned = imag(conj(model.analog[element, chain]) * entry)
+                turned = imag(conj(_entry(model, chunk, element, chain)) * entry)
                 gradient[_turn(start, chains, element, chain)] += total(turned)
 
 
@@ -260,7 +289,7 @@ def _add_row(model: Model, row: Matrix, weight: RealLanes, chunk: int, spared: i
     for chain in range(chains if model.chained else 0):
         entry = widen(0.0)
         for element in range(elements):
-            entry += row[0, element] * model.analog[element, chain]
+            entry += row[0, element] * _entry(model, chunk, element, chain)
         seen[0, chain] = entry
     for first in range(chains):
         weighted = weight * conj(seen[0, first])
@@ -269,6 +298,19 @@ def _add_row(model: Model, row: Matrix, weight: RealLanes, chunk: int, spared: i
             for user in range(users):
                 if user != spared:
                     matrix(model.factors, chunk * users + user)[first, second] += entry
+
+
+@routine
+def _delayed_coupling(model: Model, point: Real, element: int, first: int, second: int) -> float:
+    """The correlation of what two chains feed an element, which their delays turn."""
+    chains, streams, shared = model.analog.shape[1], model.beams.shape[2], real(0.0)
+    for chunk in range(len(model.live)):
+        baseband, network = _baseband(point, chunk, chains, streams), matrix(model.network, chunk)
+        pair = abs2(matrix(model.scales, chunk)[0, 0]) * network[element, first]
+        pair *= conj(network[element, second])
+        for stream in range(streams):
+            shared += inner(baseband[second, stream], pair * baseband[first, stream])
+    return total(shared) / model.subcarriers  # type: ignore[no-any-return]
 
 
 @routine
@@ -286,6 +328,8 @@ def _factor_phase_curvature(model: Model, point: Real) -> None:
             for element in range(elements):
                 pair = model.analog[element, first] * model.analog[element, second].conjugate()
                 entry = elements * (pair * shared).real + (IDLE_CHAIN - 1) * (first == second)
+                if model.delayed and first != second:
+                    entry = elements * _delayed_coupling(model, point, element, first, second)
                 model.phase_factors[element // WIDTH, first, second, 0, element % WIDTH] = entry
             for chunk in range(elements // WIDTH, len(model.phase_factors)):
                 for spare in range(elements % WIDTH, WIDTH):
@@ -305,10 +349,15 @@ def _build_preconditioner(model: Model, point: Real, slopes: Real) -> None:
     for first in range(chains):
         for second in range(first + 1):
             overlap = complex(RIDGE + model.power_cost - model.chained if first == second else 0.0)
-            for element in range(elements if model.chained else 0):
+            for element in range(elements if model.chained and not model.delayed else 0):
                 overlap += model.analog[element, first].conjugate() * model.analog[element, second]
-            for factor in range(len(model.factors)):
-                matrix(model.factors, factor)[first, second] = overlap
+            for chunk in range(len(model.live)):
+                entry = widen(overlap)
+                for element in range(elements if model.delayed else 0):
+                    network = matrix(model.network, chunk)
+                    entry += conj(network[element, first]) * network[element, second]
+                for user in range(users):
+                    matrix(model.factors, chunk * users + user)[first, second] = entry
     filtered = window(matrix(model.scratch, 0), 0, 1, elements)
     for chunk in range(len(model.live)):
         rows = matrix(model.rows, chunk)

@@ -13,7 +13,9 @@ Layout = Literal["sionna", "deepmimo", "quadriga", "matlab"]
 Normalize = Literal["link", "dataset", "none"]
 AntennaOrder = Literal["rows", "columns", "columns-up"]
 PolarizationOrder = Literal["blocks", "alternating"]
-DesignMethod = Literal["compensated", "printed", "max-rate", "omp", "pe-altmin", "zero-forcing"]
+DesignMethod = Literal[
+    "compensated", "printed", "max-rate", "omp", "pe-altmin", "zero-forcing", "delay-phase"
+]
 ObjectiveName = Literal["sum", "max-min", "proportional"]
 Connection = Literal["full", "partial"]
 SearchName = Literal[
@@ -21,6 +23,7 @@ SearchName = Literal[
     "screened",
     "certified",
     "swaps",
+    "squint-aware",
     "learned",
     "random",
     "norm",
@@ -74,6 +77,9 @@ class ProblemOptions:
     max_sidelobe_db: float | None = None
     connection: Connection = "full"
     phase_bits: int | None = None
+    delay_lines: int = 0
+    max_delay_ps: float | None = None
+    delay_step_ps: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

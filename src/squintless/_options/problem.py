@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from squintless._beamforming.delay import DelayLines
 from squintless._beamforming.hardware import CONNECTIONS, Hardware
 from squintless._design.constraints import (
     Constraint,
@@ -14,7 +15,7 @@ from squintless._design.constraints import (
 )
 from squintless._design.downlink import Station
 from squintless._design.objectives import OBJECTIVES, Objective
-from squintless._errors import SquintlessError
+from squintless._errors import SquintlessError, warn
 from squintless._options import checks
 from squintless._options.checks import MAX_SNR_DB
 from squintless._options.names import Connection, ObjectiveName, ProblemOptions
@@ -24,10 +25,13 @@ DEFAULT_AVOID_GAIN_DB = -15.0
 #: Patterns are checked in single precision, which resolves no less.
 LOWEST_CEILING_DB = -80
 MAX_PHASE_BITS, MAX_USER_RATE = 16, 1000
+_MAX_DELAY_PS = 1e9
 
 
-def read_hardware(options: ProblemOptions, rf_chains: int, select: int) -> Hardware:
-    """So many RF chains for so many antennas."""
+def read_hardware(
+    options: ProblemOptions, rf_chains: int, select: int, carrier_hz: float | None = None
+) -> Hardware:
+    """So many RF chains for so many antennas. Delay lines need the carrier."""
     checks.choice("--connection", options.connection, Connection)
     kind, bits = CONNECTIONS[options.connection], options.phase_bits
     if not kind.fully_connected and select % rf_chains:
@@ -35,9 +39,35 @@ def read_hardware(options: ProblemOptions, rf_chains: int, select: int) -> Hardw
             f"With --connection partial every RF chain drives as many antennas, so the {rf_chains} "
             f"RF chains must divide --select {select}. Change --rf-chains."
         )
-    return kind(
-        rf_chains, bits if bits is None else checks.whole("--phase-bits", bits, 1, MAX_PHASE_BITS)
-    )
+    bits = bits if bits is None else checks.whole("--phase-bits", bits, 1, MAX_PHASE_BITS)
+    driven = select if kind.fully_connected else select // rf_chains
+    return kind(rf_chains, bits, _delay_lines(options, driven, carrier_hz))
+
+
+def _delay_lines(
+    options: ProblemOptions, driven: int, carrier_hz: float | None
+) -> DelayLines | None:
+    limits = {"--max-delay-ps": options.max_delay_ps, "--delay-step-ps": options.delay_step_ps}
+    given = {
+        option: checks.number(option, value, 0, _MAX_DELAY_PS)
+        for option, value in limits.items()
+        if value is not None
+    }
+    if not (count := checks.whole("--delay-lines", options.delay_lines, 0)):
+        for option in given:
+            raise SquintlessError(f"{option} needs --delay-lines. Add those, or leave it out.")
+        return None
+    if driven % count:
+        raise SquintlessError(
+            f"Each delay line feeds as many antennas, so --delay-lines {count} must divide the "
+            f"{driven} that an RF chain drives."
+        )
+    if carrier_hz is None:
+        raise SquintlessError("--delay-lines needs the band. Give --carrier and --bandwidth.")
+    longest, step = given.get("--max-delay-ps", np.inf), given.get("--delay-step-ps", 0.0)
+    if step > longest or longest * 1e-12 * carrier_hz < 1e-2:
+        warn("The lines can hardly delay at all. Give --max-delay-ps and --delay-step-ps in ps.")
+    return DelayLines(count, longest * 1e-12 * carrier_hz, step * 1e-12 * carrier_hz)
 
 
 def read_objective(options: ProblemOptions) -> Objective:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.markers import MarkerStyle
 from numpy.typing import ArrayLike
 
-from squintless._arrays import Real
+from squintless._arrays import Complex, Real
 from squintless._beamforming.measures import beampattern
 from squintless._beamforming.sectors import Sector
 from squintless._channel.array import SPEED_OF_LIGHT_M_PER_S
@@ -17,6 +17,8 @@ from squintless._channel.element import ISOTROPIC
 from squintless._channel.geometry import Geometry, Targets, far_targets
 from squintless._io.antennas import stored_geometry
 from squintless._io.memory import memory_contents
+from squintless._io.precoders import whole_precoder
+from squintless._io.record import Record
 from squintless._report import style
 
 RANGE_DB = 35
@@ -37,6 +39,7 @@ class Scene:
     #: The strongest direction toward each user that has one, if the design stores them.
     users: Targets
     sectors: tuple[Sector, ...]
+    precoder: Annotated[Complex, "subcarrier element stream"]
 
     @classmethod
     def of(cls, design: xr.Dataset) -> "Scene":
@@ -58,6 +61,7 @@ class Scene:
             SPEED_OF_LIGHT_M_PER_S / carrier_hz if carrier_hz else 1.0,
             users[~np.isnan(users[:, 0])],
             tuple(Sector(tuple(across), tuple(up)) for across, up in spans),
+            whole_precoder(Record.from_xarray(design))[:, design["antenna"].values],
         )
 
     @property
@@ -152,7 +156,7 @@ def draw_sky(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     """The gain over azimuth and elevation, averaged over the band. A flat array shows its front."""
     geometry, antennas = scene.geometry, design["antenna"].values
     some = np.unique(np.linspace(0, len(scene.ratios) - 1, _MOST_SUBCARRIERS).round().astype(int))
-    precoder = (design["analog"].values @ design["baseband"].values)[some]
+    precoder = scene.precoder[some]
     bearing = scene.bearing_deg
     behind = not scene.has_mirror_images and (np.cos(np.deg2rad(scene.marks[:, 0] - bearing)) < 0)
     widest = 180 if geometry.extent[0] or np.any(behind) else 90

@@ -69,7 +69,7 @@ def _draw_antennas(axes: Axes, design: xr.Dataset, polarization: Index) -> None:
 
 def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     antennas, count = design["antenna"].values, design.sizes["subcarrier"]
-    precoder = design["analog"].values @ design["baseband"].values
+    precoder = scene.precoder
     angles_deg = np.linspace(-90, 90, int(np.clip(32 * scene.geometry.extent[1], 721, 1 << 16)))
     angles_deg += scene.bearing_deg
     directions = scene.toward(angles_deg, 0.0)

@@ -32,6 +32,8 @@ class Certificate:
     antennas: Annotated[Index, "element"]
     score: float
     bound: float
+    #: The groups' weights at which the relaxation ended.
+    relaxed: Weights
 
 
 def selection_score(
@@ -49,9 +51,8 @@ def certified_selection(
     streams: int,
 ) -> Certificate:
     """The better of two swap searches: from the greedy choice and the rounded relaxation."""
-    scaled = np.sqrt(10 ** (snr_db / 10) / streams) * channel_modes.astype(np.complex128)
-    grouped = scaled.reshape(*scaled.shape[:2], codebook.groups, codebook.group_size)
-    if codebook.group_size > scaled.shape[1]:
+    grouped = _grouped(channel_modes, codebook, snr_db, streams)
+    if codebook.group_size > grouped.shape[1]:
         # The score sees a group only through H_g H_g^H, for which rx columns suffice.
         roots = np.asarray(np.linalg.qr(adjoint(grouped.swapaxes(1, 2)), mode="r"))
         grouped = np.ascontiguousarray(adjoint(roots).swapaxes(1, 2))
@@ -62,7 +63,28 @@ def certified_selection(
     scores = [float(selection_score(channel_modes[..., q], snr_db, streams)) for q in subarrays]
     best = _first_best(np.array(scores))
     # Where the relaxation is tight, bound and score agree only to rounding.
-    return Certificate(subarrays[best], scores[best], max(bound / log(2), *scores) * (1 + TIE))
+    bound = max(bound / log(2), *scores) * (1 + TIE)
+    return Certificate(subarrays[best], scores[best], bound, relaxed)
+
+
+def tangent_bound(
+    channel_modes: Annotated[Complex, "subcarrier rx antenna"],
+    codebook: Codebook,
+    snr_db: float,
+    streams: int,
+    weights: Weights,
+) -> float:
+    """The bound from any weights, such as those of a relaxation on fewer subcarriers."""
+    whitened, score = _whiten(_grouped(channel_modes, codebook, snr_db, streams), weights)
+    slopes = _slopes(whitened)
+    return (
+        (score + float(slopes @ (_heaviest(slopes, codebook.picks) - weights))) / log(2) * (1 + TIE)
+    )
+
+
+def _grouped(channel_modes: Complex, codebook: Codebook, snr_db: float, streams: int) -> Grouped:
+    scaled = np.sqrt(10 ** (snr_db / 10) / streams) * channel_modes.astype(np.complex128)
+    return np.asarray(scaled.reshape(*scaled.shape[:2], codebook.groups, codebook.group_size))
 
 
 def _whiten(grouped: Grouped, weights: Weights) -> tuple[Grouped, float]:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from squintless._arrays import Complex, Index, Real
+from squintless._random import generator
 from squintless._selection.codebook import Codebook
 
 Channel = Annotated[Complex, "subcarrier rx antenna"]
@@ -30,6 +31,11 @@ def contiguous(channel: Channel, codebook: Codebook) -> Subarray:
 def evenly_spaced(channel: Channel, codebook: Codebook) -> Subarray:
     """Groups spread from one end of the array to the other, whatever the channel."""
     return codebook.expand(np.linspace(0, codebook.groups - 1, codebook.picks).round().astype(int))
+
+
+def random_subarray(codebook: Codebook, seed: int, link: int) -> Subarray:
+    """The same for every scheme that draws one on this link."""
+    return codebook.random(generator(seed, "random subarray", link))
 
 
 def _group_powers(channel: Channel, codebook: Codebook) -> Annotated[Real, "group"]:

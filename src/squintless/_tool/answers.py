@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from squintless._arrays import Index
-from squintless._beamforming.precoder import Hybrid
+from squintless._beamforming.precoder import Delays, Hybrid
 from squintless._design.problem import Problem
 from squintless._errors import SquintlessError
 from squintless._io.text import printable
@@ -62,8 +62,11 @@ def checked_antennas(who: str, value: Any, codebook: Codebook) -> Annotated[Inde
 
 def checked_hybrid(who: str, value: Any, problem: Problem) -> Hybrid:
     """Analog entries of modulus ``1 / sqrt(K)``, and power ``streams`` on every subcarrier."""
-    if not isinstance(value, tuple | list) or len(value) != 2:
-        raise SquintlessError(f"{who} must return (analog, baseband), not {type(value).__name__}.")
+    if not isinstance(value, tuple | list) or len(value) not in (2, 3):
+        raise SquintlessError(
+            f"{who} must return (analog, baseband), with delay lines also delay_s, and not "
+            f"{type(value).__name__}."
+        )
     downlink, hardware = problem.downlink, problem.hardware
     elements, chains = problem.codebook.selected, {"rf_chain": hardware.rf_chains}
     analog = _numbers(who, "an analog matrix", value[0], {"element": elements, **chains}, "iufc")
@@ -73,7 +76,8 @@ def checked_hybrid(who: str, value: Any, problem: Problem) -> Hybrid:
         "stream": (streams := downlink.users * downlink.streams),
     }
     baseband = _numbers(who, "a baseband", value[1], sizes, "iufc")
-    hybrid = Hybrid(analog.astype(np.complex128), baseband.astype(np.complex128))
+    delays = None if len(value) == 2 or value[2] is None else _delays(who, value[2], problem)
+    hybrid = Hybrid(analog.astype(np.complex128), baseband.astype(np.complex128), delays=delays)
     modulus, wanted = np.abs(hybrid.analog), 1 / np.sqrt(elements)
     wired = hardware.wired(elements)
     if place := _worst(modulus / wanted * ~wired):
@@ -104,6 +108,35 @@ def checked_hybrid(who: str, value: Any, problem: Problem) -> Hybrid:
             f"{100 * (power[place] / streams - 1):+.3g}%."
         )
     return hybrid
+
+
+def _delays(who: str, value: Any, problem: Problem) -> Delays | None:
+    """In seconds: one for each line, within the range and on the grid. Unwired ones do not count."""
+    hardware, station = problem.hardware, problem.downlink.station
+    wired, lines = hardware.wired(problem.codebook.selected), hardware.delay_lines
+    sizes = dict(zip(("element", "rf_chain"), wired.shape, strict=True))
+    seconds = _numbers(who, "delays", value, sizes, "iuf").astype(np.float64) * wired
+    if lines is None or station.carrier_hz is None:
+        if seconds.any():
+            raise SquintlessError(f"{who} returned delays, and there are no --delay-lines.")
+        return None
+    periods, run = seconds * station.carrier_hz, lines.run(wired)
+    breaches = {
+        "is negative": np.minimum(periods, 0),
+        "is beyond --max-delay-ps": np.maximum(periods - lines.longest, 0),
+        f"differs from the first of the {run} antennas on its delay line": periods
+        - periods[::run].repeat(run, axis=0),
+    }
+    if lines.step:
+        off = (periods + lines.step / 2) % lines.step - lines.step / 2
+        breaches["is no multiple of --delay-step-ps"] = off
+    for breach, errors in breaches.items():
+        if place := _worst(errors / np.maximum(abs(periods), 1)):
+            raise SquintlessError(
+                f"{who} breaks the delay lines: delay {place}, {1e12 * seconds[place]:.6g} ps, "
+                f"{breach}."
+            )
+    return Delays(periods, station.ratios)
 
 
 def _worst(errors: NDArray[Any]) -> tuple[int, ...]:

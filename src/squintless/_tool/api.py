@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from squintless._arrays import Complex
 from squintless._channel.scenes import SceneModel
 from squintless._io.netcdf import read_dataset
+from squintless._io.precoders import whole_precoder
 from squintless._io.record import Record
 from squintless._io.results import write_result
 from squintless._options.names import (
@@ -25,7 +26,6 @@ from squintless._options.names import (
     PolarizationOrder,
     SearchName,
 )
-from squintless._tool.precoders import whole_precoder
 from squintless._tool.request import array_options, read_request
 from squintless._tool.simulation import plan_simulation
 
@@ -70,6 +70,9 @@ def design(
     avoid_gain_db: float | None = None,
     max_sidelobe_db: float | None = None,
     connection: Connection = "full",
+    delay_lines: int = 0,
+    max_delay_ps: float | None = None,
+    delay_step_ps: float | None = None,
     method: DesignMethod | Function | None = None,
     search: SearchName | Function | None = None,
     model: str | PathLike[str] | None = None,
@@ -88,12 +91,12 @@ def design(
     ``orientation`` turns the array. The model is ``y = H x``, or ``h^H x`` with ``conjugate``.
     ``carrier`` and ``bandwidth`` are in hertz, or text such as ``"300 GHz"``. ``avoid`` lists
     sectors of azimuth, as ``[(35, 50)]`` or ``"35..50"``. ``method`` is ``compensated`` by default,
-    and ``max-rate`` with several ``users``, a floor on their rates, a ceiling or a partial
-    ``connection``. Every
-    keyword is the option of ``squintless design`` with the same name.
+    and ``max-rate`` with several ``users``, a floor on their rates, a ceiling, ``delay_lines`` or a
+    partial ``connection``. Every keyword is the option of ``squintless design`` with the same name.
 
     ``search`` may be your own function ``f(link)``, which returns the selected antennas, and
-    ``method`` your own ``f(link, antennas)``, which returns ``(analog, baseband)``; see `Link`.
+    ``method`` your own ``f(link, antennas)``, which returns ``(analog, baseband)`` and perhaps
+    the delays; see `Link`.
 
     The result holds ``antenna(link, element)``, ``analog(link, element, rf_chain)``,
     ``baseband(link, subcarrier, rf_chain, stream)``, ``spectral_efficiency(link)`` and
@@ -188,9 +191,9 @@ def load(path: str | PathLike[str]) -> xr.Dataset:
 def precoder(result: xr.Dataset) -> Annotated[Complex, "link subcarrier tx stream"]:
     """What to multiply each link's channel by, in ``y = H x`` or, after ``conjugate``, ``h^H x``.
 
-    It is a NumPy array over the whole array, with zeros on unselected antennas and on a link
-    without signal. Its squared norm is the number of streams. A result of one link, such as
-    ``result.sel(link=0)``, gives no link axis.
+    It is a NumPy array over the whole array, with any delays applied, and zeros on unselected
+    antennas and on a link without signal. Its squared norm is the number of streams. A result of
+    one link, such as ``result.sel(link=0)``, gives no link axis.
     """
     return whole_precoder(Record.from_xarray(result))
 

@@ -9,7 +9,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from squintless._design.evaluate import evaluate
-from squintless._design.methods import MAX_RATE, METHODS, ZERO_FORCING, Method, fitted_method
+from squintless._design.methods import (
+    DELAY_PHASE,
+    MAX_RATE,
+    METHODS,
+    ZERO_FORCING,
+    Method,
+    fitted_method,
+)
 from squintless._design.problem import Problem
 from squintless._design.searches import fixed
 from squintless._design.solve import Scheme, solve
@@ -31,10 +38,13 @@ from squintless._tool.searches import Learned, choose_search
 
 
 def _usual_methods(problem: Problem) -> list[Method]:
-    """Those of ours that can be used. Zero forcing is the baseline for several users."""
+    """Those of ours that can be used. Delay lines and several users each have their baseline."""
+    if problem.hardware.delay_lines:
+        return [DELAY_PHASE, fitted_method(problem), MAX_RATE]
     if problem.downlink.users > 1:
         return [ZERO_FORCING, MAX_RATE]
-    return [m for m in METHODS.values() if m is not ZERO_FORCING and not m.objection(problem)]
+    baselines = ZERO_FORCING, DELAY_PHASE
+    return [m for m in METHODS.values() if m not in baselines and not m.objection(problem)]
 
 
 def _named(given: Any) -> Iterator[tuple[str, Any, Any]]:

@@ -7,10 +7,9 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from squintless._arrays import Complex, Index, Real
+from squintless._arrays import Complex, Real
 from squintless._beamforming.precoder import Hybrid
 from squintless._design.downlink import Station
-from squintless._design.evaluate import evaluate
 from squintless._design.methods import METHODS, PYTHON_DESIGN_SECONDS, Method, Ranking
 from squintless._design.problem import Problem, Selection
 from squintless._design.searches import Direct
@@ -62,18 +61,20 @@ class Link:
     #: From directions, given as ``targets`` are, to ``b`` of shape ``(subcarrier, tx, direction)``.
     #: With the array's orientation and element, one polarisation gains ``|b^H F|^2 / |F|^2``.
     response: Callable[[Any], Complex] | None = None
+    #: With lines, a method may also return ``delay_s``, of the analog matrix's shape. At frequency
+    #: ``f`` that matrix is then ``analog * exp(-2 pi j (f - carrier_hz) delay_s)``.
+    delay_lines: int = 0
+    max_delay_ps: float | None = None
+    delay_step_ps: float | None = None
+    carrier_hz: float | None = None
 
 
 def _response(station: Station, directions: Any) -> Annotated[Complex, "subcarrier tx direction"]:
-    aimed, hertz = read_targets(directions, most=None), station.frequencies_hz
-    if hertz is None and len(station.ratios) > 1:
+    aimed = read_targets(directions, most=None)
+    if station.carrier_hz is None and len(station.ratios) > 1:
         raise SquintlessError("link.response needs the band. Give --carrier and --bandwidth.")
     if np.isfinite(aimed[:, 2]).any():
-        aimed /= (
-            1,
-            1,
-            wavelength_m(None if hertz is None else hertz[0] / station.ratios[0], "A range"),
-        )
+        aimed /= (1, 1, wavelength_m(station.carrier_hz, "A range"))
     amplitudes = np.sqrt(station.geometry.element_gain(aimed))
     return np.asarray(amplitudes * station.geometry.response(aimed, station.ratios))
 
@@ -104,6 +105,8 @@ def _link(problem: Problem) -> Link:
         min_user_rate=tuple(stated.get("min_user_rate", ())) or None,
         element_gain=station.element_gain.copy() if len(station.targets) else None,
         response=partial(_response, station),
+        carrier_hz=station.carrier_hz,
+        **problem.delay_attributes(),
     )
 
 
@@ -120,7 +123,7 @@ class OwnSearch(Direct):
 
 @dataclass(frozen=True)
 class OwnMethod(Method):
-    """``f(link, antennas)``, which returns ``(analog, baseband)``."""
+    """``f(link, antennas)``, which returns ``(analog, baseband)`` and perhaps ``delay_s``."""
 
     own: Own
 
@@ -132,14 +135,7 @@ class OwnMethod(Method):
         )
 
     def ranking(self, problem: Problem) -> Ranking:
-        return partial(self._merits, problem)
-
-    def _merits(self, problem: Problem, subarrays: Index) -> Real:
-        """The objective, or minus the violation of a design that misses a constraint."""
-        designs = [self.design(problem, Selection(antennas)) for antennas in subarrays]
-        measures = evaluate(designs, [problem] * len(designs))
-        missed, values = measures.violation(), problem.objective.value(measures.user_rates())
-        return np.where(missed > 0, -missed, values)[:, None]
+        return partial(self.designed_merits, problem)
 
     def candidate_seconds(self, problem: Problem) -> float:
         return PYTHON_DESIGN_SECONDS

@@ -65,10 +65,13 @@ def make_plan(channels: Channels, options: Options) -> Plan:
         ) from None
     rf_chains, streams = _chains_and_streams(select, options, receive, users)
     array, targets = array_of(channels, options.array), read_targets(options.targets)
-    steered = "Targets" if len(targets) else "The sectors of --avoid"
-    band = known_band(
-        channels, needed=bool(len(targets) or read_sectors(options.avoid)), steered=steered
-    )
+    needs = {
+        "Targets": len(targets),
+        "The sectors of --avoid": read_sectors(options.avoid),
+        "Delay lines (--delay-lines)": options.delay_lines,
+    }
+    steered = next((what for what, asked in needs.items() if asked), None)
+    band = known_band(channels, needed=steered is not None, steered=steered or "")
     station = Station(
         array.geometry,
         np.ones(subcarriers) if band is None else band.ratios,
@@ -79,7 +82,7 @@ def make_plan(channels: Channels, options: Options) -> Plan:
     problem = Problem(
         Downlink(station, silent, streams, users, compiled=True),
         codebook,
-        read_hardware(options, rf_chains, select),
+        read_hardware(options, rf_chains, select, station.carrier_hz),
         snr_db=checks.number("--snr-db", options.snr_db, -MAX_SNR_DB, MAX_SNR_DB),
         tradeoff=_tradeoff(options.tradeoff, len(targets)),
         objective=read_objective(options),

@@ -45,6 +45,7 @@ _AIMED = {
 _WITH_LIMITS = {
     "limits_met": ("", np.int64(0), "1", "1 if the design meets every ceiling and user's floor")
 }
+_WITH_DELAYS = {"delay_s": ("element rf_chain", np.nan, "s", "delay before the phase shifter")}
 _CERTIFIED = {
     "selection_score": ("", np.nan, _RATE, "communications score of the subarray"),
     "selection_bound": ("", np.nan, _RATE, "bound on every subarray's communications score"),
@@ -65,7 +66,8 @@ def blank_result(channels: Channels, plan: Plan, search: Search, reason: str) ->
         "target": len(plan.targets),
     }
     wanted = _ALWAYS | (_WITH_TARGETS if len(plan.targets) else {})
-    wanted |= _CERTIFIED if search.certifies else {}
+    wanted |= _WITH_DELAYS if problem.hardware.delay_lines else {}
+    wanted |= _CERTIFIED if search.certifies(problem, plan.method) else {}
     wanted |= _AIMED if users > 1 or problem.soft_constraints else {}
     wanted |= _WITH_LIMITS if problem.soft_constraints else {}
     for constraint in problem.constraints:
@@ -144,8 +146,10 @@ def result_values(
         toward = np.array([downlink.strongest_directions() for downlink in downlinks])
         values["user_azimuth_deg"], values["user_elevation_deg"] = toward[..., 0], toward[..., 1]
     if "selection_score" in wanted:
-        certificates = np.array([design.certificate for design in designs])
-        values["selection_score"], values["selection_bound"] = certificates.T
+        values["selection_score"] = measures.selection_scores()
+        values["selection_bound"] = np.array([design.bound for design in designs])
+    if "delay_s" in wanted:
+        values["delay_s"] = measures.delays_s()
     return {name: each for name, each in values.items() if name in wanted}
 
 
@@ -202,6 +206,7 @@ def _attributes(channels: Channels, plan: Plan, search: str, reason: str) -> dic
         "objective": problem.objective.name if problem.objective.is_fair else None,
         **problem.attributes(),
         "connection": None if hardware.fully_connected else hardware.connection,
+        **problem.delay_attributes(),
         "method": plan.method.name,
         "phase_bits": hardware.phase_bits,
         "search": search,

@@ -89,6 +89,11 @@ def _refuse_ignored_options(method: Method, problem: Problem) -> None:
     ignored = [each.option for each in problem.constraints if not (method.is_own and each.soft)]
     if problem.objective.is_fair and not method.is_own:
         ignored.append(f"--objective {problem.objective.name}")
+    if problem.hardware.delay_lines and not method.sets_delays:
+        raise SquintlessError(
+            f"--method {method.name} would leave --delay-lines unused. Use max-rate or "
+            "delay-phase, or set it beside those with squintless compare."
+        )
     if ignored and not method.optimises:
         raise SquintlessError(
             f"--method {method.name} cannot keep to {ignored[0]}. Use --method max-rate, or see "

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from squintless._design.downlink import FEW_SUBCARRIERS
 from squintless._design.methods import Method
 from squintless._design.problem import Problem, Selection
-from squintless._design.searches import SEARCHES, SHORTLIST, Search
+from squintless._design.searches import SEARCHES, SHORTLIST, Enumerated, Search
 from squintless._errors import SquintlessError
 from squintless._io.text import printable
 from squintless._options.names import Function, SearchName
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from squintless._learning.selector import Selector
 
 #: An automatic search may take this long on one core, or this long a link for many links.
-AUTOMATIC_SECONDS, AUTOMATIC_LINK_SECONDS = 20, 0.05
+AUTOMATIC_SECONDS, AUTOMATIC_LINK_SECONDS = 20, 0.1
 REFUSAL_SECONDS = 600
 _DURATIONS = ((365 * 86400, "years"), (86400, "days"), (3600, "hours"), (60, "minutes"))
 
@@ -50,20 +51,24 @@ def choose_search(
     if name is None:
         return _automatic(problem, method, drops)
     search = SEARCHES[name]
-    if seconds := drops * sum(search.seconds(problem, method)) / min(threads, available_threads()):
+    if isinstance(search, Enumerated):
+        seconds = drops * sum(search.seconds(problem, method)) / min(threads, available_threads())
         _check_affordable(problem.codebook.size, name, seconds, force)
     return search, "as asked"
 
 
 def _automatic(problem: Problem, method: Method, drops: int) -> tuple[Search, str]:
-    budget = max(AUTOMATIC_SECONDS / drops, AUTOMATIC_LINK_SECONDS)
-    seconds = sum(SEARCHES["exhaustive"].seconds(problem, method))
-    if problem.codebook.size <= SHORTLIST or seconds <= budget:
+    """Enumeration pays if it is as quick as the other search, or is exact and needs no designs."""
+    scoring, designing = SEARCHES["exhaustive"].seconds(problem, method)
+    seconds, few_subcarriers = scoring + designing, len(problem.downlink.channel) <= FEW_SUBCARRIERS
+    budget = AUTOMATIC_LINK_SECONDS
+    if few_subcarriers and (method.is_own or not designing):
+        budget = max(AUTOMATIC_SECONDS / drops, budget)
+    if problem.codebook.size <= (SHORTLIST if few_subcarriers else 1) or seconds <= budget:
         return SEARCHES["exhaustive"], "automatic"
-    name = "swaps" if method.optimises and problem.is_past_the_paper else "certified"
-    if problem.downlink.users == 1 and sum(SEARCHES["screened"].seconds(problem, method)) <= budget:
-        name = "screened"
-    return SEARCHES[name], f"automatic; exhaustive would take {_duration(drops * seconds)}"
+    return SEARCHES[
+        "squint-aware"
+    ], f"automatic; exhaustive would take {_duration(drops * seconds)}"
 
 
 def count_candidates(size: int) -> str:
@@ -78,7 +83,7 @@ def _check_affordable(candidates: int, name: str, seconds: float, force: bool) -
     raise SquintlessError(
         f"The {name} search of {count_candidates(candidates)} candidates a link would "
         f"take {_duration(seconds)}, over the limit of {REFUSAL_SECONDS // 60} minutes. Use "
-        "--search certified or a larger --group-size"
+        "--search squint-aware or a larger --group-size"
         + (", or add --force to run it anyway." if countable else "; --force cannot count so far.")
     )
 

@@ -53,6 +53,8 @@ def _notes(result: Record) -> list[str]:
     live, notes = ~np.isnan(result["spectral_efficiency"]), []
     if "selection_bound" in result:
         notes.append("The bound is on the communications score, not on the joint design's rate.")
+    if "delay_s" in result and live.any():
+        notes.append(f"The longest delay is {1e12 * result['delay_s'][live].max():.4g} ps.")
     if "user_rate" in result and live.any():
         rates = result["user_rate"][live]
         means = ", ".join(f"{rate:.3f}" for rate in rates.mean(axis=0))
@@ -125,6 +127,7 @@ def _settings(result: Record) -> dict[str, str]:
         "Design": f"{method}{a['selected']} antennas in groups of {a['group_size']}, "
         f"{_counted(a['rf_chains'], 'RF chain')}, {_counted(a['streams'], 'stream')}{each}, "
         f"SNR {_joined(a['snr_db'] if 'snr_db' in a else result['snr_db'])} dB{bits}",
+        **_delay_lines(a),
         **_users_and_limits(a),
         "Targets": targets,
         "Search": f"{search}{a['candidates']} candidates a link",
@@ -141,6 +144,14 @@ def _signal_model(a: Mapping[str, Any]) -> str:
 def _array_and_frame(a: Mapping[str, Any]) -> dict[str, str]:
     frame = "the scene's frame" if "orientation_deg" in a else "the array's frame, broadside +x"
     return {"Array": a["array"], "Angles": f"in {frame}: azimuth from +x toward +y, elevation up"}
+
+
+def _delay_lines(a: Mapping[str, Any]) -> dict[str, str]:
+    if "delay_lines" not in a:
+        return {}
+    reach = f", up to {a['max_delay_ps']:g} ps" if "max_delay_ps" in a else ""
+    step = f", in steps of {a['delay_step_ps']:g} ps" if "delay_step_ps" in a else ""
+    return {"Delays": f"{_counted(a['delay_lines'], 'line')} an RF chain{reach}{step}"}
 
 
 def _users_and_limits(a: Mapping[str, Any]) -> dict[str, str]:

@@ -18,7 +18,7 @@ def maximise_each(
     multipliers: Annotated[Real, "bound"],
 ) -> Results:
     """Ascend on each subarray from its baseband."""
-    response, terms = subproblem.response, subproblem.terms
+    response, terms, delays = subproblem.response, subproblem.terms, subproblem.delays
     (count, subcarriers, chains, streams), elements = starts.shape, subarrays.shape[1]
     analog = np.array(
         np.eye(elements) if subproblem.analog is None else subproblem.analog, complex, order="C"
@@ -29,6 +29,8 @@ def maximise_each(
     sizes = len(subarrays), len(response.channel), analog.shape
     if sizes != (count, subcarriers, (elements, chains)):
         raise ValueError(f"starts of shape {starts.shape} for {sizes}")
+    if delays and delays.response.shape != (subcarriers, elements, chains):
+        raise ValueError(f"delays of shape {delays.response.shape} for {sizes}")
     places = np.append(terms.quantity, terms.anchor)
     if len(places) and (places.min() < 0 or places.max() >= response.quantities):
         raise IndexError(f"a bound on none of the {response.quantities} quantities")
@@ -48,8 +50,11 @@ def maximise_each(
         chained=subproblem.analog is not None,
         turning=subproblem.turning,
         leaks=leaks,
+        delayed=delays is not None,
         first_analog=analog,
         analog=analog.copy(),
+        responses=pack(delays.response) if delays else allocate(0, 1, 1),
+        network=pack(analog * delays.response) if delays else allocate(0, 1, 1),
         beams=allocate(chunks, elements, streams),
         scales=allocate(chunks, 1, 1),
         fields=allocate(chunks, rows.shape[1], streams),

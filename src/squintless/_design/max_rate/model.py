@@ -2,7 +2,7 @@
 
 A point holds the baseband ``B[m]``, and then perhaps a turn for each analog phase. With
 ``X[m] = A B[m] / |A B[m]|`` the power constraint holds by construction, and an entry of ``A``
-that is zero stays so.
+that is zero stays so. With delay lines, ``A`` differs between the subcarriers.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real, adjoint
+from squintless._beamforming.precoder import Delays, network_of
 from squintless._design.max_rate.response import Response
 from squintless._kernels import descent
 
@@ -29,6 +30,8 @@ class Subproblem:
     turning: bool = False
     #: The cost, in units of rate, of ``mean_m |B[m]|^2 / |A B[m]|^2``.
     power_cost: float = 0.0
+    #: They stay as they are.
+    delays: Delays | None = None
 
 
 class Results(NamedTuple):
@@ -57,7 +60,7 @@ class Model:
     def __init__(self, subproblem: Subproblem, antennas: Index, shape: tuple[int, ...]) -> None:
         self.response, self.unit = subproblem.response.on(antennas), subproblem.rate_unit
         self.elements, self.shape, self.turning = len(antennas), shape, subproblem.turning
-        self.power_cost = subproblem.power_cost
+        self.power_cost, self.delays = subproblem.power_cost, subproblem.delays
         identity = np.eye(self.elements, dtype=np.complex128)
         self.first_analog: Complex = identity if subproblem.analog is None else subproblem.analog
         self.weight_count = 2 * int(np.prod(shape))
@@ -76,7 +79,8 @@ class Model:
         self.analog: Complex = self.first_analog * np.exp(
             1j * self.turns(point) if self.turning else 0j
         )
-        precoder = self.analog @ self.baseband(point)
+        self.network = network_of(self.analog, self.delays)
+        precoder = self.network @ self.baseband(point)
         self.norms = np.linalg.norm(precoder, axis=(1, 2), keepdims=True)
         self.beams = precoder / self.norms
         rates, self.rate_gradients = self.response.rates(self.beams)
@@ -97,13 +101,13 @@ class Model:
         slope -= self.beams * (self.beams.conj() * slope).real.sum(axis=(1, 2), keepdims=True)
         slope += self.costs[:, None, None] * self.beams
         slope *= -2 / (len(slope) * self.norms)
-        self.baseband(gradient)[:] = adjoint(self.analog) @ slope
+        self.baseband(gradient)[:] = adjoint(self.network) @ slope
         self.baseband(gradient)[:] += (
             2 * self.power_cost / len(slope) * self.baseband(point) / self.norms**2
         )
         if self.turning:
-            feeds = (slope @ adjoint(self.baseband(point))).sum(axis=0)
-            self.turns(gradient)[:] = (self.analog.conj() * feeds).imag
+            feeds = slope @ adjoint(self.baseband(point))
+            self.turns(gradient)[:] = (self.network.conj() * feeds).imag.sum(axis=0)
 
     def build_preconditioner(self, point: Real, slopes: Real) -> None:
         """A user's curvature is ``I``, plus what its beams pay for leaking elsewhere.
@@ -121,20 +125,22 @@ class Model:
         weights = slopes[owners] / self.unit
         errors = weights - ((response.channel @ self.beams).conj() * own).real.sum(axis=1)
         errors = np.maximum(errors, descent.RIDGE * weights + 1e-300)
-        filtered = adjoint(own) @ response.channel @ self.analog / np.sqrt(errors)[..., None]
+        filtered = adjoint(own) @ response.channel @ self.network / np.sqrt(errors)[..., None]
         leaks = filtered[:, None] * (owners != np.c_[:users])[..., None]
         paid = (
             np.maximum(-slopes[users:], 0).repeat(response.polarizations)[:, None] / self.elements
         )
-        ceilings = np.sqrt(paid) * response.toward @ self.analog
-        shared = adjoint(self.analog) @ self.analog + (descent.RIDGE + self.power_cost) * np.eye(
+        ceilings = np.sqrt(paid) * response.toward @ self.network
+        shared = adjoint(self.network) @ self.network + (descent.RIDGE + self.power_cost) * np.eye(
             self.shape[1]
         )
         curvature = adjoint(leaks) @ leaks + (shared + adjoint(ceilings) @ ceilings)[:, None]
         self.inverses = np.linalg.inv(curvature)
         feeds = self.baseband(point) / self.norms
-        shared = (feeds @ adjoint(feeds)).mean(axis=0)
-        coupling = (self.analog[:, :, None] * self.analog[:, None].conj() * shared).real
+        shared = (feeds @ adjoint(feeds))[:, None]
+        shared = shared if self.delays else shared.mean(axis=0, keepdims=True)
+        pairs = self.network[..., None] * self.network[..., None, :].conj()
+        coupling = (pairs * shared).real.mean(axis=0)
         idle = descent.IDLE_CHAIN / self.elements * np.eye(self.shape[1])
         self.phase_inverses = np.linalg.inv(coupling + idle)
 

@@ -14,7 +14,7 @@ from typing import Annotated
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real
-from squintless._beamforming.precoder import Hybrid, unit_beams
+from squintless._beamforming.precoder import Delays, Hybrid, least_squares, network_of, unit_beams
 from squintless._beamforming.target import completion
 from squintless._design.bounds import ActiveSet, Layout, Slack, stack
 from squintless._design.constraints import Constraint, GainFloors, ScaledGainFloors, Transmission
@@ -34,6 +34,8 @@ MAX_EXCHANGES, _DROPPING_EXCHANGES, _FINE_EXCHANGES = 24, 8, 6
 _ROUGH, _ROUGH_ROUNDS = 0.023, 2
 #: The most steps in a round, with fixed and with moving phases, and the gain that ends one.
 MAX_STEPS, PRECISION = (50, 100), 1e-9
+#: With several users, from this many phase shifters the last digits are not worth their time.
+_LARGE_FROM, _LARGE_PRECISION = 256, 5e-6
 _RANK_FLOOR = 1e-9
 #: Moving phases pay this much, in units of rate, for each unit of `Hybrid.power_ratio`.
 _POWER_COST = 2e-3
@@ -64,6 +66,7 @@ class Solution:
     active: Sequence[ActiveSet]
     #: The Lagrangian's derivative in each user's rate, and then in each squared amplitude.
     slopes: Real
+    delays: Delays | None = None
 
     @property
     def is_feasible(self) -> bool:
@@ -120,6 +123,15 @@ class Optimiser:
         needed = self.objective.is_fair or any(slack.lowers for slack in self.slacks)
         return self.response.users > 1 and needed
 
+    @property
+    def is_large(self) -> bool:
+        """Whether it stops earlier and tries fewer starts, which costs about 0.3% of the rate."""
+        elements, hardware = self.problem.codebook.selected, self.problem.hardware
+        large = elements * hardware.rf_chains >= _LARGE_FROM and not hardware.passes_everything(
+            elements
+        )
+        return large and self.response.users > 1
+
     def nudged(self, beams: Complex) -> Complex:
         """With a little of every stream; for several users only of those that have no beam.
 
@@ -152,9 +164,8 @@ class Optimiser:
         own = ActiveSet.fixed(len(self.objective.bounds(self._layout(response, 0, 0)).quantity))
         slopes = np.zeros(response.quantities + sum(len(each.directions) for each in active))
         slopes[: response.users], value = self.objective.weights, float(self.objective.value(rates))
-        return Solution(
-            hybrid.analog, hybrid.baseband, beams, value, gains, violations, [*active, own], slopes
-        )
+        achieved = value, gains, violations, [*active, own], slopes
+        return Solution(hybrid.analog, hybrid.baseband, beams, *achieved, hybrid.delays)
 
     def _exchange(
         self, antennas: Subarray, beams: Beams, rates: Real, active: Sequence[ActiveSet]
@@ -174,6 +185,7 @@ class Optimiser:
         beams: Beams,
         like: Solution,
         *,
+        delays: Delays | None = None,
         move_phases: bool = False,
         to_beat: Solution | None = None,
     ) -> Solution:
@@ -188,20 +200,27 @@ class Optimiser:
             costs = np.array([slack.cost for slack in self.slacks])
             least = to_beat.value / unit - 1.5 * float(to_beat.violations @ costs)
         baseband = self.nudged(beams)
-        if analog is not None:
+        if analog is not None and delays:
+            baseband = least_squares(network_of(analog, delays), baseband)
+        elif analog is not None:
             baseband = np.linalg.pinv(analog, rcond=_RANK_FLOOR) @ baseband
+        precision = _LARGE_PRECISION if self.is_large else PRECISION
         active, found, rough = self.carried_over(like), [], False
         for exchanges in range(MAX_EXCHANGES):
-            stopping = Stopping(MAX_ROUNDS, MAX_STEPS[move_phases], PRECISION, least)
+            stopping = Stopping(MAX_ROUNDS, MAX_STEPS[move_phases], precision, least)
             if rough := rough and exchanges < MAX_EXCHANGES - _FINE_EXCHANGES:
-                stopping = Stopping(_ROUGH_ROUNDS, stopping.steps // 2, PRECISION, least)
+                stopping = Stopping(_ROUGH_ROUNDS, stopping.steps // 2, precision, least)
             bounded = self.bounded(response, active, elements, exchanges)
             power_cost = _POWER_COST if move_phases else 0.0
-            subproblem = Subproblem(*bounded, stopping, unit, analog, move_phases, power_cost)
+            subproblem = Subproblem(
+                *bounded, stopping, unit, analog, move_phases, power_cost, delays
+            )
             results = self._maximise(subproblem, np.arange(elements)[None], baseband[None], active)
             (dual, _, _), baseband = results.outcomes[0], results.baseband[0]
             analog = results.analog if move_phases else analog
-            beams = unit_beams(baseband if analog is None else analog @ baseband)
+            beams = unit_beams(
+                baseband if analog is None else network_of(analog, delays) @ baseband
+            )
             active = _with_multipliers(active, results.multipliers[0])
             # Idle directions go at first; later they stay, so that the exchanges cannot cycle.
             kept = [a.binding() for a in active] if exchanges < _DROPPING_EXCHANGES else active
@@ -209,7 +228,7 @@ class Optimiser:
             violations, renewed = self._exchange(antennas, beams, rates, kept)
             value, gains = float(self.objective.value(rates)), self.target_gains(response, beams)
             achieved = value, gains, violations, active, results.work.slopes
-            found.append(Solution(analog, baseband, beams, *achieved))
+            found.append(Solution(analog, baseband, beams, *achieved, delays))
             slacks = [
                 *zip(subproblem.terms.slack_costs, subproblem.terms.least_slacks, strict=True)
             ]

@@ -8,7 +8,7 @@ import numpy as np
 from squintless._arrays import Complex, Index, Real, adjoint
 from squintless._beamforming.allocation import balanced_zero_forcing, scheduled_zero_forcing
 from squintless._beamforming.measures import user_rates
-from squintless._beamforming.precoder import unit_beams
+from squintless._beamforming.precoder import network_of, unit_beams
 from squintless._beamforming.zero_forcing import zero_forcing
 from squintless._design.max_rate.optimiser import (
     Optimiser,
@@ -22,6 +22,8 @@ from squintless._design.max_rate.response import Beams, Response
 _WIDTH, _ENTRIES = 70, 2**21
 #: A subcarrier's best sets, as many as there are streams, get so many steps each.
 _STEPS = 8
+#: For a large problem, the sets that the beam search keeps, and that get those steps.
+_NARROW = 2
 _SINGLE_CHANGES = 2
 #: The shares of the objective that a new schedule must gain, and that a duality gap must reach.
 _LEAST_GAIN, _LEAST_GAP = 1e-6, 1e-3
@@ -71,7 +73,7 @@ def _with_missing_stream(response: Response, best: Solution, per_power: Real) ->
     # G = rows^H diag(signs) rows
     rows = np.concatenate([whitened, response.toward[:, per_power != 0]], axis=1)
     signs = np.append(np.full(response.modes, best.slopes[0]), per_power[per_power != 0])
-    span = None if best.analog is None else np.linalg.qr(best.analog)[0]
+    span = None if best.analog is None else np.linalg.qr(network_of(best.analog, best.delays))[0]
     basis, factor = np.linalg.qr(adjoint(rows if span is None else rows @ span))
     values, vectors = np.linalg.eigh(factor * signs @ adjoint(factor))
     gaps = values[:, -1] - (abs(rows @ beams) ** 2).sum(axis=2) @ signs
@@ -96,7 +98,8 @@ def _rescheduled(
     """
     (subcarriers, _, streams), weights = best.beams.shape, best.slopes[: response.users]
     width = int(np.clip(_ENTRIES // (subcarriers * streams**2), 1, _WIDTH))
-    starts = scheduled_zero_forcing(response.channel, weights, streams, width, streams)
+    width, count = (_NARROW, _NARROW) if optimiser.is_large else (width, streams)
+    starts = scheduled_zero_forcing(response.channel, weights, streams, width, count)
     subarrays = np.tile(antennas, (len(starts), 1))
     found = optimiser.dual_bounds(subarrays, optimiser.nudged(starts), best.active, _STEPS)[1]
     options = np.concatenate([best.beams[None], unit_beams(found)])

@@ -1,21 +1,28 @@
 """Max-rate's search over starts and subarrays, which only ever accepts a design of more merit."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated
 
 import numpy as np
 
 from squintless._arrays import Complex, Real, adjoint
 from squintless._beamforming.hardware import strongest_modes
-from squintless._beamforming.precoder import Hybrid, fit_baseband, full_power, unit_beams
+from squintless._beamforming.precoder import (
+    Hybrid,
+    fit_baseband,
+    full_power,
+    network_of,
+    unit_beams,
+)
 from squintless._beamforming.zero_forcing import zero_forcing
 from squintless._design.constraints import GainFloors
+from squintless._design.downlink import FEW_SUBCARRIERS
 from squintless._design.max_rate.optimiser import Optimiser, Solution, Subarray
 from squintless._design.max_rate.ranking import WHOLE_UP_TO, Candidate, ranked_candidates
 from squintless._design.max_rate.response import Beams
 from squintless._design.max_rate.restarts import digital_starts, restarts
+from squintless._design.methods import DELAY_PHASE, fitted_method
 from squintless._design.problem import Problem, Selection
 from squintless._errors import SquintlessError
 from squintless._selection.simple import contiguous
@@ -29,8 +36,8 @@ _RESTARTS, _MUCH = 6, 1e-3
 #: If a grid loses more than this share against continuous phases, those of up to so many bits,
 #: and fewer than its own, are tried too.
 _ROUNDING_LOSS, _COARSE_BITS = 0.005, 6
-
-Fit = Callable[[Problem, Selection], Hybrid]
+#: The subcarriers, out of many, on which the subarray and the analog network are found.
+_SAMPLE = 64
 
 
 class UnreachableFloorsError(SquintlessError):
@@ -55,8 +62,8 @@ class UnreachableFloorsError(SquintlessError):
         )
 
 
-def maximise(problem: Problem, selection: Selection, fit: Fit) -> tuple[Subarray, Hybrid]:
-    """The best design that is found from ``fit``'s, which the hardware can make.
+def maximise(problem: Problem, selection: Selection) -> tuple[Subarray, Hybrid]:
+    """The best design that is found from the fitted method's, which the hardware can make.
 
     The floors on gain default to the gains of that start, and always hold for the hybrid that is
     returned. So do the soft constraints, unless no such design is found: the nearest is then
@@ -64,29 +71,10 @@ def maximise(problem: Problem, selection: Selection, fit: Fit) -> tuple[Subarray
 
     Raises `UnreachableFloorsError` if no design that meets the floors is found.
     """
-    search, bits = _Search.of(problem, selection, fit), problem.hardware.phase_bits
-    optimiser, design = search.optimiser, search.design()
-    if bits is None or bits == 1 or search.exact:
-        return design
-
-    def with_bits(bits: int | None) -> tuple[Subarray, Hybrid]:
-        hardware = replace(problem.hardware, phase_bits=bits)
-        other = replace(problem, hardware=hardware, constraints=optimiser.constraints)
-        try:
-            return _Search.of(other, selection, fit).design()
-        except UnreachableFloorsError:
-            return design
-
-    def merit(design: tuple[Subarray, Hybrid]) -> tuple[float, ...]:
-        return optimiser.merit(optimiser.assess(*design))
-
-    # What rounding costs is partly luck, and every coarser grid lies within this one.
-    *nearness, continuous = merit(with_bits(None))
-    for fewer in range(min(bits - 1, _COARSE_BITS), 0, -1):
-        if merit(design) >= (*nearness, (1 - _ROUNDING_LOSS) * continuous):
-            break
-        design = max(design, with_bits(fewer), key=merit)
-    return design
+    search = _Search.of(problem, selection)
+    many = len(problem.downlink.channel) > FEW_SUBCARRIERS
+    antennas, best = (many and search.from_sample()) or search.on_any_grid()
+    return antennas, search.realised(best)
 
 
 def _passes_everything(analog: Complex) -> bool:
@@ -101,24 +89,71 @@ class _Search:
     start: Hybrid
     #: Whether the hardware realises any digital precoder.
     exact: bool
+    #: Whether only the baseband is sought, behind the start's analog network.
+    frozen: bool = False
 
     @classmethod
-    def of(cls, problem: Problem, selection: Selection, fit: Fit) -> "_Search":
+    def of(cls, problem: Problem, selection: Selection) -> "_Search":
         given = [each for each in problem.constraints if isinstance(each, GainFloors)]
         optimiser = Optimiser.of(problem, given[0] if given else GainFloors(np.empty(0)))
-        start = fit(problem, selection)
+        start = fitted_method(problem).hybrid(problem, selection)
         if not given:
             sent = optimiser.response.on(selection.antennas), unit_beams(start.precoder)
             optimiser = replace(optimiser, floors=GainFloors(optimiser.target_gains(*sent)))
         return cls(optimiser, selection, start, _passes_everything(start.analog))
 
+    @property
+    def problem(self) -> Problem:
+        """With the floors that were settled on."""
+        return replace(self.optimiser.problem, constraints=self.optimiser.constraints)
+
+    def on_any_grid(self) -> tuple[Subarray, Solution]:
+        """What rounding costs is partly luck, and every coarser grid lies within this one."""
+        design, hardware = self.design(), self.problem.hardware
+        if hardware.phase_bits in (None, 1) or self.exact:
+            return design
+
+        def with_bits(bits: int | None) -> tuple[Subarray, Solution]:
+            other = replace(self.problem, hardware=replace(hardware, phase_bits=bits))
+            try:
+                return _Search.of(other, self.selection).design()
+            except UnreachableFloorsError:
+                return design
+
+        *nearness, continuous = self.optimiser.merit(with_bits(None)[1])
+        for fewer in range(min((hardware.phase_bits or 0) - 1, _COARSE_BITS), 0, -1):
+            if self.optimiser.merit(design[1]) >= (*nearness, (1 - _ROUNDING_LOSS) * continuous):
+                break
+            design = max(design, with_bits(fewer), key=lambda found: self.optimiser.merit(found[1]))
+        return design
+
+    def from_sample(self) -> tuple[Subarray, Solution] | None:
+        """Search on some subcarriers, and find the baseband on all. None if that falls short."""
+        optimiser, problem = self.optimiser, self.problem
+        sample = _Search.of(problem.sampled(_SAMPLE), replace(self.selection, fitted=None))
+        try:
+            antennas, coarse = sample.on_any_grid()
+        except UnreachableFloorsError:
+            return None
+        start = fitted_method(problem).behind(problem, antennas, sample.realised(coarse))
+        assert start is not None
+        frozen = replace(self, selection=Selection(antennas), start=start, frozen=True)
+        like = replace(
+            optimiser.assess(antennas, start), active=coarse.active, slopes=coarse.slopes
+        )
+        best = frozen.restarted(antennas, frozen.run(antennas, like)[1])
+        given = optimiser.assess(self.selection.antennas, self.start)
+        kept = optimiser.meets_floors(best) and optimiser.merit(best) >= optimiser.merit(given)
+        return (antennas, best) if kept else None
+
     def realised(self, found: Solution) -> Hybrid:
         """A digital design passes through the start's analog matrix."""
         analog = self.start.analog if found.analog is None else found.analog
         baseband = np.linalg.inv(analog) @ found.beams if found.analog is None else found.baseband
-        return Hybrid(analog, full_power(analog, baseband), "converged")
+        baseband = full_power(network_of(analog, found.delays), baseband)
+        return Hybrid(analog, baseband, "converged", delays=found.delays)
 
-    def design(self) -> tuple[Subarray, Hybrid]:
+    def design(self) -> tuple[Subarray, Solution]:
         """Meet the floors on gain, search, and then try the surrogate of a binding constraint."""
         optimiser, antennas = self.optimiser, self.selection.antennas
         best, floors = optimiser.assess(antennas, self.start), optimiser.floors
@@ -134,20 +169,20 @@ class _Search:
             if (objective := constraint.surrogate()) and best.active[place].multipliers.any():
                 others = tuple(each for each in optimiser.soft if each is not constraint)
                 problem = replace(optimiser.problem, objective=objective, constraints=others)
-                subarray, hybrid = replace(self, optimiser=Optimiser.of(problem, floors)).design()
-                start = optimiser.assess(subarray, hybrid)
-                improved = self.designs(subarray, start.analog, start.beams, start, best)
+                subarray, fair = replace(self, optimiser=Optimiser.of(problem, floors)).design()
+                start = optimiser.assess(subarray, self.realised(fair))
+                improved = self.designs(subarray, start, start.beams, start, best)
                 found = max(start, *improved, key=optimiser.merit)
                 if optimiser.merit(found) > optimiser.merit(best):
                     antennas, best = subarray, found
-        return antennas, self.realised(best)
+        return antennas, best
 
     def restarted(self, antennas: Subarray, best: Solution) -> Solution:
         """As long as a restart helps much."""
-        for _ in range(_RESTARTS):
+        for _ in range(1 if self.optimiser.is_large else _RESTARTS):
             before = best
             for beams in restarts(self.optimiser, antennas, best):
-                found = self.designs(antennas, best.analog, beams, best, best)
+                found = self.designs(antennas, best, beams, best, best)
                 if (best := max(best, *found, key=self.optimiser.merit)) is not before:
                     break
             if best.value < (1 + _MUCH) * before.value:
@@ -161,13 +196,23 @@ class _Search:
 
     def run(self, antennas: Subarray, best: Solution) -> tuple[Subarray, Solution]:
         """Improve the design on its subarray, then try the subarrays whose bound is higher."""
-        optimiser, codebook = self.optimiser, self.optimiser.problem.codebook
+        optimiser, problem, codebook = self.optimiser, self.problem, self.problem.codebook
         merit, sidelobes = optimiser.merit, self.has_sidelobes
         guide = max(self.first_designs(antennas, best), key=merit)
         best = replace(max(best, guide, key=merit), active=guide.active, slopes=guide.slopes)
-        if not self.selection.movable or codebook.size == 1:
-            return antennas, best
         tried, whole = {antennas.tobytes()}, codebook.size <= WHOLE_UP_TO
+        for rival in self.selection.rivals:
+            if rival.tobytes() not in tried:
+                tried.add(rival.tobytes())
+                given = optimiser.assess(
+                    rival, fitted_method(problem).hybrid(problem, Selection(rival))
+                )
+                found = max(self.first_designs(rival, given, best), key=merit)
+                antennas, best = (rival, found) if merit(found) > merit(best) else (antennas, best)
+        # The dual bounds ignore the hardware, and a large problem's take long.
+        settled = self.selection.is_tuned and optimiser.is_large and best.is_feasible
+        if not self.selection.movable or codebook.size == 1 or (settled and not sidelobes):
+            return antennas, best
         threshold, queue = self.candidates(antennas, best)
         for _ in range(MANY_ATTEMPTS if optimiser.soft or (whole and self.exact) else FEW_ATTEMPTS):
             if optimiser.phase_one and optimiser.meets_floors(best):
@@ -203,45 +248,50 @@ class _Search:
         threshold = best.value if codebook.size <= WHOLE_UP_TO else own
         return threshold, [Candidate(run, np.inf, beams), *ranked]
 
-    def first_designs(self, antennas: Subarray, given: Solution) -> Iterator[Solution]:
+    def first_designs(
+        self, antennas: Subarray, given: Solution, to_beat: Solution | None = None
+    ) -> Iterator[Solution]:
         """From the given design and, where that may be far off, from the best digital one."""
-        optimiser, hardware = self.optimiser, self.optimiser.problem.hardware
-        several = optimiser.response.users > 1
-        if not (self.exact and several):
-            yield from self.designs(antennas, given.analog, given.beams, given)
-        far_off = several or (optimiser.problem.is_past_the_paper and not self.exact)
-        if optimiser.phase_one or not far_off:
+        optimiser, problem = self.optimiser, self.optimiser.problem
+        hardware, several = problem.hardware, optimiser.response.users > 1
+        designs = partial(self.designs, antennas, to_beat=to_beat)
+        if not (several and (self.exact or optimiser.is_large) and not self.frozen):
+            yield from designs(given, given.beams, given)
+        if hardware.delay_lines and not (self.exact or self.frozen):
+            steered = DELAY_PHASE.hybrid(problem, Selection(antennas))
+            yield from designs(steered, unit_beams(steered.precoder), given)
+        hard = optimiser.soft or optimiser.objective.is_fair or not hardware.fully_connected
+        if optimiser.phase_one or not (several or (hard and not self.exact and not self.frozen)):
             return
         (beams,) = digital_starts(optimiser, antennas[None], given)
-        ideal = optimiser.solve(antennas, None, beams, given)
-        yield from [ideal] if self.exact else self.designs(antennas, None, ideal.beams, ideal)
-        if not hardware.fully_connected:
+        ideal = optimiser.solve(antennas, None, beams, given, to_beat=to_beat)
+        yield from [ideal] if self.exact else designs(None, ideal.beams, ideal)
+        if not hardware.fully_connected and not self.frozen:
             channel = optimiser.response.on(antennas).channel
             analog = strongest_modes(adjoint(channel), hardware.rf_chains)
             start = hardware.on_grid(Hybrid(analog, fit_baseband(analog, beams)))
-            yield from self.designs(antennas, start.analog, unit_beams(start.precoder), ideal)
+            yield from designs(start, unit_beams(start.precoder), ideal)
 
     def designs(
         self,
         antennas: Subarray,
-        analog: Annotated[Complex, "element rf_chain"] | None,
+        given: Hybrid | Solution | None,
         beams: Beams,
         like: Solution,
         to_beat: Solution | None = None,
     ) -> Iterator[Solution]:
-        """Designs near ``beams`` that the hardware can realise, as it can ``analog``."""
+        """Designs near ``beams`` that the hardware can realise, as it can the network of ``given``."""
         problem, hardware = self.optimiser.problem, self.optimiser.problem.hardware
         solve = partial(self.optimiser.solve, antennas, to_beat=to_beat)
         if self.exact:
             yield solve(None, beams, like)
             return
-        first = hardware.fit(beams, problem.settings).analog if analog is None else analog
-        free = solve(first, beams, like, move_phases=True)
-        if hardware.phase_bits is None:
+        first = self.start if self.frozen else given or problem.fit(beams, antennas)
+        solve = partial(solve, delays=first.delays)
+        free = solve(first.analog, beams, like, move_phases=not self.frozen)
+        if hardware.phase_bits is None or self.frozen:
             yield free
             return
-        assert free.analog is not None
-        coarse = hardware.on_grid(Hybrid(free.analog, full_power(free.analog, free.baseband)))
-        yield solve(coarse.analog, free.beams, free)
-        if analog is not None:
-            yield solve(analog, beams, free)
+        yield solve(hardware.on_grid(self.realised(free)).analog, free.beams, free)
+        if given is not None:
+            yield solve(given.analog, beams, free)

@@ -13,12 +13,13 @@ _AXES = {
     "analog": ("link", "element", "rf_chain"),
     "baseband": ("link", "subcarrier", "rf_chain", "stream"),
 }
+_DELAYS = {"delay_s": _AXES["analog"]}
 
 
 def whole_precoder(result: Record) -> Annotated[Complex, "link subcarrier tx stream"]:
     """With zeros on unselected antennas. A result without a link axis gives none."""
     one, arrays = "link" not in result.sizes, []
-    for name, axes in _AXES.items():
+    for name, axes in (_AXES | (_DELAYS if "delay_s" in result else {})).items():
         if name not in result or set(dims := result.fields[name].dims) != set(axes[one:]):
             raise SquintlessError(
                 f"This has no {name}({', '.join(axes)}). Give a result of squintless.design, or of "
@@ -26,9 +27,13 @@ def whole_precoder(result: Record) -> Annotated[Complex, "link subcarrier tx str
             )
         values = result[name].transpose([dims.index(axis) for axis in axes[one:]])
         arrays.append(values[None] if one else values)
-    antennas, analog, baseband = arrays
+    antennas, analog, baseband, *delays = arrays
     links, subcarriers, _, streams = baseband.shape
     whole = np.zeros((links, subcarriers, int(result.attrs["antennas"]), streams), np.complex128)
     for link in np.flatnonzero(antennas[:, 0] >= 0):
-        whole[link][:, antennas[link]] = analog[link] @ baseband[link]
+        network = analog[link]
+        for seconds in delays:
+            offsets_hz = result["frequency_hz"] - result.attrs["carrier_hz"]
+            network = network * np.exp(-2j * np.pi * offsets_hz[:, None, None] * seconds[link])
+        whole[link][:, antennas[link]] = network @ baseband[link]
     return np.asarray(whole[0] if one else whole)

@@ -1,0 +1,145 @@
+"""Large arrays, delay lines and full subcarrier grids, beside the release that lacked them."""
+
+import tracemalloc
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+import squintless
+from benchmarks.race import Row, agree, ms, race
+from benchmarks.released import today_and_released
+from squintless._channel.scenes import SceneModel, draw_scenes, scene_channel
+
+_BEFORE = "46ae04e"
+_TARGETS = [-20, 10, 35]
+_SCRIPT = """
+import functools, warnings
+import numpy as np
+import squintless
+
+warnings.simplefilter("ignore")
+made = functools.cache(lambda sizes: squintless.simulate(**dict(sizes)))
+
+def design(sizes, options):
+    result = squintless.design(made(tuple(sizes.items())), threads=1, **options)
+    assert np.all(result.get("limits_met", 1))
+    return result.spectral_efficiency.values
+
+def svd(sizes):
+    np.linalg.svd(made(tuple(sizes.items())).channel.values, full_matrices=False)
+"""
+
+
+def _rates(channels: Any, **options: Any) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return squintless.design(channels, threads=1, **options).spectral_efficiency.values
+
+
+def search() -> Iterator[Row]:
+    for method in ("compensated", "max-rate"):
+        for antennas, group in ((128, 4), (256, 1)):
+            made = squintless.simulate(trials=24, antennas=antennas, receive_antennas=4)
+            asked = {"select": 32, "group_size": group, "rf_chains": 4, "method": method}
+            ours, compact, wide = (
+                _rates(made, search=s, **asked) for s in (None, "contiguous", "certified")
+            )
+            least = (ours / np.maximum(compact, wide)).min()
+            agree(least >= 0.995, f"a link has {least:.4f} of a baseline's rate")
+            yield (
+                f"`{method}`, 32 of {antennas} in groups of {group}, 24 links",
+                "`contiguous` and `certified`",
+                f"{ours.mean() / compact.mean():.3f} of the former; every link has {least:.4f} of the better",
+            )
+        made = squintless.simulate(trials=12, antennas=64, receive_antennas=4)
+        asked = {"select": 16, "group_size": 4, "rf_chains": 4, "method": method}
+        shares = [
+            _rates(made, targets=t, **asked).mean()
+            / _rates(made, targets=t, search="exhaustive", **asked).mean()
+            for t in (None, _TARGETS)
+        ]
+        outcome = "{:.4f} of its rate, and {:.4f} with targets".format(*shares)
+        yield f"`{method}`, 16 of 64 in groups of 4, 12 links", "`exhaustive`", outcome
+
+
+def delays() -> Iterator[Row]:
+    model = SceneModel(receive_antennas=4, angle_range_deg=(-60, 60))
+    links = scene_channel(model, draw_scenes(model, 0, range(12)), 256)
+    band = {"axes": "link,subcarrier,rx,tx", "carrier": 3e11, "bandwidth": 3e10}
+    run = partial(_rates, links, select=256, rf_chains=3, **band)
+    for lines in (2, 8):
+        times, (ours, plain, baseline) = race(
+            partial(run, delay_lines=lines),
+            partial(run, method="max-rate"),
+            partial(run, delay_lines=lines, method="delay-phase"),
+            rounds=4,
+        )
+        agree((ours >= baseline * (1 - 1e-9)).all(), "max-rate is below delay-phase")
+        yield (
+            f"256 antennas, 3 chains, {lines} delay lines: {ours.mean():.3f} bit/s/Hz",
+            f"no lines: {plain.mean():.3f}; `delay-phase`: {baseline.mean():.3f}",
+            f"{times[0] / times[1]:.1f}x the time of no lines",
+        )
+
+
+def speed() -> Iterator[Row]:
+    grid = {"trials": 1, "antennas": 64, "receive_antennas": 4, "carrier": 28e9, "bandwidth": 4e8}
+    sensing = {"select": 16, "group_size": 4, "targets": _TARGETS}
+    line = {"trials": 32, "antennas": 128, "receive_antennas": 1}
+    panel = {"trials": 8, "array": "16x16", "antenna_order": "rows", "receive_antennas": 1}
+    wide = {"trials": 4, "antennas": 256, "receive_antennas": 4}
+    cases: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+        "64 subcarriers": (grid | {"subcarriers": 64}, sensing),
+        "3,276 subcarriers": (grid | {"subcarriers": 3276}, sensing),
+        "The same, `max-rate`": (grid | {"subcarriers": 3276}, sensing | {"method": "max-rate"}),
+        "64 of 256": (wide, {"select": 64}),
+        "64 of 256, `max-rate`": (wide, {"select": 64, "method": "max-rate"}),
+        "Eight users on 32 of 128": (line, {"select": 32, "group_size": 4, "users": 8}),
+        "Four users and a sector, 64 of a 16 x 16 panel": (
+            panel,
+            {"select": 64, "group_size": 4, "users": 4, "avoid": "35..50:-10..10"},
+        ),
+    }
+    with today_and_released(_SCRIPT, _BEFORE) as (today, release):
+        for method in ("compensated", "max-rate"):  # This compiles its kernels.
+            release(
+                "design", grid | {"trials": 8}, sensing | {"method": method, "search": "screened"}
+            )
+        for name, (sizes, options) in cases.items():
+            (new, svd), (ours, _) = race(
+                partial(today, "design", sizes, options), partial(today, "svd", sizes), rounds=4
+            )
+            start = perf_counter()
+            theirs = release("design", sizes, options)
+            old, share = perf_counter() - start, ours.mean() / theirs.mean()
+            agree(share >= 0.995, f"{name} has {share:.4f} of the earlier rate")
+            svds = f", or {new / svd:.1f} SVDs" if sizes.get("subcarriers", 0) > 64 else ""
+            yield (
+                f"{name}: {ms(new / len(ours))}{svds}",
+                f"{_BEFORE}: {ms(old / len(ours))}",
+                f"{old / new:.2g}x its speed, at {share:.4f} of its rate",
+            )
+
+
+def memory() -> Iterator[Row]:
+    made, peaks = (
+        squintless.simulate(trials=1, subcarriers=2048, antennas=64, receive_antennas=4),
+        [],
+    )
+    for count in (1, 8, 24):
+        links = np.broadcast_to(made["channel"].values, (count, 2048, 4, 64))
+        tracemalloc.start()
+        result = squintless.design(
+            links, axes="link,subcarrier,rx,tx", select=16, group_size=4, threads=1
+        )
+        peaks.append((tracemalloc.get_traced_memory()[1] - result.nbytes) / 2**20)
+        tracemalloc.stop()
+    yield (
+        "Memory beyond the result, 8 and 24 links of 2,048 subcarriers",
+        "",
+        "{1:.0f} and {2:.0f} MiB".format(*peaks),
+    )

@@ -1,0 +1,128 @@
+"""The search for large arrays: a local search on an estimate, whose finalists are then designed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from squintless._design.downlink import FEW_SUBCARRIERS
+from squintless._design.estimates import Estimate, Subarrays
+from squintless._design.evaluate import evaluate
+from squintless._design.methods import Method
+from squintless._design.problem import Problem, Selection
+from squintless._selection.certified import certified_selection, tangent_bound
+from squintless._selection.local import Groups, LocalSearch
+from squintless._selection.scoring import candidate_rates
+from squintless._selection.simple import contiguous, random_subarray
+
+#: Its nominal time for a link.
+SECONDS = 0.1
+#: Subcarriers: the most for `certified_selection`, and the least and most for the local search,
+#: whose leaders are then judged on so many times more.
+_CERTIFIED, _LEAST, _MOST, _MORE = 32, 8, 64, 8
+#: The sample grows until it tells some subarrays apart to within this share.
+_SAMPLING_ERROR, _PROBES = 0.004, 6
+#: If none does, a codebook up to this size is also scored whole, as by a digital precoder.
+_SCORED_UP_TO = 5000
+#: Subarrays that the local search estimates, with and without haste, and its leaders.
+_QUICK_BUDGET, _BUDGET, _LEADERS = 72, 300, 24
+#: Finalists take about this long on the paper's subcarriers, within these numbers.
+_FINAL_SECONDS, _FINALISTS = 0.012, (2, 16)
+#: The estimate errs by less than this share, so a baseline that is further behind cannot win.
+_MARGIN = 0.06
+
+
+def certifies(problem: Problem, method: Method) -> bool:
+    """For an optimiser of several users without targets, the bound would take most of the time."""
+    link = problem.downlink
+    return not (method.optimises and link.users > 1 and not link.station.sensing.size)
+
+
+def squint_aware(problem: Problem, method: Method) -> Selection:
+    """The subarrays of ``certified`` and ``contiguous`` take part, and the bound is the former's."""
+    link, judge = problem.downlink, method.judge(problem)
+    water_fills = method.water_fills and not link.station.sensing.size
+    estimate = Estimate.of(problem.sampled(FEW_SUBCARRIERS // 2), water_fills, method.optimises)
+    thorough = certifies(problem, method) or bool(problem.soft_constraints)
+    baselines, bound = _baselines(problem, estimate, thorough)
+    seconds = judge.candidate_seconds(problem.sampled(2 * _LEAST))
+    count = int(np.clip(_FINAL_SECONDS / max(seconds, 1e-9), *_FINALISTS))
+    budget = _BUDGET if thorough else _QUICK_BUDGET
+    finalists, sample = _finalists(problem, estimate, baselines, count, budget)
+    fitted = None
+    if not (method.optimises and water_fills):
+        designs = [judge.design(sample, Selection(antennas)) for antennas in finalists]
+        order = np.argsort(
+            -evaluate(designs, [sample] * len(designs)).merits(judge.is_own), kind="stable"
+        )
+        finalists, fitted = finalists[order], designs[order[0]].hybrid
+        if sample.downlink is not link:
+            fitted = judge.behind(problem, finalists[0], fitted)
+    # A method that optimises also tries the baselines, and for one user the runner-up.
+    rivals = (finalists[1:, None] == baselines).all(axis=2).any(axis=1)
+    rivals[:1] |= link.users == 1
+    exact = problem.hardware.passes_everything(problem.codebook.selected)
+    return Selection(
+        finalists[0],
+        movable=exact or bool(problem.constraints or link.station.sensing.size),
+        fitted=None if problem.hardware.phase_bits else fitted,
+        bound=bound,
+        rivals=tuple(finalists[1:][rivals]),
+        is_tuned=True,
+    )
+
+
+def _baselines(
+    problem: Problem, estimate: Estimate, thorough: bool
+) -> tuple[Subarrays, float | None]:
+    """In haste, ``certified`` is spared where squint puts a random subarray behind a compact one."""
+    link, codebook = problem.downlink, problem.codebook
+    pair = np.array([random_subarray(codebook, 0, 0), contiguous(link.channel, codebook)])
+    if not thorough and np.less(*estimate(pair)):
+        return pair, None
+    sizes = codebook, problem.channel_snr_db, link.users * link.streams
+    found = certified_selection(link.sampled(_CERTIFIED).modes, *sizes)
+    pair[0], whole = found.antennas, len(link.channel) <= _CERTIFIED
+    return pair, found.bound if whole else tangent_bound(link.modes, *sizes, found.relaxed)
+
+
+def _finalists(
+    problem: Problem, estimate: Estimate, baselines: Subarrays, count: int, budget: int
+) -> tuple[Subarrays, Problem]:
+    """The best by the estimate first, with each baseline that comes near; and where to judge them."""
+    codebook, positions = problem.codebook, problem.downlink.station.geometry.positions
+    search = LocalSearch(codebook, positions, estimate, budget)
+    named = [search.groups_of(antennas) for antennas in baselines]
+    starts = list(dict.fromkeys([*named, *search.starts()]))
+    size = _sample_size(estimate, search.subarrays(starts[:: -(-len(starts) // _PROBES)]))
+    search.score = replace(estimate, problem=problem.sampled(size))
+    search.run(starts)
+    sample, leaders = problem, search.leaders(_LEADERS)
+    if (subcarriers := len(problem.downlink.channel)) > FEW_SUBCARRIERS:
+        sample = problem.sampled(_MORE * size)
+    if size < subcarriers:
+        search = replace(search, score=replace(estimate, problem=sample), scores={})
+        leaders += _digital_leaders(sample, search) if size == _MOST else []
+    top = search.scores[search.best([*leaders, *named])]
+    near = [groups for groups in named if search.scores[groups] >= (1 - _MARGIN) * top]
+    kept = dict.fromkeys([*search.leaders(count), *near])
+    return search.subarrays(sorted(kept, key=search.scores.__getitem__, reverse=True)), sample
+
+
+def _sample_size(estimate: Estimate, probes: Subarrays) -> int:
+    """Long delay spreads, wide bands and few streams each need more subcarriers."""
+    problem, size, whole = estimate.problem, _LEAST, estimate(probes)
+    while size < min(_MOST, len(problem.downlink.channel)):
+        errors = replace(estimate, problem=problem.sampled(size))(probes) - whole
+        if errors.std() <= _SAMPLING_ERROR * whole.max():
+            break
+        size *= 2
+    return size
+
+
+def _digital_leaders(problem: Problem, search: LocalSearch) -> list[Groups]:
+    codebook = problem.codebook
+    if codebook.size > _SCORED_UP_TO or problem.downlink.users > 1:
+        return []
+    rates = candidate_rates(problem.fitting(), codebook, [problem.channel_snr_db])[:, 0]
+    ranks = np.argsort(-rates.astype(np.float32), kind="stable")[: _LEADERS // 2]
+    return [search.groups_of(antennas) for antennas in codebook.subarrays(ranks)]
