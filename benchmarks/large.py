@@ -53,7 +53,8 @@ def search() -> Iterator[Row]:
             yield (
                 f"`{method}`, 32 of {antennas} in groups of {group}, 24 links",
                 "`contiguous` and `certified`",
-                f"{ours.mean() / compact.mean():.3f} of the former; every link has {least:.4f} of the better",
+                f"{ours.mean() / compact.mean():.3f} of the former; "
+                f"every link has {least:.4f} of the better",
             )
         made = squintless.simulate(trials=12, antennas=64, receive_antennas=4)
         asked = {"select": 16, "group_size": 4, "rf_chains": 4, "method": method}

@@ -29,7 +29,11 @@ OPTIONS = {
     "--avoid": [None, None, None, "50..60"],
     "--orientation": [None, None, None, 10, "20:8:45"],
     "--element": [None, None, None, "tr38901"],
-    "--search": [None, None, "screened", "certified", "swaps", "random", "norm", "contiguous"],
+    "--delay-lines": [None, None, None, 2],
+    "--search": [
+        *(None, None, "screened", "certified", "swaps", "random", "norm", "contiguous"),
+        *("squint-aware",) * 2,
+    ],
     "--method": [
         None,
         None,
@@ -41,6 +45,7 @@ OPTIONS = {
         "omp",
         "pe-altmin",
         "zero-forcing",
+        "delay-phase",
     ],
 }
 OUTPUTS = {"design": ["npz", "mat", "json"], "compare": ["npz", "mat", "json", "tex"]}
@@ -58,6 +63,8 @@ def drawn(case):
     options = {name: values[rng.integers(len(values))] for name, values in OPTIONS.items()}
     if case % 2:
         options |= {"--carrier": "300GHz", "--bandwidth": "30GHz"}
+    elif case % 8:  # Without a band, these would only be refused time and again.
+        options["--delay-lines"] = None
     if case % 8 in (0, 1, 3):
         options["--targets"] = "-20,35"
     return {name: value for name, value in options.items() if value is not None}
@@ -79,7 +86,7 @@ def check_hardware(result, options):
     np.testing.assert_allclose(abs(analog[wired]), abs(analog).max())
     if "--phase-bits" in options:
         np.testing.assert_allclose((analog[wired] / abs(analog[wired])) ** 4, 1)
-    power = (abs(analog[:, None] @ baseband) ** 2).sum(axis=(2, 3))
+    power = (abs(squintless.precoder(result)) ** 2).sum(axis=(2, 3))
     np.testing.assert_allclose(power, baseband.shape[-1])
     met = result.get("limits_met", 0 * result["link"]) == 1
     if "--max-sidelobe-db" in options:

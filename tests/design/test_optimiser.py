@@ -7,7 +7,7 @@ from cases import line_problem
 from scipy.optimize import approx_fprime, brentq
 
 from squintless._beamforming.hardware import blocks
-from squintless._beamforming.precoder import Settings, Solver, unit_beams
+from squintless._beamforming.precoder import Delays, Settings, Solver, unit_beams
 from squintless._beamforming.sectors import Sector
 from squintless._channel.array import Band
 from squintless._channel.geometry import Geometry, far_targets
@@ -92,8 +92,9 @@ def everything_at_once(users, modes, hardware, objective, steps):
         descent.Stopping(1, steps, 1e-12, -np.inf),
         1.7,
         analog,
-        hardware in ("turning", "partial"),
+        hardware in ("turning", "partial", "delayed"),
         0.1,
+        Delays(9 * rng.random((10, 5)), ratios) if "delay" in hardware else None,
     )
     starts = complex_normal(rng, (2, 11, 10 if analog is None else 5, 2 * users))
     multipliers = rng.random(len(terms.sign)) * abs(terms.sign)
@@ -108,6 +109,8 @@ EVERY_FORM = pytest.mark.parametrize(
         (2, 5, "fixed", "proportional"),
         (1, 1, "turning", "sum"),
         (2, 3, "partial", "sum"),
+        (2, 2, "delayed", "sum"),
+        (1, 3, "fixed delays", "sum"),
     ],
 )
 

@@ -56,7 +56,7 @@ def test_the_names_that_users_may_give_are_those_of_the_tables():
 
 def test_the_docs_say_what_each_method_supports():
     rows = re.findall(
-        r"^\| (`.*`) \| (yes|no) \| (yes|no) \| (yes|no) \|$",
+        r"^\| (`.*`) \| (yes|no) \| (yes|no) \| (yes|no) \| (yes|no) \|$",
         (DOCS / "base-station.md").read_text(),
         re.M,
     )
@@ -65,7 +65,9 @@ def test_the_docs_say_what_each_method_supports():
         for names, *cells in rows
         for name in re.findall("`(.*?)`", names)
     }
-    assert stated == {n: [m.serves_users, m.optimises, m.wires_partly] for n, m in METHODS.items()}
+    assert stated == {
+        n: [m.serves_users, m.optimises, m.wires_partly, m.sets_delays] for n, m in METHODS.items()
+    }
 
 
 @pytest.fixture(scope="module")

@@ -33,7 +33,9 @@ def computed(name, trials=(0, 1), nudge=0.0):
 @pytest.mark.parametrize("name", [name for name in EXTENSIONS if FIGURES[name].per_trial])
 def test_a_trial_depends_on_neither_its_neighbours_nor_rounding(name):
     alone, whole = computed(name, (1,), 1e-15), computed(name).sel(trial=[1])
-    drift = {"rate_vs_sidelobe": 5e-3, "se_vs_users": 0.05}.get(name, 1e-6)
+    drift = {"rate_vs_sidelobe": 5e-3, "se_vs_users": 0.05, "se_vs_array_size": 1e-3}.get(
+        name, 1e-6
+    )
     xr.testing.assert_allclose(alone, whole, rtol=drift)
     if name == "se_vs_users":
         steady = (each.drop_sel(scheme="best_max_min") for each in (alone, whole))
@@ -123,3 +125,13 @@ def test_max_rate_and_selection_each_add_to_the_users_sum():
         assert (climbed[..., 1] > 1.02 * forced[..., 1]).all()
     for method in ("max_rate", "zero_forcing"):
         assert (rates[f"best_{method}"] >= rates[f"random_{method}"]).all()
+
+
+def test_the_search_and_delay_lines_each_add_on_a_large_array():
+    data = computed("se_vs_array_size")
+    rates = {name: each.values for name, each in data.spectral_efficiency.groupby("scheme")}
+    for other in ("certified", "contiguous", "random"):
+        assert (rates["squint_aware"] >= 0.995 * rates[other]).all()
+    assert rates["squint_aware_delays"].mean() > rates["squint_aware"].mean()
+    assert rates["squint_aware_delays"].mean() > rates["contiguous_delays"].mean()
+    assert (data.span.sel(scheme="contiguous") == data.selected).all()

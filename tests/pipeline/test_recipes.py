@@ -1,7 +1,7 @@
 import pytest
 
 from squintless._pipeline.dag import load_jobs
-from squintless._pipeline.digests import syntax_digest
+from squintless._pipeline.digests import _Module
 from squintless._pipeline.records import recipe
 
 SOURCE = '"""Doc."""\n\ndef gain(x):\n    """Doc."""\n    return 2 * x  # twice\n'
@@ -9,7 +9,7 @@ SOURCE = '"""Doc."""\n\ndef gain(x):\n    """Doc."""\n    return 2 * x  # twice\
 
 def digest_of(text, path):
     path.write_text(text)
-    return syntax_digest(path)
+    return _Module(path).digest
 
 
 def test_only_code_enters_a_digest(tmp_path):

@@ -34,7 +34,7 @@ EXEMPTIONS = [
         "docs/design.md",
         None,
         "the tool's defaults and limits",
-        {"0.5", "10 minutes", "20 s", "50 ms", "8 GiB", "32 MiB", "2 s"},
+        {"0.5", "10 minutes", "20 s", "100 ms", "250 ms", "8 GiB", "32 MiB", "2 s"},
     ),
     Exempt(
         "docs/design.md",
@@ -43,6 +43,7 @@ EXEMPTIONS = [
         {"1.3 GB", "3 s", "100 MiB", "10 s", "400 MiB"},
     ),
     Exempt("docs/comparing.md", None, "a timed run of the tutorial's study", {"52 s"}),
+    Exempt("docs/choosing.md", "The squint-aware search", "its thresholds", {"0.4%", "6%"}),
     Exempt("docs/base-station.md", "The optimiser", "the optimiser's thresholds", {"0.1%", "0.5%"}),
     Exempt(
         "docs/choosing.md",

@@ -23,10 +23,10 @@ def choose(links, codebook, rf_chains=8, search=None, **how):
         (4, Codebook(16, 8), 8, "exhaustive"),
         (10_000, Codebook(32, 8, 4), 8, "exhaustive"),
         (4, Codebook(32, 16, 4), 8, "exhaustive"),
-        (4, Codebook(16, 8), 6, "screened"),
-        (10_000, Codebook(24, 8), 8, "certified"),
-        (1, Codebook(128, 8), 8, "certified"),
-        (1, Codebook(4096, 2048), 8, "certified"),
+        (4, Codebook(16, 8), 6, "squint-aware"),
+        (10_000, Codebook(24, 8), 8, "squint-aware"),
+        (1, Codebook(128, 8), 8, "squint-aware"),
+        (1, Codebook(4096, 2048), 8, "squint-aware"),
     ],
 )
 @pytest.mark.parametrize("threads", [1, 64])
@@ -46,7 +46,7 @@ def test_a_long_search_needs_force(search):
 def test_a_large_array_is_designed_without_naming_a_search():
     channel = np.random.default_rng(0).standard_normal((4, 128, 2))
     result = squintless.design(channel, axes="rx,tx", select=8)
-    assert result.attrs["search"] == "certified"
+    assert result.attrs["search"] == "squint-aware"
     assert result["selection_score"] <= result["selection_bound"]
 
 

@@ -116,7 +116,7 @@ def test_planted_antennas_are_found_among_too_many_subarrays_to_list():
     links, planted = rayleigh(3, 1, 200), np.arange(20, 200, 15)
     links[..., planted] = 30 * np.exp(1j * np.angle(links[..., planted]))
     result = design(links, select=12)
-    assert result.attrs["search"] == "swaps"
+    assert result.attrs["search"] == "squint-aware"
     np.testing.assert_array_equal(result.antenna, planted)
 
 

@@ -1,4 +1,4 @@
-"""Delay lines before the phase shifters, which let an analog beam follow its path across the band."""
+"""Delay lines before the phase shifters, which keep an analog beam on its path across the band."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -21,7 +21,7 @@ _TOLERANCE, _MOST_SWEEPS = 3e-4, 30
 
 @dataclass(frozen=True)
 class DelayLines:
-    """Each RF chain's lines, each of which feeds an equal run of the antennas that the chain drives.
+    """Each RF chain's lines, which each feed an equal run of the antennas that the chain drives.
 
     Their range and their resolution are in carrier periods.
     """

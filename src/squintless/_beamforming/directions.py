@@ -24,7 +24,7 @@ class Aperture(NamedTuple):
 
 
 class Paths(NamedTuple):
-    """A path's beam is ``phases exp(-2 pi j (eta_m - 1) delays)``, with delays in carrier periods."""
+    """A path's beam is ``phases exp(-2 pi j (eta_m - 1) delays)``, with delays in periods."""
 
     phases: Annotated[Complex, "element path"]
     delays: Annotated[Real, "element path"]

@@ -17,7 +17,7 @@ _OVERSAMPLING, _LEAST_POINTS = 16, 256
 _BLOCK_ENTRIES = 1 << 16
 #: Up to this size, one matrix takes the correlations of a whole band to its pattern.
 _MATRIX_ENTRIES = 1 << 20
-#: Of so many subcarriers, those whose phases differ by this little across the array share a pattern.
+#: Of so many subcarriers, those that differ by so little across the array share a pattern.
 _MERGED_FROM, _MERGED_RADIANS = 256, 0.02
 #: A peak of the full array's pattern within 6 dB of its highest is a direction of the user.
 USER_PEAK_SHARE = 0.25

@@ -184,12 +184,12 @@ with_design = _together(
         "--method",
         metavar="NAME",
         help=f"{_named(DesignMethod)}  [default: compensated; max-rate with --users, "
-        "--min-user-rate, a ceiling, delay lines or a partial connection]",
+        "--min-user-rate, a ceiling, delay lines or partial wiring]",
     ),
     click.option(
         "--search",
         metavar="NAME",
-        help=f"{_named(SearchName)}  [default: exhaustive where that is quick, or else squint-aware]",
+        help=f"{_named(SearchName)}  [default: exhaustive if quick, or else squint-aware]",
     ),
     click.option("--model", type=FILE, help="Your own weights for --search learned."),
     click.option(

@@ -28,7 +28,7 @@ class Estimate:
     """Of one problem, whose subcarriers are usually a sample."""
 
     problem: Problem
-    #: Whether the method shares the power out for the rate alone, where others send the joint target.
+    #: Whether the method spends its power on the rate alone. Others send the joint target.
     water_fills: bool
     #: With delay lines: the whole array's strongest paths.
     paths: Paths | None
@@ -64,7 +64,7 @@ class Estimate:
         if self.price is not None:  # Whitening makes a beam pay for what it leaks, as for power.
             factor = np.linalg.cholesky(self.price[subarrays[:, :, None], subarrays[:, None]])
             rows = channels.reshape(len(channels), -1, channels.shape[-1])
-            whitened = adjoint(np.linalg.solve(factor, adjoint(rows))).reshape(channels.shape)
+            whitened = np.linalg.solve(factor, adjoint(rows)).conj().mT.reshape(channels.shape)
             kept = np.linalg.norm(whitened, axis=(2, 3), keepdims=True) / (
                 np.linalg.norm(channels, axis=(2, 3), keepdims=True) + 1e-300
             )

@@ -59,7 +59,7 @@ class Method(ABC):
         return problem.fitting()
 
     def behind(self, problem: Problem, antennas: Index, sampled: Hybrid) -> Hybrid | None:
-        """Its baseband behind a network that was designed on other subcarriers, if it has a rule."""
+        """Its baseband behind a network that was made on other subcarriers, if it has a rule."""
         return None
 
     def judge(self, problem: Problem) -> "Method":
@@ -278,7 +278,7 @@ class MaxRate(Method):
     def design(self, problem: Problem, selection: Selection) -> Design:
         from squintless._design.max_rate.search import maximise
 
-        antennas, hybrid = maximise(problem, selection)
+        antennas, hybrid = maximise(problem, selection, fitted_method(problem), DELAY_PHASE)
         return Design(antennas, hybrid, selection.bound, blended=False)
 
     def ranking(self, problem: Problem) -> Ranking | None:

@@ -21,12 +21,16 @@ SECONDS = 0.1
 _CERTIFIED, _LEAST, _MOST, _MORE = 32, 8, 64, 8
 #: The sample grows until it tells some subarrays apart to within this share.
 _SAMPLING_ERROR, _PROBES = 0.004, 6
-#: If none does, a codebook up to this size is also scored whole, as by a digital precoder.
+#: A codebook up to this size is also scored whole, as by a digital precoder.
 _SCORED_UP_TO = 5000
 #: Subarrays that the local search estimates, with and without haste, and its leaders.
-_QUICK_BUDGET, _BUDGET, _LEADERS = 72, 300, 24
+_QUICK_BUDGET, _BUDGET, _LEADERS = 72, 300, 48
+#: Targets make the estimate rugged, and up to this many antennas twice the budget is cheap.
+_SMALL = 16
 #: Finalists take about this long on the paper's subcarriers, within these numbers.
-_FINAL_SECONDS, _FINALISTS = 0.012, (2, 16)
+_FINAL_SECONDS, _FINALISTS = 0.04, (2, 48)
+#: With targets the estimate is the blend's, so an optimiser tries so many runners-up, and not one.
+_RIVALS = 8
 #: The estimate errs by less than this share, so a baseline that is further behind cannot win.
 _MARGIN = 0.06
 
@@ -38,7 +42,7 @@ def certifies(problem: Problem, method: Method) -> bool:
 
 
 def squint_aware(problem: Problem, method: Method) -> Selection:
-    """The subarrays of ``certified`` and ``contiguous`` take part, and the bound is the former's."""
+    """The subarrays of ``certified`` and ``contiguous`` take part. The bound is the former's."""
     link, judge = problem.downlink, method.judge(problem)
     water_fills = method.water_fills and not link.station.sensing.size
     estimate = Estimate.of(problem.sampled(FEW_SUBCARRIERS // 2), water_fills, method.optimises)
@@ -46,7 +50,8 @@ def squint_aware(problem: Problem, method: Method) -> Selection:
     baselines, bound = _baselines(problem, estimate, thorough)
     seconds = judge.candidate_seconds(problem.sampled(2 * _LEAST))
     count = int(np.clip(_FINAL_SECONDS / max(seconds, 1e-9), *_FINALISTS))
-    budget = _BUDGET if thorough else _QUICK_BUDGET
+    small = problem.codebook.selected <= _SMALL and not water_fills
+    budget = _BUDGET * (2 if small else 1) if thorough else _QUICK_BUDGET
     finalists, sample = _finalists(problem, estimate, baselines, count, budget)
     fitted = None
     if not (method.optimises and water_fills):
@@ -57,9 +62,9 @@ def squint_aware(problem: Problem, method: Method) -> Selection:
         finalists, fitted = finalists[order], designs[order[0]].hybrid
         if sample.downlink is not link:
             fitted = judge.behind(problem, finalists[0], fitted)
-    # A method that optimises also tries the baselines, and for one user the runner-up.
+    # A method that optimises also tries the baselines, and for one user the runners-up.
     rivals = (finalists[1:, None] == baselines).all(axis=2).any(axis=1)
-    rivals[:1] |= link.users == 1
+    rivals[: 1 if water_fills else _RIVALS] |= link.users == 1
     exact = problem.hardware.passes_everything(problem.codebook.selected)
     return Selection(
         finalists[0],
@@ -74,7 +79,7 @@ def squint_aware(problem: Problem, method: Method) -> Selection:
 def _baselines(
     problem: Problem, estimate: Estimate, thorough: bool
 ) -> tuple[Subarrays, float | None]:
-    """In haste, ``certified`` is spared where squint puts a random subarray behind a compact one."""
+    """In haste, ``certified`` is spared if squint puts a random subarray behind a compact one."""
     link, codebook = problem.downlink, problem.codebook
     pair = np.array([random_subarray(codebook, 0, 0), contiguous(link.channel, codebook)])
     if not thorough and np.less(*estimate(pair)):
@@ -88,7 +93,7 @@ def _baselines(
 def _finalists(
     problem: Problem, estimate: Estimate, baselines: Subarrays, count: int, budget: int
 ) -> tuple[Subarrays, Problem]:
-    """The best by the estimate first, with each baseline that comes near; and where to judge them."""
+    """The best by the estimate, with each baseline that comes near; and where to judge them."""
     codebook, positions = problem.codebook, problem.downlink.station.geometry.positions
     search = LocalSearch(codebook, positions, estimate, budget)
     named = [search.groups_of(antennas) for antennas in baselines]
@@ -101,7 +106,7 @@ def _finalists(
         sample = problem.sampled(_MORE * size)
     if size < subcarriers:
         search = replace(search, score=replace(estimate, problem=sample), scores={})
-        leaders += _digital_leaders(sample, search) if size == _MOST else []
+    leaders += _digital_leaders(sample, search) if not estimate.water_fills else []
     top = search.scores[search.best([*leaders, *named])]
     near = [groups for groups in named if search.scores[groups] >= (1 - _MARGIN) * top]
     kept = dict.fromkeys([*search.leaders(count), *near])
@@ -124,5 +129,5 @@ def _digital_leaders(problem: Problem, search: LocalSearch) -> list[Groups]:
     if codebook.size > _SCORED_UP_TO or problem.downlink.users > 1:
         return []
     rates = candidate_rates(problem.fitting(), codebook, [problem.channel_snr_db])[:, 0]
-    ranks = np.argsort(-rates.astype(np.float32), kind="stable")[: _LEADERS // 2]
+    ranks = np.argsort(-rates.astype(np.float32), kind="stable")[: _LEADERS // 4]
     return [search.groups_of(antennas) for antennas in codebook.subarrays(ranks)]

@@ -27,7 +27,7 @@ SCHEMES = {
 
 
 def run(config: Config, trials: Trials) -> xr.Dataset:
-    """``spectral_efficiency(trial, scheme, antennas)`` of max-rate without targets, and ``span``."""
+    """``spectral_efficiency(trial, scheme, antennas)`` of max-rate, and ``span``."""
     sweep = config.se_vs_array_size
     sizes = sweep.model_dump(include={"selected", "group_size", "rf_chains"})
     rates, spans = np.empty((2, len(trials), len(SCHEMES), len(sweep.antennas)))

@@ -14,7 +14,7 @@ try:
 except (ImportError, AttributeError) as error:
     logging.getLogger(__name__).warning(
         "Numba %s has changed its internals (%s), so the kernels are slower, and compile again in "
-        "every run. The results are the same. An earlier Numba avoids this.",
+        "every run. Results agree to rounding. An earlier Numba avoids this.",
         numba.__version__,
         error,
     )

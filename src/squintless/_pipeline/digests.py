@@ -32,13 +32,11 @@ def _file_digest(path: Path, _version: tuple[int, ...]) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()[:20]
 
 
-def syntax_digest(path: Path) -> str:
-    """A hash of a module's syntax tree, blind to comments, docstrings and layout."""
-    return _Module(path).digest
-
-
 class _Module:
-    """What one walk over a module's syntax tree finds. Every job and dry run pays for the walk."""
+    """What one walk over a module's syntax tree finds. Every job and dry run pays for the walk.
+
+    Its digest is blind to comments, docstrings and layout.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path

@@ -111,7 +111,7 @@ def checked_hybrid(who: str, value: Any, problem: Problem) -> Hybrid:
 
 
 def _delays(who: str, value: Any, problem: Problem) -> Delays | None:
-    """In seconds: one for each line, within the range and on the grid. Unwired ones do not count."""
+    """In seconds: one for each line, within the range and on the grid. Unwired ones are void."""
     hardware, station = problem.hardware, problem.downlink.station
     wired, lines = hardware.wired(problem.codebook.selected), hardware.delay_lines
     sizes = dict(zip(("element", "rf_chain"), wired.shape, strict=True))

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 #: An automatic search may take this long on one core, or this long a link for many links.
 AUTOMATIC_SECONDS, AUTOMATIC_LINK_SECONDS = 20, 0.1
+#: One that designs its candidates, or scores them on many subcarriers, only this long a link.
+DESIGNING_SECONDS = 0.25
 REFUSAL_SECONDS = 600
 _DURATIONS = ((365 * 86400, "years"), (86400, "days"), (3600, "hours"), (60, "minutes"))
 
@@ -61,9 +63,8 @@ def _automatic(problem: Problem, method: Method, drops: int) -> tuple[Search, st
     """Enumeration pays if it is as quick as the other search, or is exact and needs no designs."""
     scoring, designing = SEARCHES["exhaustive"].seconds(problem, method)
     seconds, few_subcarriers = scoring + designing, len(problem.downlink.channel) <= FEW_SUBCARRIERS
-    budget = AUTOMATIC_LINK_SECONDS
-    if few_subcarriers and (method.is_own or not designing):
-        budget = max(AUTOMATIC_SECONDS / drops, budget)
+    longest = np.inf if few_subcarriers and (method.is_own or not designing) else DESIGNING_SECONDS
+    budget = max(min(AUTOMATIC_SECONDS / drops, longest), AUTOMATIC_LINK_SECONDS)
     if problem.codebook.size <= (SHORTLIST if few_subcarriers else 1) or seconds <= budget:
         return SEARCHES["exhaustive"], "automatic"
     return SEARCHES[

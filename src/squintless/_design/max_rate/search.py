@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -22,7 +23,6 @@ from squintless._design.max_rate.optimiser import Optimiser, Solution, Subarray
 from squintless._design.max_rate.ranking import WHOLE_UP_TO, Candidate, ranked_candidates
 from squintless._design.max_rate.response import Beams
 from squintless._design.max_rate.restarts import digital_starts, restarts
-from squintless._design.methods import DELAY_PHASE, fitted_method
 from squintless._design.problem import Problem, Selection
 from squintless._errors import SquintlessError
 from squintless._selection.simple import contiguous
@@ -38,6 +38,14 @@ _RESTARTS, _MUCH = 6, 1e-3
 _ROUNDING_LOSS, _COARSE_BITS = 0.005, 6
 #: The subcarriers, out of many, on which the subarray and the analog network are found.
 _SAMPLE = 64
+
+
+class Fit(Protocol):
+    """A method whose design is a start; see `Method`."""
+
+    def hybrid(self, problem: Problem, selection: Selection) -> Hybrid: ...
+
+    def behind(self, problem: Problem, antennas: Subarray, sampled: Hybrid) -> Hybrid | None: ...
 
 
 class UnreachableFloorsError(SquintlessError):
@@ -62,16 +70,18 @@ class UnreachableFloorsError(SquintlessError):
         )
 
 
-def maximise(problem: Problem, selection: Selection) -> tuple[Subarray, Hybrid]:
-    """The best design that is found from the fitted method's, which the hardware can make.
+def maximise(
+    problem: Problem, selection: Selection, fit: Fit, steer: Fit
+) -> tuple[Subarray, Hybrid]:
+    """The best design that is found from ``fit``'s, and with delay lines from ``steer``'s.
 
-    The floors on gain default to the gains of that start, and always hold for the hybrid that is
+    The floors on gain default to the gains of the former, and always hold for the hybrid that is
     returned. So do the soft constraints, unless no such design is found: the nearest is then
     returned. If the start meets everything, the objective is at least its own.
 
     Raises `UnreachableFloorsError` if no design that meets the floors is found.
     """
-    search = _Search.of(problem, selection)
+    search = _Search.of(problem, selection, fit, steer)
     many = len(problem.downlink.channel) > FEW_SUBCARRIERS
     antennas, best = (many and search.from_sample()) or search.on_any_grid()
     return antennas, search.realised(best)
@@ -86,6 +96,8 @@ def _passes_everything(analog: Complex) -> bool:
 class _Search:
     optimiser: Optimiser
     selection: Selection
+    fit: Fit
+    steer: Fit
     start: Hybrid
     #: Whether the hardware realises any digital precoder.
     exact: bool
@@ -93,14 +105,14 @@ class _Search:
     frozen: bool = False
 
     @classmethod
-    def of(cls, problem: Problem, selection: Selection) -> "_Search":
+    def of(cls, problem: Problem, selection: Selection, fit: Fit, steer: Fit) -> "_Search":
         given = [each for each in problem.constraints if isinstance(each, GainFloors)]
         optimiser = Optimiser.of(problem, given[0] if given else GainFloors(np.empty(0)))
-        start = fitted_method(problem).hybrid(problem, selection)
+        start = fit.hybrid(problem, selection)
         if not given:
             sent = optimiser.response.on(selection.antennas), unit_beams(start.precoder)
             optimiser = replace(optimiser, floors=GainFloors(optimiser.target_gains(*sent)))
-        return cls(optimiser, selection, start, _passes_everything(start.analog))
+        return cls(optimiser, selection, fit, steer, start, _passes_everything(start.analog))
 
     @property
     def problem(self) -> Problem:
@@ -116,7 +128,7 @@ class _Search:
         def with_bits(bits: int | None) -> tuple[Subarray, Solution]:
             other = replace(self.problem, hardware=replace(hardware, phase_bits=bits))
             try:
-                return _Search.of(other, self.selection).design()
+                return _Search.of(other, self.selection, self.fit, self.steer).design()
             except UnreachableFloorsError:
                 return design
 
@@ -130,12 +142,13 @@ class _Search:
     def from_sample(self) -> tuple[Subarray, Solution] | None:
         """Search on some subcarriers, and find the baseband on all. None if that falls short."""
         optimiser, problem = self.optimiser, self.problem
-        sample = _Search.of(problem.sampled(_SAMPLE), replace(self.selection, fitted=None))
+        anew = replace(self.selection, fitted=None)
+        sample = _Search.of(problem.sampled(_SAMPLE), anew, self.fit, self.steer)
         try:
             antennas, coarse = sample.on_any_grid()
         except UnreachableFloorsError:
             return None
-        start = fitted_method(problem).behind(problem, antennas, sample.realised(coarse))
+        start = self.fit.behind(problem, antennas, sample.realised(coarse))
         assert start is not None
         frozen = replace(self, selection=Selection(antennas), start=start, frozen=True)
         like = replace(
@@ -204,9 +217,7 @@ class _Search:
         for rival in self.selection.rivals:
             if rival.tobytes() not in tried:
                 tried.add(rival.tobytes())
-                given = optimiser.assess(
-                    rival, fitted_method(problem).hybrid(problem, Selection(rival))
-                )
+                given = optimiser.assess(rival, self.fit.hybrid(problem, Selection(rival)))
                 found = max(self.first_designs(rival, given, best), key=merit)
                 antennas, best = (rival, found) if merit(found) > merit(best) else (antennas, best)
         # The dual bounds ignore the hardware, and a large problem's take long.
@@ -258,7 +269,7 @@ class _Search:
         if not (several and (self.exact or optimiser.is_large) and not self.frozen):
             yield from designs(given, given.beams, given)
         if hardware.delay_lines and not (self.exact or self.frozen):
-            steered = DELAY_PHASE.hybrid(problem, Selection(antennas))
+            steered = self.steer.hybrid(problem, Selection(antennas))
             yield from designs(steered, unit_beams(steered.precoder), given)
         hard = optimiser.soft or optimiser.objective.is_fair or not hardware.fully_connected
         if optimiser.phase_one or not (several or (hard and not self.exact and not self.frozen)):
@@ -280,7 +291,7 @@ class _Search:
         like: Solution,
         to_beat: Solution | None = None,
     ) -> Iterator[Solution]:
-        """Designs near ``beams`` that the hardware can realise, as it can the network of ``given``."""
+        """Designs near ``beams`` that the hardware can make, from the network of ``given``."""
         problem, hardware = self.optimiser.problem, self.optimiser.problem.hardware
         solve = partial(self.optimiser.solve, antennas, to_beat=to_beat)
         if self.exact:

@@ -16,9 +16,9 @@ from squintless._report.style import (
 )
 
 CAPTION = (
-    "Rate of max-rate without targets against the size of the array, with few RF chains. One analog "
-    "matrix must serve the whole band, so a wide subarray loses to squint. Delay lines undo that. "
-    "Below, how wide the chosen subarrays are."
+    "Rate of max-rate without targets against the size of the array, with few RF chains. One "
+    "analog matrix must serve the whole band, so a wide subarray loses to squint. Delay lines undo "
+    "that. Below, how wide the chosen subarrays are."
 )
 _LOOKS = SCHEMES | {
     "squint_aware": Look("Squint-aware", BLUE, "o"),

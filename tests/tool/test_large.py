@@ -1,0 +1,154 @@
+"""The automatic search on large arrays, and designs on many subcarriers."""
+
+import numpy as np
+import pytest
+from cases import naive_gains
+
+import squintless
+from squintless._beamforming.sidelobes import band_pattern
+from squintless._selection.codebook import Codebook
+from squintless._selection.local import LocalSearch
+
+TARGETS = [-20, 10, 35]
+
+
+def scenes(antennas, trials=4, **more):
+    return squintless.simulate(antennas=antennas, trials=trials, **{"receive_antennas": 4} | more)
+
+
+def rates(made, **options):
+    return squintless.design(made, **options)["spectral_efficiency"].values
+
+
+@pytest.mark.parametrize("method", ["compensated", "max-rate"])
+@pytest.mark.parametrize(
+    ("antennas", "more"),
+    [
+        (128, {"group_size": 4}),
+        (256, {"snr_db": 30}),
+        (128, {"group_size": 4, "connection": "partial"}),
+    ],
+)
+def test_it_beats_both_baselines_on_every_link(method, antennas, more):
+    made, options = scenes(antennas), {"select": 32, "rf_chains": 4, "method": method, **more}
+    ours, compact, wide = (
+        rates(made, search=s, **options) for s in (None, "contiguous", "certified")
+    )
+    assert (ours >= 0.995 * np.maximum(compact, wide)).all()
+    assert ours.mean() > 1.02 * compact.mean()
+
+
+@pytest.mark.parametrize("method", ["compensated", "max-rate"])
+@pytest.mark.parametrize("targets", [None, TARGETS])
+def test_it_is_as_good_as_the_exhaustive_search(method, targets):
+    options = {"select": 16, "group_size": 4, "rf_chains": 4, "method": method, "targets": targets}
+    ours, best = (rates(scenes(48), search=s, **options) for s in ("squint-aware", "exhaustive"))
+    assert ours.mean() >= 0.995 * best.mean()
+
+
+def test_the_local_search_finds_a_planted_subarray():
+    planted = np.isin(range(64), [3, 4, 20, 21, 22, 47, 60, 61])
+    positions = np.outer(np.arange(64), [0, 0.5, 0])
+    search = LocalSearch(Codebook(64, 8), positions, lambda q: 1.0 + planted[q].sum(axis=1), 2000)
+    search.run(search.starts())
+    assert search.leaders(1) == [tuple(np.flatnonzero(planted))]
+
+
+@pytest.mark.parametrize("subcarriers", [16, 300])
+def test_the_score_is_the_returned_subarrays_and_the_bound_holds(subcarriers):
+    made, options = scenes(64, 2, subcarriers=subcarriers), {"select": 16, "rf_chains": 4}
+    result = squintless.design(made, targets=TARGETS, method="max-rate", **options)
+    certified = squintless.design(made, search="certified", **options)
+    for h, link in zip(made["channel"].values, result["link"].values, strict=True):
+        part = h[..., result["antenna"].values[link]] / np.sqrt(3 * np.mean(abs(h) ** 2))
+        score = np.linalg.slogdet(np.eye(4) + part @ part.conj().mT)[1].mean() / np.log(2)
+        assert result["selection_score"][link] == pytest.approx(score)
+    assert (result["selection_bound"] >= certified["selection_score"]).all()
+    np.testing.assert_allclose(result["selection_bound"], certified["selection_bound"], rtol=0.02)
+
+
+def test_it_takes_1024_antennas_a_bare_array_and_ones_own_method():
+    made = scenes(1024, 1, subcarriers=4)
+    options = {"select": 32, "group_size": 4, "rf_chains": 4}
+    assert rates(made, **options) > 1.02 * rates(made, search="contiguous", **options)
+
+    def first_antenna_only(link, antennas):
+        analog = np.fft.fft(np.eye(link.select), norm="ortho")
+        return analog, np.broadcast_to(analog[:1].conj().T, (1, link.select, 1))
+
+    row = np.random.default_rng(0).standard_normal((1, 128, 2)).view(complex)[..., 0]
+    bare = {"axes": "link,tx", "select": 8, "search": "squint-aware"}
+    assert squintless.design(row, **bare)["antenna"].values.tolist() == [
+        sorted(np.argsort(-abs(row[0]))[:8])
+    ]
+    assert rates(row, method=first_antenna_only, **bare) > 0
+
+
+def test_a_sector_moves_the_choice_for_several_users():
+    made = scenes(None, 4, array="8x8", antenna_order="rows", receive_antennas=1, subcarriers=8)
+    options = {"select": 32, "group_size": 4, "users": 4, "avoid": "35..50:-10..10", "snr_db": 10}
+    result = squintless.design(made, **options)
+    assert result["limits_met"].all()
+    for search in ("contiguous", "certified"):
+        assert result["spectral_efficiency"] >= 0.995 * rates(made, search=search, **options)
+
+
+def echoing(paths, spread_s, carrier, bandwidth, subcarriers=600):
+    """With a guard band, and far more turns of phase across the band than any sample has points."""
+    rng, offsets = np.random.default_rng(paths), bandwidth * np.linspace(-0.5, 0.5, subcarriers)
+    gains = (
+        rng.normal(size=(paths, 2))
+        @ [1, 1j]
+        * np.exp(-2j * np.pi * np.outer(offsets, rng.uniform(0, spread_s, paths)))
+    )
+    receive, transmit = (
+        np.exp(
+            1j
+            * np.pi
+            * np.einsum(
+                "m,n,l->mnl", 1 + offsets / carrier, np.arange(size), rng.uniform(-0.9, 0.9, paths)
+            )
+        )
+        for size in (4, 32)
+    )
+    return (receive * gains[:, None] @ transmit.mT) * (np.arange(subcarriers) >= 30)[:, None, None]
+
+
+@pytest.mark.parametrize("method", ["compensated", "max-rate"])
+@pytest.mark.parametrize(
+    "channel", [(12, 1e-6, 28e9, 4e8), (4, 5e-8, 3e11, 3e10)], ids=["long", "wide"]
+)
+def test_a_sample_of_the_subcarriers_loses_next_to_nothing(method, channel, monkeypatch):
+    options = {"axes": "subcarrier,rx,tx", "carrier": channel[2], "bandwidth": channel[3]}
+    options |= {"select": 16, "group_size": 4, "rf_chains": 6, "targets": TARGETS, "method": method}
+    options |= {"min_target_gain_db": 4} if method == "max-rate" else {}
+    result = squintless.design(echoing(*channel), **options)
+    assert result.attrs["search"] == "squint-aware"
+    ratios, antennas = result["frequency_hz"].values / channel[2], result["antenna"].values[0]
+    gains = naive_gains(squintless.precoder(result)[0][:, antennas], antennas, TARGETS, ratios)
+    np.testing.assert_allclose(result["target_gain"][0], gains)
+    assert method == "compensated" or (gains >= 10**0.4).all()
+    monkeypatch.setattr("squintless._design.max_rate.search.FEW_SUBCARRIERS", np.inf)
+    whole = rates(echoing(*channel), search="exhaustive", **options)
+    assert result["spectral_efficiency"] >= 0.995 * whole
+
+
+@pytest.mark.parametrize("more", [{"delay_lines": 4}, {"avoid": "-50..-40", "phase_bits": 3}])
+def test_users_keep_their_constraints_on_every_subcarrier_count(more):
+    made = scenes(32, 2, subcarriers=400, receive_antennas=1)
+    options = {"select": 16, "group_size": 4, "rf_chains": 4, "users": 2, "min_user_rate": 2.4}
+    result = squintless.design(made, **options, **more)
+    assert result["limits_met"].all()
+    assert (result["user_rate"] >= 2.4).all()
+    np.testing.assert_allclose((abs(squintless.precoder(result)) ** 2).sum(axis=(2, 3)), 2)
+
+
+def test_merged_subcarriers_give_the_exact_pattern():
+    rng, ratios = np.random.default_rng(0), 1 + np.fft.fftfreq(3000) * 0.014
+    beam = np.exp(-1j * np.pi * np.outer(ratios, np.arange(16)) * 0.6)[..., None]
+    precoder = beam + 0.1 * rng.standard_normal((3000, 16, 2)).view(complex)
+    found, sines = band_pattern(precoder, ratios), np.linspace(-1, 1, 257)
+    fields = np.exp(1j * np.pi * np.einsum("m,d,n->mdn", ratios, sines, np.arange(16))) @ precoder
+    np.testing.assert_allclose(
+        found, (abs(fields) ** 2).mean(axis=(0, 2)), atol=0.003 * found.max()
+    )
