@@ -29,24 +29,26 @@ def blocks(elements: int, chains: int) -> Annotated[NDArray[np.bool_], "element 
 
 def block_covariances(
     precoder: Precoder, chains: int
-) -> Annotated[Complex, "rf_chain element element"]:
-    """``sum_m F[m] F[m]^H`` within each chain's block."""
-    rows = precoder.swapaxes(0, 1).reshape(chains, precoder.shape[1] // chains, -1)
+) -> Annotated[Complex, "... rf_chain element element"]:
+    """``sum_m F[m] F[m]^H`` within each chain's block, for one precoder or many."""
+    *leading, _, elements, _ = precoder.shape
+    rows = precoder.swapaxes(-3, -2).reshape(*leading, chains, elements // chains, -1)
     return np.asarray(rows @ adjoint(rows))
 
 
 def block_analog(
-    phasors: Annotated[Complex, "rf_chain element"],
-) -> Annotated[Complex, "element rf_chain"]:
+    phasors: Annotated[Complex, "... rf_chain element"],
+) -> Annotated[Complex, "... element rf_chain"]:
     """The block diagonal matrix with the phases of each block's row."""
-    column = np.exp(1j * np.angle(phasors)).reshape(-1, 1) / np.sqrt(phasors.size)
-    return np.asarray(np.where(blocks(phasors.size, len(phasors)), column, 0))
+    *leading, chains, run = phasors.shape
+    column = np.exp(1j * np.angle(phasors)).reshape(*leading, -1, 1) / np.sqrt(chains * run)
+    return np.asarray(np.where(blocks(chains * run, chains), column, 0))
 
 
-def strongest_modes(precoder: Precoder, chains: int) -> Annotated[Complex, "element rf_chain"]:
+def strongest_modes(precoder: Precoder, chains: int) -> Annotated[Complex, "... element rf_chain"]:
     """Each chain takes the phases of its block's strongest mode, counted from its first antenna."""
     modes = np.linalg.eigh(block_covariances(precoder, chains))[1][..., -1]
-    return block_analog(modes * np.exp(-1j * np.angle(modes[:, :1])))
+    return block_analog(modes * np.exp(-1j * np.angle(modes[..., :1])))
 
 
 @dataclass(frozen=True)
@@ -141,16 +143,8 @@ class PartlyConnected(Hardware):
         turns = np.arange(self.rf_chains) % max(1, int((found.shares > _STRONG_SHARE).sum()))
         return Paths(found.phases[:, turns], found.delays[:, turns], found.shares[turns])
 
-    def strongest_span(self, precoders: Precoders) -> Spans | None:
-        if self.passes_everything(elements := precoders.shape[2]):
-            return None
-        rows = precoders.swapaxes(1, 2).reshape(
-            len(precoders), self.rf_chains, elements // self.rf_chains, -1
-        )
-        modes = np.linalg.eigh(rows @ adjoint(rows))[1][..., -1].reshape(-1, 1, elements, 1)
-        return np.asarray(
-            np.exp(1j * np.angle(modes)) * self.wired(elements) / np.sqrt(rows.shape[2])
-        )
+    def strongest_span(self, precoders: Precoders) -> Spans:
+        return np.sqrt(self.rf_chains) * strongest_modes(precoders, self.rf_chains)[:, None]
 
     def _phases_fit(self, precoder: Precoder, settings: Settings) -> Hybrid:
         analog = strongest_modes(precoder, self.rf_chains)

@@ -130,25 +130,22 @@ def _needs_no_start(problem: Problem, method: Method) -> bool:
     return method.optimises and problem.downlink.users > 1 and floorless and whole
 
 
+@dataclass(frozen=True)
 class Swaps(Search):
-    """Greedy choice and swaps on the selection score, from which the method may move on."""
+    """Greedy choice and swaps on the selection score. Unless certified, the method may move on."""
+
+    certified: bool = False
+
+    def certifies(self, problem: Problem, method: Method) -> bool:
+        return self.certified
 
     def select(
         self, problems: Sequence[Problem], method: Method, threads: int
     ) -> Iterator[Selection]:
         for problem in problems:
-            link, snr_db = problem.downlink, problem.channel_snr_db
-            found = certified_selection(
-                link.modes, problem.codebook, snr_db, link.users * link.streams
-            )
-            yield Selection(found.antennas, not self.certifies(problem, method), bound=found.bound)
-
-
-class Certified(Swaps):
-    """The same, but it keeps the subarray that its bound is for."""
-
-    def certifies(self, problem: Problem, method: Method) -> bool:
-        return True
+            link, sizes = problem.downlink, (problem.codebook, problem.channel_snr_db)
+            found = certified_selection(link.modes, *sizes, link.users * link.streams)
+            yield Selection(found.antennas, not self.certified, bound=found.bound)
 
 
 class SquintAware(Search):
@@ -177,7 +174,7 @@ SEARCHES: dict[str, Search] = {
     for search in (
         Enumerated("exhaustive", Enumeration()),
         Enumerated("screened", Enumeration(SHORTLIST)),
-        Certified("certified"),
+        Swaps("certified", certified=True),
         Swaps("swaps"),
         SquintAware("squint-aware"),
         Direct("random", lambda p: random_subarray(p.codebook, p.seed, p.downlink.number)),

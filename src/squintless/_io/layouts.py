@@ -20,8 +20,8 @@ PATH_LAYOUTS = {
     "quadriga": ("rx", "tx", "path", "snapshot"),
     "matlab": ("rx", "tx", "path"),
 }
-#: Sionna's ``Paths.taps()``, and its attribute ``Paths.a``, which has no time.
-SIONNA_TAPS, SIONNA_ATTRIBUTE = (*LAYOUTS["sionna"][:-1], "tap"), PATH_LAYOUTS["sionna"][:-1]
+#: Sionna's attribute ``Paths.a``, which has no time.
+SIONNA_ATTRIBUTE = PATH_LAYOUTS["sionna"][:-1]
 _NAMES = {
     "link": "link links user users ue batch time snapshot trial realization realisation sample",
     "subcarrier": "subcarrier subcarriers frequency freq tone",
