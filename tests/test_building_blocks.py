@@ -13,8 +13,8 @@ from squintless import SquintlessError, beamforming, channel, selection
 PUBLIC = {
     "channel": "Scenes draw_scenes element_gain line_array planar_array scene_channel steering "
     "subcarrier_frequencies",
-    "beamforming": "beampattern compensated fit_baseband joint_target max_rate omp pe_altmin "
-    "spectral_efficiency target_gain",
+    "beamforming": "angle_error_deg beampattern compensated fit_baseband joint_target max_rate "
+    "omp pe_altmin spectral_efficiency target_gain",
     "selection": "by_norm candidates certified contiguous count_candidates evenly_spaced "
     "exhaustive random_subarray",
 }

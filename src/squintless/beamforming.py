@@ -22,7 +22,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from squintless._arrays import Complex, Real
-from squintless._beamforming import baselines, measures
+from squintless._beamforming import accuracy, baselines, measures
 from squintless._beamforming import precoder as _precoder
 from squintless._beamforming import target as _target
 from squintless._design.evaluate import evaluate
@@ -39,11 +39,14 @@ from squintless._design.solve import Scheme, solve
 from squintless._errors import SquintlessError, warn
 from squintless._options import blocks
 from squintless._options.checks import MAX_SNR_DB
-from squintless._options.names import Connection, ObjectiveName, ProblemOptions
-from squintless._options.problem import read_constraints, read_hardware, read_objective
+from squintless._options.geometry import wavelength_m
+from squintless._options.names import Connection, EchoArray, ObjectiveName, ProblemOptions
+from squintless._options.problem import read_constraints, read_echo, read_hardware, read_objective
 from squintless._options.sectors import read_sectors
+from squintless._options.targets import read_targets
 
 __all__ = [
+    "angle_error_deg",
     "beampattern",
     "compensated",
     "fit_baseband",
@@ -307,6 +310,48 @@ def target_gain(
     array([2.])
     """
     return np.asarray(beampattern(precoder, toward, element_gain=element_gain).mean(axis=0))
+
+
+def angle_error_deg(
+    precoder: _Precoder,
+    antennas: _Antennas,
+    positions: Annotated[ArrayLike, "tx 3"],
+    targets: ArrayLike,
+    frequencies_hz: Annotated[ArrayLike, "subcarrier"],
+    carrier_hz: float,
+    *,
+    orientation: ArrayLike | None = None,
+    element: str | PathLike[str] | None = None,
+    echo_snr_db: float = 0.0,
+    snapshots: int = 256,
+    echo_array: EchoArray = "selected",
+) -> Annotated[Real, "target"]:
+    """The root of the Cramér-Rao bound on each target's angle, from the precoder's echoes.
+
+    A target's Fisher matrix is ``2 L rho sum_m Re(D^H P D)``, for ``L`` snapshots at the echo SNR
+    ``rho``. ``D`` holds the derivatives of its echo ``vec(conj(r) b^H F / |F|)``, with ``b`` and
+    ``r`` the beams of the sending and receiving antennas, and ``P`` projects off all targets'
+    echoes. The angle is a line's azimuth, or else on the sphere. ``positions`` to ``orientation``
+    are as for `squintless.channel.steering`, and the keywords those of `squintless.design`.
+
+    >>> angle_error_deg(sensing, range(8), line_array(8), [-40], [300e9], 300e9).round(4)
+    array([0.0574])
+    """
+    ratios = blocks.array("frequencies_hz", frequencies_hz, "subcarrier", float) / carrier_hz
+    geometry = blocks.geometry(positions, len(np.asarray(positions)), orientation, element)
+    subarray = blocks.subarray(antennas, len(geometry))
+    sizes = {"subcarrier": len(ratios), "element": len(subarray)}
+    sent = blocks.array("precoder", precoder, "subcarrier element stream", complex, **sizes)
+    aimed = read_targets(targets, most=None) / (1, 1, wavelength_m(carrier_hz, "A range"))
+    if not len(aimed):
+        return np.empty(0)
+    sight, echo = (
+        accuracy.Sight.of(geometry, aimed, ratios),
+        read_echo(echo_snr_db, snapshots, echo_array),
+    )
+    return np.asarray(
+        accuracy.angle_errors_deg(sight, subarray[None], _precoder.unit_beams(sent)[None], echo)[0]
+    )
 
 
 def __dir__() -> list[str]:

@@ -144,7 +144,7 @@ class PartlyConnected(Hardware):
         return Paths(found.phases[:, turns], found.delays[:, turns], found.shares[turns])
 
     def strongest_span(self, precoders: Precoders) -> Spans:
-        return np.sqrt(self.rf_chains) * strongest_modes(precoders, self.rf_chains)[:, None]
+        return np.asarray(self.rf_chains**0.5 * strongest_modes(precoders, self.rf_chains)[:, None])
 
     def _phases_fit(self, precoder: Precoder, settings: Settings) -> Hybrid:
         analog = strongest_modes(precoder, self.rf_chains)

@@ -25,7 +25,7 @@ def _working(
     """Check the destinations first. Yields the warnings so far, and a stack for staged files."""
     from squintless._io.results import check_destination
 
-    others = filter(None, [options[name] for name in ("model", "positions", "element")])
+    others = filter(None, [options[name] for name in ("model", "positions", "element", "truth")])
     inputs = [file, *map(Path, others)]
     for path, suffixes in destinations:
         if path is not None:
@@ -42,6 +42,7 @@ def _finish(text: str, written: Iterable[Path | None], as_json: bool) -> None:
 
 
 @click.command()
+@click.option("--select", type=int, required=True, metavar="K", help="Antennas to use.")
 @with_design
 @click.option(
     "--snr-db", callback=number, default="0", metavar="X", show_default=True, help=_SNR_HELP
@@ -74,7 +75,7 @@ def design(
         request = read_request(file, options)
         from squintless._tool.run import design_links
 
-        result = design_links(*request, progress=True)
+        result = design_links(request, progress=True)
         if warnings:
             result.attrs["warnings"] = "\n".join(warnings)
         if plot is not None:
@@ -96,6 +97,13 @@ def design(
     metavar="NAME=SEARCH+METHOD",
     help="Repeat it; the first is the reference.  [default: each of our methods]",
 )
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="OPTION=A,B",
+    help="Run every scheme at each value of one numeric option, such as rf-chains=2,4,8.",
+)
+@click.option("--select", type=int, metavar="K", help="Antennas to use.  [required, unless varied]")
 @with_design
 @click.option(
     "--snr-db", callback=numbers, default="0", metavar="X,Y", show_default=True, help=_SNR_HELP
@@ -112,6 +120,7 @@ def design(
 def compare(
     file: Path,
     scheme: tuple[str, ...],
+    vary: tuple[str, ...],
     output: tuple[Path, ...],
     plot: Path | None,
     as_json: bool,
@@ -132,7 +141,7 @@ def compare(
         request = read_request(file, options)
         from squintless._tool.compare import compare_links
 
-        result = compare_links(*request, scheme, progress=True)
+        result = compare_links(request, scheme, vary, progress=True)
         if warnings:
             result.attrs["warnings"] = "\n".join(warnings)
         if plot is not None:

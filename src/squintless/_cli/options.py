@@ -10,6 +10,7 @@ from squintless._options.names import (
     AntennaOrder,
     Connection,
     DesignMethod,
+    EchoArray,
     Layout,
     Normalize,
     ObjectiveName,
@@ -63,7 +64,6 @@ with_array = _together(
 )
 with_design = _together(
     click.argument("file", type=FILE),
-    click.option("--select", type=int, required=True, metavar="K", help="Antennas to use."),
     click.option(
         "--group-size",
         default=1,
@@ -90,6 +90,22 @@ with_design = _together(
         help="0 is sensing only, 1 communications only.  [default: 0.5 with targets]",
     ),
     click.option(
+        "--echo-snr-db",
+        callback=number,
+        default="0",
+        metavar="X",
+        show_default=True,
+        help="Of a target lit with 0 dB, per antenna, subcarrier and snapshot.",
+    ),
+    click.option("--snapshots", default=256, metavar="L", show_default=True, help="Of each echo."),
+    click.option(
+        "--echo-array",
+        type=one_of(EchoArray),
+        default="selected",
+        show_default=True,
+        help="The antennas that receive the echoes.",
+    ),
+    click.option(
         "--normalize",
         type=one_of(Normalize),
         default="link",
@@ -112,6 +128,22 @@ with_design = _together(
         help="The file holds h with y = h^H x.  [default: H with y = H x]",
     ),
     click.option("--uplink", is_flag=True, help="The station is the file's receiver."),
+    click.option("--truth", type=FILE, help="FILE is an estimate. Score on this one instead."),
+    click.option(
+        "--estimation-error-db",
+        callback=number,
+        metavar="X",
+        help="Show schemes FILE plus white error of this power over the link's, such as -10.",
+    ),
+    click.option(
+        "--assumed-error-db",
+        callback=number,
+        metavar="X",
+        help="The error that max-rate and zero-forcing count as noise.  [default: the one added]",
+    ),
+    click.option(
+        "--denoise", type=int, metavar="R", help="Show schemes only each link's R strongest modes."
+    ),
     with_array,
     click.option(
         "--users",
@@ -204,7 +236,9 @@ with_design = _together(
         metavar="B",
         help="Phase-shifter resolution.  [default: continuous]",
     ),
-    click.option("--seed", default=0, show_default=True, help="For the solver's starting phases."),
+    click.option(
+        "--seed", default=0, show_default=True, help="For starting phases and random draws."
+    ),
     click.option("--threads", type=int, help="[default: every core; for compare, 1]"),
     click.option("--force", is_flag=True, help="Run a search estimated at over 10 minutes."),
 )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real
+from squintless._beamforming.accuracy import Sight
 from squintless._beamforming.directions import Aperture
 from squintless._beamforming.fitting import communication_beams, receive_modes
 from squintless._beamforming.sidelobes import LineLobes, user_sines
@@ -55,6 +56,11 @@ class Station:
     def carrier_sensing(self) -> Sensing:
         """The carrier's beams on every subcarrier."""
         return self.at_carrier().sensing
+
+    @cached_property
+    def sight(self) -> Sight:
+        """What the bound on the targets' angles needs."""
+        return Sight.of(self.geometry, self.targets, self.ratios)
 
     @property
     def carrier_hz(self) -> float | None:
@@ -125,6 +131,22 @@ class Downlink:
         downlink = replace(self, station=fewer, channel=self.channel[some])
         downlink._modes, downlink._directions = (
             (modes[some], self.communication[some]),
+            self._directions,
+        )
+        return downlink
+
+    def scaled(self, amplitudes: Annotated[Real, "user"]) -> "Downlink":
+        """With each user's channel times its amplitude. The largest goes into ``gain_db``."""
+
+        factors = (amplitudes / amplitudes.max())[:, None]
+
+        def times(rows: Complex) -> Complex:
+            return np.asarray(rows * factors.repeat(rows.shape[1] // self.users, axis=0))
+
+        gain_db = self.gain_db + 20 * float(np.log10(amplitudes.max()))
+        downlink = replace(self, channel=times(self.channel), gain_db=gain_db)
+        downlink._modes, downlink._directions = (
+            (times(self.modes), self.communication),
             self._directions,
         )
         return downlink

@@ -61,14 +61,7 @@ class Estimate:
         problem, downlink = self.problem, self.problem.downlink
         fitting, users, snr_db = problem.fitting(), downlink.users, problem.channel_snr_db
         channels = np.ascontiguousarray(np.moveaxis(downlink.modes[..., subarrays], -2, 0))
-        if self.price is not None:  # Whitening makes a beam pay for what it leaks, as for power.
-            factor = np.linalg.cholesky(self.price[subarrays[:, :, None], subarrays[:, None]])
-            rows = channels.reshape(len(channels), -1, channels.shape[-1])
-            whitened = np.linalg.solve(factor, adjoint(rows)).conj().mT.reshape(channels.shape)
-            kept = np.linalg.norm(whitened, axis=(2, 3), keepdims=True) / (
-                np.linalg.norm(channels, axis=(2, 3), keepdims=True) + 1e-300
-            )
-            channels = whitened if self.water_fills else kept * channels
+        channels = self._priced(channels, subarrays)
         if self.water_fills:
             target = adjoint(channels)
         elif users > 1:
@@ -82,15 +75,32 @@ class Estimate:
                 return rates(channels if span is None else channels @ span, problem)
             if span is None:
                 return user_rates(channels, target, users, snr_db)
-            if users > 1:
-                sent = zero_forcing_target(fitting, subarrays, users, snr_db, span)
-            sent = adjoint(span) @ (sent if users > 1 else target)
+            sent = adjoint(span) @ (
+                zero_forcing_target(fitting, subarrays, users, snr_db, span)
+                if users > 1
+                else target
+            )
             return user_rates(channels @ span, sent * power_scale(sent), users, snr_db)
 
         spans = [problem.hardware.strongest_span(target), *self._delayed_span(subarrays)]
         return np.asarray(
             np.max([problem.objective.value(through(span).mean(axis=1)) for span in spans], axis=0)
         )
+
+    def _priced(self, channels: Complex, subarrays: Subarrays) -> Complex:
+        """Whitened, which makes a beam pay for what it leaks as it does for power."""
+        if self.price is None:
+            return channels
+        factor = np.linalg.cholesky(self.price[subarrays[:, :, None], subarrays[:, None]])
+        rows = channels.reshape(len(channels), -1, channels.shape[-1])
+        whitened = np.asarray(np.linalg.solve(factor, adjoint(rows))).conj().mT
+        whitened = whitened.reshape(channels.shape)
+        if self.water_fills:
+            return whitened
+        before, after = (
+            np.linalg.norm(h, axis=(2, 3), keepdims=True) for h in (channels, whitened)
+        )
+        return np.asarray(after / (before + 1e-300) * channels)
 
     def _delayed_span(self, subarrays: Subarrays) -> list[Complex]:
         hardware, ratios = self.problem.hardware, self.problem.downlink.station.ratios

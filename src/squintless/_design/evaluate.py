@@ -7,6 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real
+from squintless._beamforming.accuracy import angle_errors_deg
 from squintless._beamforming.measures import gain_toward, user_rates
 from squintless._beamforming.precoder import unit_beams
 from squintless._beamforming.sidelobes import LineLobes, peak_sidelobes_db
@@ -59,13 +60,22 @@ class Measures:
         """The spectral efficiency: the users' sum."""
         return np.asarray(self.user_rates().sum(axis=1))
 
-    def target_gains(self) -> Annotated[Real, "design target"]:
-        """Linear, with the element's gain, and the mean over the subcarriers."""
+    def subcarrier_gains(self) -> Annotated[Real, "design subcarrier target"]:
+        """Linear, and with the element's gain."""
         station = self.problems[0].downlink.station
         beams = station.sensing[:, self.subarrays].swapaxes(0, 1)
         ports = station.geometry.masks()[:, self.subarrays]
         gains = gain_toward(np.sqrt(len(station.geometry)) * beams, self.precoders, ports)
-        return np.asarray(station.element_gain * gains.mean(axis=1))
+        return station.element_gain * gains
+
+    def target_gains(self) -> Annotated[Real, "design target"]:
+        """Their mean over the subcarriers."""
+        return np.asarray(self.subcarrier_gains().mean(axis=1))
+
+    def angle_errors_deg(self) -> Annotated[Real, "design target"]:
+        """The root of the Cramér-Rao bound."""
+        sight, echo = self.problems[0].downlink.station.sight, self.problems[0].echo
+        return angle_errors_deg(sight, self.subarrays, unit_beams(self.precoders), echo)
 
     def peak_sidelobe_db(self) -> Annotated[Real, "design"]:
         """A lobe toward a user or a target is a sidelobe only if a blend gave that no weight."""

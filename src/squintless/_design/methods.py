@@ -45,6 +45,8 @@ class Method(ABC):
     sets_delays: ClassVar[bool] = True
     #: Whether it shares the power out by water-filling, when there are no targets.
     water_fills: ClassVar[bool] = False
+    #: Whether it counts a known error of the channel as noise.
+    counts_error: ClassVar[bool] = False
 
     @abstractmethod
     def hybrid(self, problem: Problem, selection: Selection) -> Hybrid:
@@ -57,6 +59,10 @@ class Method(ABC):
     def fitting(self, problem: Problem) -> FittingProblem:
         """The joint target as this method sees it."""
         return problem.fitting()
+
+    def believed(self, problem: Problem) -> Problem:
+        """The problem that it solves, and takes its rates from, when it is given this one."""
+        return problem.with_error_as_noise() if self.counts_error else problem
 
     def behind(self, problem: Problem, antennas: Index, sampled: Hybrid) -> Hybrid | None:
         """Its baseband behind a network that was made on other subcarriers, if it has a rule."""
@@ -202,6 +208,8 @@ def _matching_pursuit(problem: Problem, antennas: Index) -> Hybrid:
 class ZeroForcing(Method):
     """Regularised zero forcing in place of ``F_C``. Searches rank by its digital rate."""
 
+    counts_error = True
+
     def hybrid(self, problem: Problem, selection: Selection) -> Hybrid:
         link = problem.fitting(), selection.antennas, problem.downlink.users, problem.channel_snr_db
         if selection.fitted:
@@ -267,7 +275,7 @@ class DelayPhase(Method):
 class MaxRate(Method):
     """It starts from the design that is fitted to the joint target, which searches rank by."""
 
-    optimises = water_fills = True
+    optimises = water_fills = counts_error = True
 
     def judge(self, problem: Problem) -> Method:
         return fitted_method(problem)

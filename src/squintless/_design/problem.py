@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from squintless._arrays import Complex, Index
+from squintless._beamforming.accuracy import Echo
 from squintless._beamforming.fitting import FittingProblem
 from squintless._beamforming.hardware import Hardware
 from squintless._beamforming.precoder import Hybrid, Settings, Solver
@@ -30,6 +31,9 @@ class Problem:
     settings: Settings = field(default_factory=Settings)
     #: With the downlink's number, it seeds a random search and a user's functions.
     seed: int = 0
+    echo: Echo = field(default_factory=Echo)
+    #: If the channel is an estimate with a known error: that error's power over the link's.
+    error_db: float | None = None
 
     @property
     def channel_snr_db(self) -> float:
@@ -61,6 +65,20 @@ class Problem:
     def sampled(self, subcarriers: int) -> "Problem":
         """On at most so many subcarriers; see `Downlink.sampled`."""
         return replace(self, downlink=self.downlink.sampled(subcarriers))
+
+    def with_error_as_noise(self) -> "Problem":
+        """For a channel that is estimated with white error of ``e`` times its power ``g``.
+
+        Given the estimate, the channel's mean is that over ``1 + e``. The rest has the power
+        ``g e / (1 + e)`` an entry, and reaches a user as so much more noise whatever is sent.
+        """
+        if self.error_db is None:
+            return self
+        link, error = self.downlink, 10 ** (self.error_db / 10)
+        users = link.channel.reshape(len(link.channel), link.users, -1)
+        powers = (users.real**2 + users.imag**2).mean(axis=(0, 2)) / (1 + error)
+        noise = 1 + 10 ** (self.channel_snr_db / 10) * powers * error / (1 + error)
+        return replace(self, downlink=link.scaled(1 / (1 + error) / np.sqrt(noise)), error_db=None)
 
     def fit(self, precoder: Complex, antennas: Index) -> Hybrid:
         """`Hardware.fit` to a digital precoder on these antennas."""

@@ -31,7 +31,8 @@ def solve_each(
 
     Each problem's own part of the work is done within ``around(problem)``.
     """
-    (search, method), first = scheme, problems[0]
+    search, method = scheme
+    first, *_ = problems = [method.believed(problem) for problem in problems]
     together = first.downlink is not problems[-1].downlink and method.has_closed_form(first)
     found, selections, designs = search.select(problems, method, threads), [], []
     for problem in problems:

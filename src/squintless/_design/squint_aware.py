@@ -25,9 +25,9 @@ _SAMPLING_ERROR, _PROBES = 0.004, 6
 _SCORED_UP_TO = 5000
 #: Subarrays that the local search estimates, with and without haste, and its leaders.
 _QUICK_BUDGET, _BUDGET, _LEADERS = 72, 300, 48
-#: Targets make the estimate rugged, and up to this many antennas twice the budget is cheap.
-_SMALL = 16
-#: Finalists take about this long on the paper's subcarriers, within these numbers.
+#: Targets make the estimate rugged, and get twice as many. All have about so many antennas at most.
+_ANTENNA_BUDGET = 12_000
+#: Finalists take about this long, within these numbers.
 _FINAL_SECONDS, _FINALISTS = 0.04, (2, 48)
 #: With targets the estimate is the blend's, so an optimiser tries so many runners-up, and not one.
 _RIVALS = 8
@@ -48,10 +48,10 @@ def squint_aware(problem: Problem, method: Method) -> Selection:
     estimate = Estimate.of(problem.sampled(FEW_SUBCARRIERS // 2), water_fills, method.optimises)
     thorough = certifies(problem, method) or bool(problem.soft_constraints)
     baselines, bound = _baselines(problem, estimate, thorough)
-    seconds = judge.candidate_seconds(problem.sampled(2 * _LEAST))
+    seconds = judge.candidate_seconds(problem.sampled(_MOST))
     count = int(np.clip(_FINAL_SECONDS / max(seconds, 1e-9), *_FINALISTS))
-    small = problem.codebook.selected <= _SMALL and not water_fills
-    budget = _BUDGET * (2 if small else 1) if thorough else _QUICK_BUDGET
+    budget = min(_ANTENNA_BUDGET // problem.codebook.selected, _BUDGET * (1 if water_fills else 2))
+    budget = max(budget, 2 * _QUICK_BUDGET) if thorough else _QUICK_BUDGET
     finalists, sample = _finalists(problem, estimate, baselines, count, budget)
     fitted = None
     if not (method.optimises and water_fills):
@@ -62,9 +62,11 @@ def squint_aware(problem: Problem, method: Method) -> Selection:
         finalists, fitted = finalists[order], designs[order[0]].hybrid
         if sample.downlink is not link:
             fitted = judge.behind(problem, finalists[0], fitted)
-    # A method that optimises also tries the baselines, and for one user the runners-up.
+    # A method that optimises also tries the baselines, and for one user the runners-up. Under
+    # constraints the estimate is rougher, so then several users get one too.
     rivals = (finalists[1:, None] == baselines).all(axis=2).any(axis=1)
     rivals[: 1 if water_fills else _RIVALS] |= link.users == 1
+    rivals[:1] |= bool(problem.soft_constraints)
     exact = problem.hardware.passes_everything(problem.codebook.selected)
     return Selection(
         finalists[0],

@@ -17,6 +17,7 @@ DesignMethod = Literal[
     "compensated", "printed", "max-rate", "omp", "pe-altmin", "zero-forcing", "delay-phase"
 ]
 ObjectiveName = Literal["sum", "max-min", "proportional"]
+EchoArray = Literal["selected", "all"]
 Connection = Literal["full", "partial"]
 SearchName = Literal[
     "exhaustive",
@@ -93,6 +94,12 @@ class Options(ProblemOptions):
     targets: "ArrayLike | None"
     tradeoff: float | None
     snr_db: float
+    estimation_error_db: float | None
+    assumed_error_db: float | None
+    denoise: int | None
+    echo_snr_db: float
+    snapshots: int
+    echo_array: EchoArray
     normalize: Normalize
     array: ArrayOptions
     method: Function | None

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from squintless._beamforming.accuracy import Echo
 from squintless._beamforming.delay import DelayLines
 from squintless._beamforming.hardware import CONNECTIONS, Hardware
 from squintless._design.constraints import (
@@ -18,7 +19,7 @@ from squintless._design.objectives import OBJECTIVES, Objective
 from squintless._errors import SquintlessError, warn
 from squintless._options import checks
 from squintless._options.checks import MAX_SNR_DB
-from squintless._options.names import Connection, ObjectiveName, ProblemOptions
+from squintless._options.names import Connection, EchoArray, ObjectiveName, ProblemOptions
 from squintless._options.sectors import check_sector, read_sectors
 
 DEFAULT_AVOID_GAIN_DB = -15.0
@@ -85,6 +86,13 @@ def read_objective(options: ProblemOptions) -> Objective:
     if not any(weights):
         raise SquintlessError("--user-weights are all 0. Give at least one user a positive weight.")
     return kind(weights)
+
+
+def read_echo(echo_snr_db: float, snapshots: int, echo_array: EchoArray) -> Echo:
+    """The receiver that the bound on the targets' angles assumes."""
+    checks.choice("--echo-array", echo_array, EchoArray)
+    snr_db = checks.number("--echo-snr-db", echo_snr_db, -MAX_SNR_DB, MAX_SNR_DB)
+    return Echo(snr_db, checks.whole("--snapshots", snapshots, 1, 2**53), echo_array == "all")
 
 
 def read_constraints(options: ProblemOptions, station: Station) -> tuple[Constraint, ...]:

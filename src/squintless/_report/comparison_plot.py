@@ -11,10 +11,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from squintless._report import style
+from squintless._report.comparison_table import axis_label, swept_dims
 from squintless._report.style import Look
 
 _COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.WINE, style.ORANGE, style.INDIGO)
 _MARKERS, _LINES = "osD^vPX", ("-", "--", "-.", ":")
+#: What a sweep also shows, where the comparison has it.
+_MORE_ROWS = {
+    "weakest_user_rate": "Weakest user\n(bit/s/Hz)",
+    "worst_angle_error_deg": "Worst angle error\n(degrees)",
+}
+_FAINT = 0.3
 
 
 def _looks(result: xr.Dataset) -> Iterator[Look]:
@@ -25,32 +32,83 @@ def _looks(result: xr.Dataset) -> Iterator[Look]:
 
 
 def draw_comparison(result: xr.Dataset) -> Figure:
-    """Against SNR if there are several, and else as the distribution over links."""
-    result, looks = result.dropna("link", subset=["spectral_efficiency"]), list(_looks(result))
+    """Against what is swept, and else as the distribution over links."""
+    result = result.dropna("link", subset=["spectral_efficiency"], how="all")
+    looks, swept = list(_looks(result)), swept_dims(result["mean_rate"].dims)
     with mpl.rc_context(style.RC):
-        figure = Figure(
-            figsize=(style.COLUMN_WIDTH_IN, 4.2 + 0.1 * len(looks)), layout="constrained"
-        )
-        upper, lower = figure.subplots(2, height_ratios=(4, 3), sharex="snr_db" in result.dims)
-        (_against_snr if "snr_db" in result.dims else _over_links)(upper, lower, result, looks)
+        if swept:
+            figure = _against(result, looks, *swept[::-1])
+        else:
+            figure = _figure(1, 2, looks)
+            upper, lower = figure.subplots(2, height_ratios=(4, 3))
+            _over_links(upper, lower, result, looks)
         columns = 2 if max(len(look.label) for look in looks) < 30 else 1
-        figure.legend(handles=list(upper.lines), loc="outside lower center", ncols=columns)
+        handles, labels = figure.axes[0].get_legend_handles_labels()
+        figure.legend(handles, labels, loc="outside lower center", ncols=columns)
         links, at = result.sizes["link"], result.attrs.get("snr_db")
         note = f"{links:,} link{'s' * (links != 1)}" + ("" if at is None else f" at {at:g} dB")
         figure.suptitle(note + ", paired 95% intervals" * (links > 1), fontsize=7)
     return figure
 
 
-def _against_snr(upper: Axes, lower: Axes, result: xr.Dataset, looks: list[Look]) -> None:
-    result = result.sortby("snr_db")
-    for index, look in enumerate(looks):
-        one = result.isel(scheme=index)
-        upper.plot(one["snr_db"], one["mean_rate"], **look.keywords)
-        lower.plot(one["snr_db"], one["difference"], **look.keywords)
+def _figure(columns: int, rows: int, looks: list[Look]) -> Figure:
+    size = style.COLUMN_WIDTH_IN * (0.4 + 0.6 * columns), 1.6 + 1.3 * rows + 0.1 * len(looks)
+    return Figure(figsize=size, layout="constrained")
+
+
+def _against(
+    result: xr.Dataset, looks: list[Look], along: str, beside: str | None = None
+) -> Figure:
+    """A row for each quantity, and a column for each value of a second swept dimension."""
+    rows = {"mean_rate": style.RATE_LABEL}
+    rows["difference"] = f"Difference from\n{looks[0].label} (bit/s/Hz)"
+    if len(looks) == 1:
+        del rows["difference"]
+    if "varied" in result.attrs:
+        rows |= {name: label for name, label in _MORE_ROWS.items() if name in result}
+    parts = (
+        [result]
+        if beside is None
+        else [result.isel({beside: i}) for i in range(result.sizes[beside])]
+    )
+    figure, heights = _figure(len(parts), len(rows), looks), [4] + [3] * (len(rows) - 1)
+    grid = figure.subplots(
+        len(rows), len(parts), sharex=True, sharey="row", squeeze=False, height_ratios=heights
+    )
+    for column, part in zip(grid.T, parts, strict=True):
+        part = part.sortby(along)
+        for (name, label), axes in zip(rows.items(), column, strict=True):
+            for index, look in enumerate(looks):
+                _draw_curve(axes, part.isel(scheme=index), name, along, look)
+            axes.set_ylabel(label)
+            axes.label_outer()
+        if beside:
+            column[0].set_title(
+                f"{axis_label(beside, part[beside].attrs)}: {part[beside].item():g}"
+            )
+        column[-1].set_xlabel(axis_label(along, part[along].attrs))
+    if "mean_believed_rate" in result:
+        grid[0, 0].plot([], [], color=style.GREY, alpha=_FAINT, label="Faint: as believed")
+    if result[along].dtype.kind == "i":
+        _tick_counts(grid[-1, 0], np.sort(result[along].values))
+    return figure
+
+
+def _draw_curve(axes: Axes, one: xr.Dataset, name: str, along: str, look: Look) -> None:
+    axes.plot(one[along], one[name].where(np.isfinite(one[name])), **look.keywords)
+    if name == "difference":
         ends = one["difference_low"], one["difference_high"]
-        lower.fill_between(one["snr_db"], *ends, color=look.colour, alpha=0.15, linewidth=0)
-    upper.set_ylabel(style.RATE_LABEL)
-    lower.set(xlabel="SNR (dB)", ylabel=f"Difference from\n{looks[0].label} (bit/s/Hz)")
+        axes.fill_between(one[along], *ends, color=look.colour, alpha=0.15, linewidth=0)
+    if name == "mean_rate" and "mean_believed_rate" in one:
+        axes.plot(one[along], one["mean_believed_rate"], look.line, color=look.colour, alpha=_FAINT)
+
+
+def _tick_counts(axes: Axes, counts: Any) -> None:
+    """Counts that double are spaced evenly."""
+    if len(counts) > 3 and (counts[2:] >= 2 * counts[1:-1]).all():
+        axes.set_xscale("symlog", base=2, linthresh=counts[counts > 0][0], linscale=0.5)
+    if len(counts) <= 12:
+        axes.set_xticks(counts, [str(count) for count in counts])
 
 
 def _over_links(upper: Axes, lower: Axes, result: xr.Dataset, looks: list[Look]) -> None:

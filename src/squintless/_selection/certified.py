@@ -129,7 +129,8 @@ def _gains(grams: Grams) -> Weights:
 
 def _grams_without(whitened: Grouped, grams: Grams, leaving: int, groups: Index) -> Grams:
     """The Gram matrices of ``groups`` once ``leaving`` has left, by Woodbury's identity."""
-    shares, axes = np.linalg.eigh(grams[:, leaving])
+    own = grams[:, leaving]
+    shares, axes = np.linalg.eigh(own) if own.shape[-1] > 1 else (own[:, 0], np.ones_like(own))
     removed = whitened[:, :, leaving] @ (axes / np.sqrt(np.maximum(1 - shares, TIE))[:, None, :])
     overlaps = (adjoint(removed) @ _columns(whitened)).reshape(*shares.shape, *whitened.shape[2:])
     return grams[:, groups] + _grams(overlaps[:, :, groups])

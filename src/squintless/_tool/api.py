@@ -19,6 +19,7 @@ from squintless._options.names import (
     AntennaOrder,
     Connection,
     DesignMethod,
+    EchoArray,
     Function,
     Layout,
     Normalize,
@@ -45,6 +46,13 @@ def design(
     targets: ArrayLike | None = None,
     tradeoff: float | None = None,
     snr_db: float = 0.0,
+    truth: ArrayLike | xr.DataArray | xr.Dataset | str | PathLike[str] | None = None,
+    estimation_error_db: float | None = None,
+    assumed_error_db: float | None = None,
+    denoise: int | None = None,
+    echo_snr_db: float = 0.0,
+    snapshots: int = 256,
+    echo_array: EchoArray = "selected",
     normalize: Normalize = "link",
     carrier: float | str | None = None,
     bandwidth: float | str | None = None,
@@ -102,18 +110,19 @@ def design(
     ``baseband(link, subcarrier, rf_chain, stream)``, ``spectral_efficiency(link)`` and
     more, each with its units. A mistake in the input raises `SquintlessError`.
     """
-    channels, options = read_request(channel, dict(locals()))
+    request = read_request(channel, dict(locals()))
     from squintless._tool.run import design_links
 
-    return design_links(channels, options, progress).to_xarray()
+    return design_links(request, progress).to_xarray()
 
 
 def compare(
     channel: ArrayLike | xr.DataArray | xr.Dataset | str | PathLike[str],
     *,
-    select: int,
+    select: int | None = None,
     scheme: Schemes | None = None,
     snr_db: ArrayLike = 0.0,
+    vary: str | Mapping[str, ArrayLike] | None = None,
     **options: Any,
 ) -> xr.Dataset:
     """Run several schemes on the same links, and score them all on the true channel.
@@ -123,14 +132,15 @@ def compare(
     our own methods are compared. The other keywords are those of `design`.
 
     The result holds ``spectral_efficiency(link, scheme)``, ``target_gain(link, scheme, target)``,
-    ``seconds(scheme)`` and the paired statistics. Several ``snr_db`` add a last dimension.
+    ``seconds(scheme)`` and the paired statistics. Several ``snr_db`` add a last dimension. So does
+    ``vary``, as ``"rf-chains=2,4"`` or ``{"rf_chains": [2, 4]}``, which replaces that keyword.
     """
     keywords = inspect.signature(design).bind(channel, select=select, snr_db=snr_db, **options)
     keywords.apply_defaults()
-    channels, asked = read_request(channel, keywords.arguments)
+    request = read_request(channel, keywords.arguments)
     from squintless._tool.compare import compare_links
 
-    return compare_links(channels, asked, scheme, keywords.arguments["progress"]).to_xarray()
+    return compare_links(request, scheme, vary, keywords.arguments["progress"]).to_xarray()
 
 
 def simulate(

@@ -1,11 +1,11 @@
 """Several schemes on the same links, each timed alone and scored by the same code."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from squintless._design.evaluate import evaluate
@@ -21,30 +21,42 @@ from squintless._design.problem import Problem
 from squintless._design.searches import fixed
 from squintless._design.solve import Scheme, solve
 from squintless._errors import SquintlessError
-from squintless._io.channels import Channels
 from squintless._io.record import Record
 from squintless._io.text import printable
 from squintless._options import checks
 from squintless._options.checks import MAX_SNR_DB
 from squintless._options.names import Options
-from squintless._tool.comparison import Measured, comparison
+from squintless._tool.comparison import Measured, comparison, stacked
+from squintless._tool.links import Drop, Links, problems_of
 from squintless._tool.notices import progress_bar
 from squintless._tool.own import split_scheme
 from squintless._tool.own_schemes import method_named
 from squintless._tool.plan import Plan, check_method, make_plan
+from squintless._tool.request import ESTIMATE_OR_TRUTH, Request
 from squintless._tool.result import blank_result
-from squintless._tool.run import each_problem, kept_gains_db, naming, thread_count
+from squintless._tool.run import naming, thread_count
 from squintless._tool.searches import Learned, choose_search
+from squintless._tool.sweep import Sweep, read_sweep
 
 
-def _usual_methods(problem: Problem) -> list[Method]:
-    """Those of ours that can be used. Delay lines and several users each have their baseline."""
-    if problem.hardware.delay_lines:
-        return [DELAY_PHASE, fitted_method(problem), MAX_RATE]
-    if problem.downlink.users > 1:
+class _Point(NamedTuple):
+    """All that one value of the sweep settles. Without a sweep there is one, of value None."""
+
+    value: Any
+    links: Links
+    plan: Plan
+    schemes: dict[str, Scheme]
+
+
+def _usual_methods(problems: Sequence[Problem]) -> list[Method]:
+    """Those of ours that suit them all. Delay lines and several users each have their baseline."""
+    fitted = fitted_method(max(problems, key=lambda problem: problem.downlink.users))
+    if any(problem.hardware.delay_lines for problem in problems):
+        return [DELAY_PHASE, fitted, MAX_RATE]
+    if fitted is ZERO_FORCING:
         return [ZERO_FORCING, MAX_RATE]
-    baselines = ZERO_FORCING, DELAY_PHASE
-    return [m for m in METHODS.values() if m not in baselines and not m.objection(problem)]
+    others = (method for method in METHODS.values() if method not in (ZERO_FORCING, DELAY_PHASE))
+    return [method for method in others if not any(map(method.objection, problems))]
 
 
 def _named(given: Any) -> Iterator[tuple[str, Any, Any]]:
@@ -67,17 +79,18 @@ def _named(given: Any) -> Iterator[tuple[str, Any, Any]]:
         yield name, parts[0], parts[1]
 
 
-def _schemes(plan: Plan, options: Options, given: Any, threads: int) -> dict[str, Scheme]:
+def _schemes(
+    plan: Plan, options: Options, given: Any, usual: Method, threads: int
+) -> dict[str, Scheme]:
     """By name. A model goes to those with ``learned``."""
     schemes: dict[str, Scheme] = {}
     problem = plan.problem
-    given = given or {method.name: (None, method.name) for method in _usual_methods(problem)}
     for name, asked, named in _named(given):
         if not name.isprintable() or name in schemes:
             raise SquintlessError(
                 f"Give each scheme a printable name of its own: '{printable(name)}'."
             )
-        method = method_named(named or options.method or plan.method.name)
+        method = method_named(named or options.method or usual.name)
         asked = asked or options.search
         check_method(method, problem)
         model = options.model if asked is None or str(asked).lower() == Learned.name else None
@@ -94,42 +107,102 @@ def _schemes(plan: Plan, options: Options, given: Any, threads: int) -> dict[str
     return schemes
 
 
-def compare_links(channels: Channels, options: Options, given: Any, progress: bool) -> Record:
-    """The comparison. With several SNRs, each gets its own designs, and a last dimension."""
+def compare_links(request: Request, given: Any, vary: Any, progress: bool) -> Record:
+    """The comparison. Each SNR and each varied value gets its own designs, and adds a dimension."""
+    options, sweep = request.options, read_sweep(vary)
     snr_db = checks.numbers("--snr-db", options.snr_db, -MAX_SNR_DB, MAX_SNR_DB)
+    if by_snr := sweep is not None and sweep.name == "snr_db":
+        snr_db, sweep = (
+            checks.numbers("--vary", sweep and sweep.values, -MAX_SNR_DB, MAX_SNR_DB),
+            None,
+        )
     if not snr_db or len(set(snr_db)) < len(snr_db):
         raise SquintlessError("Give --snr-db one value, or several that differ.")
     threads = thread_count(1 if options.threads is None else options.threads)
-    plan = make_plan(channels, replace(options, snr_db=max(snr_db), method=None))
-    named, kept_db = _schemes(plan, options, given, threads), kept_gains_db(channels, plan)
-    (names, schemes), users = zip(*named.items(), strict=True), plan.problem.downlink.users
-    live, shape = np.isfinite(kept_db).any(axis=1), (plan.drops, len(schemes), len(snr_db))
-    if not live.any():
-        raise SquintlessError(f"No link of {channels.source} has a signal. Check the file.")
-    rates, seconds = np.full((*shape, users), np.nan), np.full(shape, np.nan)
-    met, gains = np.zeros(shape, np.int64), np.full((*shape, len(plan.targets)), np.nan)
-    antennas = np.full((*shape, plan.problem.codebook.selected), -1)
-    with threadpool_limits(threads), progress_bar(int(live.sum()), progress) as bar:
-        for count, link in enumerate(each_problem(channels, plan.problem, kept_db)):
-            for column, point in np.ndindex(shape[1:]):
-                # A fresh downlink, so that each scheme is charged for what it derives from it.
-                problem = replace(link, downlink=replace(link.downlink), snr_db=snr_db[point])
-                cell = link.downlink.number, column, point
-                with naming(problem, f", scheme {names[column]}"):
-                    if not count and not point:
-                        _warm_up(replace(link, snr_db=problem.snr_db), schemes[column], threads)
-                    start = perf_counter()
-                    design = solve(problem, schemes[column], threads)
-                    seconds[cell] = perf_counter() - start
-                measures, antennas[cell] = evaluate([design], [problem]), design.antennas
-                (rates[cell],), (gains[cell],) = measures.user_rates(), measures.target_gains()
-                (met[cell],) = measures.violation() == 0
-            bar.update()
-    blank = blank_result(channels, plan, schemes[0].search, "")
-    blank.attrs["threads"] = threads
-    parts = [(name, search.name, method.name) for name, (search, method) in named.items()]
-    measured = Measured(rates, gains, antennas, met, seconds)
-    return comparison(blank, parts, snr_db, measured, plan.problem.objective)
+    request = request._replace(options=replace(options, snr_db=max(snr_db)))
+    points = _points(request, sweep, given, threads)
+    blanks = [
+        blank_result(p.links, p.plan, next(iter(p.schemes.values())).search, "") for p in points
+    ]
+    measured = [Measured.blank(b, len(points[0].schemes), len(snr_db)) for b in blanks]
+    total = sum(int(point.links.live.sum()) for point in points)
+    with threadpool_limits(threads), progress_bar(total, progress) as bar:
+        for links in {id(point.links): point.links for point in points}.values():
+            for count, drop in enumerate(links.drops()):  # Each is read once, for all its values.
+                for point, into in zip(points, measured, strict=True):
+                    if point.links is links:
+                        with sweep.naming(point.value) if sweep else nullcontext():
+                            _run(point, drop, snr_db, into, threads, warm_up=not count)
+                        bar.update()
+    records = []
+    for point, blank, each in zip(points, blanks, measured, strict=True):
+        blank.attrs["threads"] = threads
+        parts = [(name, s.search.name, s.method.name) for name, s in point.schemes.items()]
+        several = any(other.links.users > 1 for other in points)
+        objective, swept = point.plan.problem.objective, by_snr or len(snr_db) > 1
+        records.append(
+            comparison(blank, parts, snr_db, each, objective, swept=swept, users=several)
+        )
+    return stacked(records, sweep) if sweep else records[0]
+
+
+def _points(request: Request, sweep: Sweep | None, given: Any, threads: int) -> list[_Point]:
+    """Every value is checked here, and all run the same methods."""
+    if request.options.select is None and not (sweep and sweep.name == "select"):
+        raise SquintlessError("Missing option '--select'. Give it, or --vary select=A,B.")
+    if sweep and sweep.name == "estimation_error_db" and request.truth is not request.channels:
+        raise SquintlessError(ESTIMATE_OR_TRUTH)
+    planned, by_users = [], dict[int, Links]()
+    for value in sweep.values if sweep else [None]:
+        options = sweep.at(request.options, value) if sweep else request.options
+        with sweep.naming(value) if sweep else nullcontext():
+            if options.users not in by_users:
+                channels, truth, _ = request._replace(options=options).in_drops()
+                by_users[options.users] = Links(channels, truth, options.users, options.normalize)
+            links = by_users[options.users]
+            planned.append(
+                (value, options, links, make_plan(links.given, replace(options, method=None)))
+            )
+    problems = [plan.problem for *_, plan in planned]
+    given = given or {method.name: (None, method.name) for method in _usual_methods(problems)}
+    usual = max((plan.method for *_, plan in planned), key=lambda method: method.optimises)
+    points = []
+    for value, options, links, plan in planned:
+        with sweep.naming(value) if sweep else nullcontext():
+            points.append(
+                _Point(value, links, plan, _schemes(plan, options, given, usual, threads))
+            )
+    for links in by_users.values():
+        links.check(request.options.snr_db)
+        if not links.live.any():
+            raise SquintlessError(f"No link of {links.given.source} has a signal. Check the file.")
+    return points
+
+
+def _run(
+    point: _Point,
+    drop: Drop,
+    snr_db: Sequence[float],
+    into: Measured,
+    threads: int,
+    *,
+    warm_up: bool,
+) -> None:
+    """Every scheme at every SNR, on one drop and one estimate of it."""
+    shown, true = problems_of(drop, point.plan, point.plan.problem)
+    for column, (name, scheme) in enumerate(point.schemes.items()):
+        for place, level in enumerate(snr_db):
+            # A fresh downlink, so that each scheme is charged for what it derives from it.
+            problem = replace(shown, downlink=replace(shown.downlink), snr_db=level)
+            with naming(problem, f", scheme {name}"):
+                if warm_up and not place:
+                    _warm_up(replace(shown, snr_db=level), scheme, threads)
+                start = perf_counter()
+                design = solve(problem, scheme, threads)
+                seconds = perf_counter() - start
+            truth = problem if shown is true else replace(true, snr_db=level)
+            believed = evaluate([design], [scheme.method.believed(problem)])
+            into.enter((drop.number, column, place), evaluate([design], [truth]), believed, seconds)
 
 
 def _warm_up(problem: Problem, scheme: Scheme, threads: int) -> None:

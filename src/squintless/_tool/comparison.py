@@ -1,16 +1,19 @@
 """The record that a comparison returns: what was measured, and its paired statistics."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from squintless._arrays import Index, Real
+from squintless._design.evaluate import Measures
 from squintless._design.objectives import Objective
-from squintless._io.record import Record, field
+from squintless._io.record import Field, Record, field
 from squintless._report.statistics import mean_interval
 from squintless._selection.search import TIE
+from squintless._tool.sweep import VARIABLE, Sweep
 
 _RATE = "bit/s/Hz"
 #: Attributes of a design that differ within a comparison.
@@ -23,19 +26,48 @@ class Measured:
     """A link without signal has NaN, and antennas of -1."""
 
     rates: Annotated[Real, "link scheme snr user"]
-    gains: Annotated[Real, "link scheme snr target"]
+    gains: Annotated[Real, "link scheme snr subcarrier target"]
+    angle_errors_deg: Annotated[Real, "link scheme snr target"]
     antennas: Annotated[Index, "link scheme snr element"]
     limits_met: Annotated[Index, "link scheme snr"]
     seconds: Annotated[Real, "link scheme snr"]
+    #: None if the channel is known.
+    believed: Annotated[Real, "link scheme snr"] | None
+
+    @classmethod
+    def blank(cls, design: Record, schemes: int, levels: int) -> "Measured":
+        """For the input of this blank result."""
+        sizes, shape = {"target": 0} | design.sizes, (design.sizes["link"], schemes, levels)
+        return cls(
+            np.full((*shape, design.attrs.get("users", 1)), np.nan),
+            np.full((*shape, sizes["subcarrier"], sizes["target"]), np.nan),
+            np.full((*shape, sizes["target"]), np.nan),
+            np.full((*shape, sizes["element"]), -1),
+            np.zeros(shape, np.int64),
+            np.full(shape, np.nan),
+            np.full(shape, np.nan) if "believed_rate" in design else None,
+        )
+
+    def enter(
+        self, cell: tuple[int, ...], true: Measures, believed: Measures, seconds: float
+    ) -> None:
+        """One design's measures, on the truth and on what its scheme took for that."""
+        (self.rates[cell],), (self.antennas[cell],) = true.user_rates(), true.subarrays
+        (self.limits_met[cell],), self.seconds[cell] = true.violation() == 0, seconds
+        if self.gains.size:
+            (self.gains[cell],) = true.subcarrier_gains()
+            (self.angle_errors_deg[cell],) = true.angle_errors_deg()
+        if self.believed is not None:
+            (self.believed[cell],) = believed.rate()
 
 
 def _values(
-    measured: Measured, design: Record, objective: Objective
+    measured: Measured, design: Record, objective: Objective, users: bool
 ) -> dict[str, tuple[str, Any, str, str]]:
     """Each variable's dimensions before the SNR, values, units and long name."""
     sums = measured.rates.sum(axis=-1)
     live = ~np.isnan(sums[:, 0, 0])
-    rates, gains = sums[live], measured.gains[live]
+    rates, gains = sums[live], measured.gains.mean(axis=3)
     paired = rates - rates[:, :1]
     low = high = np.full(paired.shape[1:], np.nan)
     if len(paired) > 1:
@@ -51,10 +83,33 @@ def _values(
         "share_won": ("scheme", won, "1", "share of links with more rate than the first scheme"),
     }
     if gains.shape[-1]:
-        every, weakest = measured.gains.swapaxes(2, 3), gains.min(axis=-1).mean(axis=0)
+        every, weakest = gains.swapaxes(2, 3), gains[live].min(axis=-1).mean(axis=0)
         values["target_gain"] = "link scheme target", every, "1", "gain over an isotropic radiator"
         values["weakest_target_gain"] = "scheme", weakest, "1", "mean of each link's least gain"
-    if "user_rate" in design:
+        for name, each in (
+            ("subcarrier_gain", measured.gains),
+            ("angle_error_deg", measured.angle_errors_deg),
+        ):
+            like = design.variables[name]
+            dims = " ".join(["link", "scheme", *like.dims[1:]])
+            values[name] = (
+                dims,
+                np.moveaxis(each, 2, -1),
+                like.attrs["units"],
+                like.attrs["long_name"],
+            )
+        worst = np.median(measured.angle_errors_deg[live].max(axis=-1), axis=0)
+        values["worst_angle_error_deg"] = "scheme", worst, "degree", "median of each link's largest"
+    if measured.believed is not None:
+        values["believed_rate"] = (
+            "link scheme",
+            measured.believed,
+            _RATE,
+            "what the scheme expected",
+        )
+        mean = measured.believed[live].mean(axis=0)
+        values["mean_believed_rate"] = "scheme", mean, _RATE, "its mean over the links"
+    if users:
         every, weakest = measured.rates.swapaxes(2, 3), measured.rates[live].min(axis=-1)
         values["user_rate"] = "link scheme user", every, _RATE, "each user's spectral efficiency"
         values["weakest_user_rate"] = (
@@ -87,12 +142,19 @@ def comparison(
     snr_db: Sequence[float],
     measured: Measured,
     objective: Objective,
+    *,
+    swept: bool,
+    users: bool,
 ) -> Record:
-    """``design`` is a blank result for the same input. A scheme is a name, search and method."""
-    swept = len(snr_db) > 1
+    """``design`` is a blank result for the same input. A scheme is a name, search and method.
+
+    ``swept`` gives the SNR a dimension, and ``users`` reports on each user even if there is one.
+    """
     variables = {
         name: field(dims + " snr_db" * swept, values if swept else values[..., 0], units, long_name)
-        for name, (dims, values, units, long_name) in _values(measured, design, objective).items()
+        for name, (dims, values, units, long_name) in _values(
+            measured, design, objective, users
+        ).items()
     }
     seconds = np.nanmean(measured.seconds, axis=(0, 2))
     variables["seconds"] = field("scheme", seconds, "s", "mean time to select and design a link")
@@ -109,3 +171,51 @@ def comparison(
     else:
         attrs["snr_db"] = snr_db[0]
     return Record(variables, coordinates, attrs)
+
+
+def stacked(records: Sequence[Record], sweep: Sweep) -> Record:
+    """One comparison for each value, as one with a last dimension of the option's name.
+
+    Where the values have different numbers of antennas, users or drops, the shorter are padded.
+    """
+    name, longest = sweep.name, max(records, key=lambda record: len(record.fields))
+    variables = {}
+    for key, like in longest.variables.items():
+        if key in _OF_THE_FILE and name != "users":
+            variables[key] = like
+        elif all(key in record for record in records):
+            parts = [_with_dims(record.variables[key], like.dims) for record in records]
+            variables[key] = Field((*like.dims, name), _padded(parts), like.attrs)
+    coordinates = {
+        key: max((r.coordinates[key] for r in records if key in r), key=lambda f: f.values.size)
+        for key in longest.coordinates
+    }
+    searches = zip(*(record["search"] for record in records), strict=True)
+    either = np.array([_either(each) for each in searches], object)
+    coordinates["search"] = replace(coordinates["search"], values=either)
+    coordinates[name] = field(name, sweep.values, *VARIABLE[name])
+    attrs: dict[str, Any] = {"varied": name}
+    for key in dict.fromkeys(key for record in records for key in record.attrs if key != name):
+        each = [record.attrs[key] for record in records if key in record.attrs]
+        if all(value == each[0] for value in each):
+            attrs[key] = each[0]
+        else:
+            attrs[key] = _either(each) if isinstance(each[0], str) else each
+    return Record(variables, coordinates, attrs)
+
+
+def _either(texts: Sequence[str]) -> str:
+    return " or ".join(dict.fromkeys(texts))
+
+
+def _with_dims(array: Field, dims: tuple[str, ...]) -> NDArray[Any]:
+    """With an axis of 1 for each that it lacks, as one user's does."""
+    return np.expand_dims(array.values, [a for a, dim in enumerate(dims) if dim not in array.dims])
+
+
+def _padded(parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    shape = np.max([part.shape for part in parts], axis=0)
+    whole = np.full((*shape, len(parts)), np.nan if parts[0].dtype.kind == "f" else -1)
+    for place, part in enumerate(parts):
+        whole[..., place][tuple(slice(size) for size in part.shape)] = part
+    return whole

@@ -67,6 +67,8 @@ class Link:
     max_delay_ps: float | None = None
     delay_step_ps: float | None = None
     carrier_hz: float | None = None
+    #: If ``channel`` is an estimate whose error is known: that error's power over the link's.
+    estimation_error_db: float | None = None
 
 
 def _response(station: Station, directions: Any) -> Annotated[Complex, "subcarrier tx direction"]:
@@ -106,6 +108,7 @@ def _link(problem: Problem) -> Link:
         element_gain=station.element_gain.copy() if len(station.targets) else None,
         response=partial(_response, station),
         carrier_hz=station.carrier_hz,
+        estimation_error_db=problem.error_db,
         **problem.delay_attributes(),
     )
 

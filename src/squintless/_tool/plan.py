@@ -20,12 +20,13 @@ from squintless._options.arrangement import arrangement_doubts
 from squintless._options.checks import MAX_SNR_DB
 from squintless._options.geometry import Array, array_of
 from squintless._options.names import Normalize, Options
-from squintless._options.problem import read_constraints, read_hardware, read_objective
+from squintless._options.problem import read_constraints, read_echo, read_hardware, read_objective
 from squintless._options.sectors import read_sectors
 from squintless._options.targets import aim, read_targets
 from squintless._selection.codebook import Codebook
 from squintless._tool.own_schemes import method_named
 
+_MAX_ERROR_DB = 60
 _CEILINGS = {"avoid", "max_sidelobe_db"}
 
 
@@ -43,6 +44,9 @@ class Plan:
     targets: Targets
     #: None when nothing states it or needs it.
     band: Band | None
+    #: The power of the error that is added to what schemes are shown, and the modes that are kept.
+    added_error_db: float | None
+    denoise: int | None
 
 
 def make_plan(channels: Channels, options: Options) -> Plan:
@@ -78,6 +82,18 @@ def make_plan(channels: Channels, options: Options) -> Plan:
         aim(targets, array.geometry, channels.band.carrier_hz),
         None if band is None else band.frequencies_hz,
     )
+    added_db, assumed_db = (
+        None
+        if value is None
+        else checks.number(f"--{name}-error-db", value, -MAX_SNR_DB, _MAX_ERROR_DB)
+        for name, value in (
+            ("estimation", options.estimation_error_db),
+            ("assumed", options.assumed_error_db),
+        )
+    )
+    denoise = None if options.denoise is None else checks.whole("--denoise", options.denoise)
+    if denoise is not None and min(receive, antennas) == 1:
+        warn("--denoise has no effect on users with one antenna, whose channel has one mode.")
     silent = np.broadcast_to(0j, (subcarriers, users * receive, antennas))
     problem = Problem(
         Downlink(station, silent, streams, users, compiled=True),
@@ -89,6 +105,8 @@ def make_plan(channels: Channels, options: Options) -> Plan:
         constraints=read_constraints(options, station),
         seed=(seed := checks.whole("--seed", options.seed, 0, checks.MAX_SEED)),
         settings=Settings(seed=seed),
+        error_db=added_db if assumed_db is None else assumed_db,
+        echo=read_echo(options.echo_snr_db, options.snapshots, options.echo_array),
     )
     usual = MAX_RATE if problem.is_past_the_paper else COMPENSATED
     method = usual if options.method is None else method_named(options.method)
@@ -101,7 +119,9 @@ def make_plan(channels: Channels, options: Options) -> Plan:
         )
     if len(targets) or problem.attributes().keys() & _CEILINGS or options.array.places_ports:
         warn(*arrangement_doubts(channels.sample, array))
-    return Plan(problem, method, links // users, options.normalize, array, targets, band)
+    return Plan(
+        problem, method, links // users, options.normalize, array, targets, band, added_db, denoise
+    )
 
 
 def check_method(method: Method, problem: Problem) -> None:

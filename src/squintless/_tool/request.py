@@ -1,14 +1,37 @@
 """From the keywords that the commands and the functions share to channels and options."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from squintless._errors import SquintlessError
 from squintless._io.channels import Channels
 from squintless._io.opening import Reading, channels_in, read_channels
+from squintless._io.units import format_frequency
 from squintless._options import checks
 from squintless._options.names import ArrayOptions, Options
+
+ESTIMATE_OR_TRUTH = (
+    "With --truth the input is an estimate, and with --estimation-error-db it is the truth. Leave "
+    "one out; --assumed-error-db states the error of an estimate of your own."
+)
+
+
+class Request(NamedTuple):
+    """Without ``--truth``, the input is its own truth."""
+
+    channels: Channels
+    truth: Channels
+    options: Options
+
+    def in_drops(self) -> "Request":
+        """With the links in the order that its number of users asks for."""
+        channels = self.channels.in_drops(users := checks.whole("--users", self.options.users))
+        truth = channels if self.truth is self.channels else self.truth.in_drops(users)
+        return Request(channels, truth, self.options)
 
 
 def array_options(keywords: Mapping[str, Any]) -> ArrayOptions:
@@ -16,8 +39,8 @@ def array_options(keywords: Mapping[str, Any]) -> ArrayOptions:
     return ArrayOptions(**{option.name: keywords[option.name] for option in fields(ArrayOptions)})
 
 
-def read_request(source: Any, keywords: Mapping[str, Any]) -> tuple[Channels, Options]:
-    """``source`` is a path, an array or an xarray object."""
+def read_request(source: Any, keywords: Mapping[str, Any]) -> Request:
+    """``source``, and the keyword ``truth``, are each a path, an array or an xarray object."""
     carrier, bandwidth, count = (keywords[name] for name in ("carrier", "bandwidth", "subcarriers"))
     conjugate = keywords["conjugate"]
     asked = Reading(
@@ -30,12 +53,45 @@ def read_request(source: Any, keywords: Mapping[str, Any]) -> tuple[Channels, Op
         conjugate=None if conjugate is None else checks.flag("conjugate", conjugate),
         uplink=checks.flag("uplink", keywords["uplink"]),
     )
-    if isinstance(source, str | PathLike):
-        channels = read_channels(source, asked)
-    else:
-        from squintless._io.memory import memory_contents  # It loads xarray.
-
-        channels = channels_in("the input", memory_contents(source), asked)
+    truth = channels = _channels(source, "the input", asked)
+    if keywords["truth"] is not None:
+        if keywords["estimation_error_db"] is not None:
+            raise SquintlessError(ESTIMATE_OR_TRUTH)
+        truth = _channels(keywords["truth"], "the truth", asked)
+        channels = _matched(channels, truth)
     given = {option.name: keywords[option.name] for option in fields(Options)}
     given["array"] = array_options(keywords)
-    return channels.in_drops(checks.whole("--users", keywords["users"])), Options(**given)
+    return Request(channels, truth, Options(**given))
+
+
+def _channels(source: Any, name: str, asked: Reading) -> Channels:
+    if isinstance(source, str | PathLike):
+        return read_channels(source, asked)
+    from squintless._io.memory import memory_contents  # It loads xarray.
+
+    return channels_in(name, memory_contents(source), asked)
+
+
+def _matched(estimate: Channels, truth: Channels) -> Channels:
+    """Raise unless both have one shape and band. An estimate without a band gets the truth's."""
+    both = estimate, truth
+    shapes = [
+        (*(n for a in each.link_axes if (n := each.stored.shape[a]) > 1), *each.shape[1:])
+        for each in both
+    ]
+    if shapes[0] != shapes[1]:
+        raise SquintlessError(
+            f"{estimate.source} and --truth {truth.source} differ in shape: {shapes[0]} and "
+            f"{shapes[1]}, as links, subcarriers, rx and tx. Give an estimate of the same links."
+        )
+    carriers = [each.band.carrier_hz for each in both]
+    offsets = [each.band.offsets_hz(each.shape[1]) for each in both]
+    for what, (first, second) in (("carriers", carriers), ("subcarriers' offsets", offsets)):
+        if first is not None and second is not None and not np.allclose(first, second, 1e-6, 1):
+            ends = " and ".join(format_frequency(np.abs(each).max()) for each in (first, second))
+            raise SquintlessError(
+                f"{estimate.source} and --truth {truth.source} differ in band: their {what} reach "
+                f"{ends}. Give an estimate on the same subcarriers."
+            )
+    unstated = carriers[0] is None or offsets[0] is None
+    return replace(estimate, band=truth.band) if unstated and offsets[1] is not None else estimate

@@ -15,6 +15,7 @@ from squintless._io.channels import Channels
 from squintless._io.record import Field, Record, field
 from squintless._io.text import printable
 from squintless._io.version import FORMAT_VERSION
+from squintless._tool.links import Links
 from squintless._tool.plan import Plan
 from squintless._tool.searches import count_candidates
 
@@ -36,7 +37,11 @@ _ALWAYS: dict[str, tuple[str, Any, str, str]] = {
     "removed_gain_db": ("", np.nan, "dB", "gain that normalisation took away"),
 }
 _OF_A_CHANNEL = "supported_streams", "channel_gain_db", "removed_gain_db"
-_WITH_TARGETS = {"target_gain": ("target", np.nan, "1", "gain over an isotropic radiator")}
+_WITH_TARGETS = {
+    "target_gain": ("target", np.nan, "1", "gain over an isotropic radiator"),
+    "subcarrier_gain": ("subcarrier target", np.nan, "1", "the same on each subcarrier"),
+    "angle_error_deg": ("target", np.nan, "degree", "root of the Cramer-Rao bound on its angle"),
+}
 _WITH_USERS = {"user_rate": ("user", np.nan, _RATE, "each user's spectral efficiency")}
 _AIMED = {
     "user_azimuth_deg": ("user", np.nan, "degree", "strongest direction toward the user"),
@@ -46,15 +51,16 @@ _WITH_LIMITS = {
     "limits_met": ("", np.int64(0), "1", "1 if the design meets every ceiling and user's floor")
 }
 _WITH_DELAYS = {"delay_s": ("element rf_chain", np.nan, "s", "delay before the phase shifter")}
+_ESTIMATED = {"believed_rate": ("", np.nan, _RATE, "spectral efficiency that the scheme expected")}
 _CERTIFIED = {
     "selection_score": ("", np.nan, _RATE, "communications score of the subarray"),
     "selection_bound": ("", np.nan, _RATE, "bound on every subarray's communications score"),
 }
 
 
-def blank_result(channels: Channels, plan: Plan, search: Search, reason: str) -> Record:
+def blank_result(given: Links, plan: Plan, search: Search, reason: str) -> Record:
     """The result with each link's gain, and otherwise as without signal, ready to be filled in."""
-    problem, links = plan.problem, plan.drops
+    problem, links, channels = plan.problem, plan.drops, given.truth
     users, station = problem.downlink.users, problem.downlink.station
     sizes = {
         "link": links,
@@ -66,6 +72,8 @@ def blank_result(channels: Channels, plan: Plan, search: Search, reason: str) ->
         "target": len(plan.targets),
     }
     wanted = _ALWAYS | (_WITH_TARGETS if len(plan.targets) else {})
+    estimate = _estimate_attributes(given, plan)
+    wanted |= _ESTIMATED if estimate else {}
     wanted |= _WITH_DELAYS if problem.hardware.delay_lines else {}
     wanted |= _CERTIFIED if search.certifies(problem, plan.method) else {}
     wanted |= _AIMED if users > 1 or problem.soft_constraints else {}
@@ -82,7 +90,7 @@ def blank_result(channels: Channels, plan: Plan, search: Search, reason: str) ->
     variables["channel_gain_db"].values.flat[live] = channels.gain_db[live]
     variables["removed_gain_db"].values.flat[live] = channels.removed_gain_db(plan.normalize)[live]
     coordinates = {"link": field("link", np.arange(links), "1", "link number")}
-    variables["source_index"], coordinates["source_axis"] = _source_fields(channels, users)
+    variables["source_index"], coordinates["source_axis"] = _source_fields(given.given, users)
     if "user_azimuth_deg" in wanted:
         coordinates["user"] = field("user", np.arange(users), "1", "user within its drop")
     azimuth, elevation, distance = plan.targets.T
@@ -102,7 +110,19 @@ def blank_result(channels: Channels, plan: Plan, search: Search, reason: str) ->
         coordinates["frequency_hz"] = field(
             "subcarrier", plan.band.frequencies_hz, "Hz", "subcarrier frequency"
         )
-    return Record(variables, coordinates, _attributes(channels, plan, search.name, reason))
+    attributes = _attributes(given.given, plan, search.name, reason) | estimate
+    return Record(variables, coordinates, attributes)
+
+
+def _estimate_attributes(links: Links, plan: Plan) -> dict[str, Any]:
+    """Nothing, if schemes are shown the truth and take it for that."""
+    attributes = {
+        "truth": None if links.truth is links.given else printable(links.truth.source, 1000),
+        "estimation_error_db": plan.added_error_db,
+        "assumed_error_db": plan.problem.error_db,
+        "denoise": plan.denoise,
+    }
+    return {name: value for name, value in attributes.items() if value is not None}
 
 
 def _source_fields(channels: Channels, users: int) -> tuple[Field, Field]:
@@ -122,9 +142,15 @@ def _source_fields(channels: Channels, users: int) -> tuple[Field, Field]:
 
 
 def result_values(
-    designs: Sequence[Design], problems: Sequence[Problem], wanted: Collection[str]
+    designs: Sequence[Design],
+    problems: Sequence[Problem],
+    believed: Sequence[Problem],
+    wanted: Collection[str],
 ) -> dict[str, Any]:
-    """These links' values of the ``wanted`` variables that depend on the design."""
+    """These links' values of the ``wanted`` variables that depend on the design.
+
+    ``problems`` are the true ones, and ``believed`` those that the scheme solved.
+    """
     measures, downlinks = evaluate(designs, problems), [problem.downlink for problem in problems]
     rates, users = measures.subcarrier_rates(), downlinks[0].users
     supported = _supported_streams(np.array([downlink.modes for downlink in downlinks]), users)
@@ -135,19 +161,24 @@ def result_values(
         "spectral_efficiency": rates.sum(axis=2).mean(axis=1),
         "subcarrier_rate": rates.sum(axis=2),
         "user_rate": rates.mean(axis=1),
-        "target_gain": measures.target_gains(),
         "peak_sidelobe_db": measures.peak_sidelobe_db(),
         "baseband_power_db": measures.baseband_power_db(),
         "supported_streams": supported if users > 1 else supported[:, 0],
     }
+    if "target_gain" in wanted:
+        values["subcarrier_gain"] = measures.subcarrier_gains()
+        values["target_gain"] = values["subcarrier_gain"].mean(axis=1)
+        values["angle_error_deg"] = measures.angle_errors_deg()
     if "limits_met" in wanted:
         values["limits_met"] = measures.violation() == 0
     if "user_azimuth_deg" in wanted:
         toward = np.array([downlink.strongest_directions() for downlink in downlinks])
         values["user_azimuth_deg"], values["user_elevation_deg"] = toward[..., 0], toward[..., 1]
     if "selection_score" in wanted:
-        values["selection_score"] = measures.selection_scores()
+        values["selection_score"] = evaluate(designs, believed).selection_scores()
         values["selection_bound"] = np.array([design.bound for design in designs])
+    if "believed_rate" in wanted:
+        values["believed_rate"] = evaluate(designs, believed).rate()
     if "delay_s" in wanted:
         values["delay_s"] = measures.delays_s()
     return {name: each for name, each in values.items() if name in wanted}
@@ -164,6 +195,11 @@ def _attributes(channels: Channels, plan: Plan, search: str, reason: str) -> dic
     users, weights, hardware = problem.downlink.users, problem.objective.weights, problem.hardware
     is_complex = stored.is_complex or "complex" in axes.roles
     geometry = plan.array.geometry
+    echo = {
+        "echo_snr_db": problem.echo.snr_db,
+        "snapshots": problem.echo.snapshots,
+        "echo_array": "all" if problem.echo.on_all_antennas else "selected",
+    }
     near = np.isfinite(plan.targets[:, 2]).any()
     attributes = {
         "format_version": FORMAT_VERSION,
@@ -190,6 +226,7 @@ def _attributes(channels: Channels, plan: Plan, search: str, reason: str) -> dic
         "streams": problem.downlink.streams,
         "tradeoff": problem.tradeoff,
         "snr_db": problem.snr_db,
+        **(echo if len(plan.targets) else {}),
         "normalize": plan.normalize,
         "carrier_hz": plan.band.carrier_hz
         if plan.band

@@ -4,25 +4,24 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from squintless._arrays import Index, Real
+from squintless._arrays import Index
 from squintless._design.downlink import find_directions, find_modes
 from squintless._design.methods import Method
 from squintless._design.problem import Problem
 from squintless._design.solve import Scheme, solve_each
 from squintless._errors import SquintlessError, warn
-from squintless._io.channels import Channels
 from squintless._io.record import Record
 from squintless._options import checks
-from squintless._options.checks import MAX_SNR_DB
-from squintless._options.names import Options
 from squintless._threads import available_threads, ordered_map
+from squintless._tool.links import Links, problems_of
 from squintless._tool.notices import name_links, progress_bar
-from squintless._tool.plan import Plan, make_plan
+from squintless._tool.plan import make_plan
+from squintless._tool.request import Request
 from squintless._tool.result import blank_result, result_values
 from squintless._tool.searches import choose_search
 from squintless._tool.summary import limits_named
@@ -32,7 +31,6 @@ _LONG_SEARCH_SECONDS = 0.2
 #: A batch holds about so many channel entries, and takes at most about so long.
 _BATCH_ENTRIES, _BATCH_SECONDS = 1 << 18, 0.05
 _LEAST_BATCHES, _MOST_IN_BATCH = 8, 64
-_FAINT_SNR_DB = -50
 _MAX_THREADS = 1024
 #: A job that NumPy does in this time runs without the compiler, whose loading takes longer.
 _UNCOMPILED_SECONDS = 0.25
@@ -40,42 +38,53 @@ _UNCOMPILED_SECONDS = 0.25
 _SLOWER = 100, 35, 15
 
 
-def design_links(channels: Channels, options: Options, progress: bool) -> Record:
+def design_links(request: Request, progress: bool) -> Record:
     """The result for every link, or drop of users. One without signal keeps its blanks."""
+    channels, truth, options = request.in_drops()
     plan, threads = make_plan(channels, options), thread_count(options.threads)
     problem, method = plan.problem, plan.method
     _refuse_ignored_options(method, problem)
     how: dict[str, Any] = {"model": options.model, "threads": threads, "force": options.force}
     search, reason = choose_search(problem, method, plan.drops, options.search, **how)
-    scheme, kept_db = Scheme(search, method), kept_gains_db(channels, plan)
+    scheme, links = Scheme(search, method), Links(channels, truth, options.users, plan.normalize)
+    links.check(problem.snr_db)
     if not _needs_compiler(problem, scheme, plan.drops):
         downlink = replace(problem.downlink, compiled=False)
         settings = replace(problem.settings, compiled=False)
         problem = replace(problem, downlink=downlink, settings=settings)
     _check_size(problem)
-    result = blank_result(channels, plan, search, reason)
+    result = blank_result(links, plan, search, reason)
     arrays = {name: array.values for name, array in result.variables.items()}
     if search.is_own or method.is_own:
         threads = 1  # A user's function need not be safe to call from several.
     inner = threads if sum(search.seconds(problem, method)) > _LONG_SEARCH_SECONDS else 1
-    problems = each_problem(channels, problem, kept_db)
+    pairs = (problems_of(drop, plan, problem) for drop in links.drops())
     size = _batch_size(problem, scheme, plan.drops)
 
-    def work(batch: Sequence[Problem]) -> tuple[list[int], dict[str, Any]]:
-        find_modes(downlinks := [each.downlink for each in batch])
-        find_directions(downlinks)
-        designs = solve_each(batch, scheme, inner, naming)
-        return [downlink.number for downlink in downlinks], result_values(designs, batch, arrays)
+    def work(batch: Sequence[tuple[Problem, Problem]]) -> tuple[list[int], dict[str, Any]]:
+        shown, true = zip(*batch, strict=True)
+        for problems in (true,) if shown[0] is true[0] else (shown, true):
+            find_modes(downlinks := [each.downlink for each in problems])
+            find_directions(downlinks)
+        designs = solve_each(shown, scheme, inner, naming)
+        values = result_values(designs, true, [*map(method.believed, shown)], arrays)
+        return [each.downlink.number for each in true], values
 
-    live, batches = np.isfinite(kept_db).any(axis=1), iter(lambda: list(islice(problems, size)), [])
+    live, batches = links.live, iter(lambda: list(islice(pairs, size)), [])
     with threadpool_limits(1), progress_bar(int(live.sum()), progress) as bar:
-        for links, values in ordered_map(work, batches, threads // inner):
+        for numbers, values in ordered_map(work, batches, threads // inner):
             for name in values:
-                arrays[name][links] = values[name]
-            bar.update(len(links))
+                arrays[name][numbers] = values[name]
+            bar.update(len(numbers))
     _check_streams(arrays["supported_streams"], problem.downlink.streams)
+    if len(blind := np.flatnonzero(np.isinf(arrays.get("angle_error_deg", [[0]])).any(axis=1))):
+        warn(
+            f"A target's angle_error_deg is infinite on {name_links(blind)}: the subarray cannot "
+            "tell it from the other targets, or cannot see one of its angles."
+        )
     if len(missed := np.flatnonzero(live & (arrays.get("limits_met", 1) == 0))):
         nearest = "is the nearest that was found" if method.optimises else "misses one"
+        nearest = "misses one on the true channel" if "believed_rate" in arrays else nearest
         warn(
             f"The {limits_named(result.attrs)} are not met on {name_links(missed)}: the design "
             f"there {nearest}, and limits_met is 0. Ease them, lower any floors on the targets' "
@@ -144,33 +153,6 @@ def thread_count(asked: int | None) -> int:
     )
 
 
-def kept_gains_db(channels: Channels, plan: Plan) -> Annotated[Real, "drop user"]:
-    """The gain that normalising leaves each link; minus infinity without signal.
-
-    This reads every link, and gives the warnings about them.
-    """
-    kept_db = channels.gain_db - channels.removed_gain_db(plan.normalize)
-    warn(*channels.warnings())
-    _check_levels(plan.problem.snr_db + kept_db, plan)
-    return np.asarray(kept_db).reshape(plan.drops, -1)
-
-
-def each_problem(
-    channels: Channels, problem: Problem, kept_db: Annotated[Real, "drop user"]
-) -> Iterator[Problem]:
-    """For the drops that have a signal, read a chunk at a time, at their strongest user's level."""
-    links = (link for span in channels.chunks() for link in channels.load(*span, "link"))
-    for number, gains_db in enumerate(kept_db):
-        users, top_db = list(islice(links, len(gains_db))), float(gains_db.max())
-        if not np.isfinite(top_db):
-            continue
-        if len(users) > 1:
-            levels = 10 ** ((gains_db - top_db) / 20)
-            users = [np.concatenate([a * h for a, h in zip(levels, users, strict=True)], axis=1)]
-        downlink = replace(problem.downlink, channel=users[0], number=number, gain_db=top_db)
-        yield replace(problem, downlink=downlink)
-
-
 def _check_size(problem: Problem) -> None:
     if not (station := problem.downlink.station).is_plain:
         from squintless._beamforming.lobes import can_scan
@@ -186,25 +168,4 @@ def _check_streams(supported: Index, streams: int) -> None:
         warn(
             f"On {short:,} of {supported.size:,} links the channel supports fewer than "
             f"{streams} streams; the spare ones carry next to nothing."
-        )
-
-
-def _check_levels(snr_db: Real, plan: Plan) -> None:
-    silent = np.isinf(snr_db)
-    if snr_db.max() > MAX_SNR_DB:
-        raise SquintlessError(
-            f"With the channel's gain the SNR reaches {snr_db.max():.0f} dB, over the limit of "
-            f"{MAX_SNR_DB} dB. Lower --snr-db, or use --normalize link."
-        )
-    if silent.any():
-        warn(
-            f"No signal on {name_links(np.flatnonzero(silent))}: the channel is all zeros, so "
-            + ("the rate is NaN." if plan.drops == len(snr_db) else "that user gets no rate.")
-        )
-    faint = np.flatnonzero(~silent & (snr_db < _FAINT_SNR_DB))
-    if len(faint) and plan.normalize != "link":
-        warn(
-            f"Path loss leaves an SNR as low as {snr_db[faint].min():.0f} dB on "
-            f"{name_links(faint)}, so the rate is close to zero. Use --normalize link, or raise "
-            "--snr-db to the transmit power over the noise."
         )

@@ -21,9 +21,10 @@ def _antenna_ranges(antennas: Any) -> str:
     return ", ".join(f"{s[0]}-{s[-1]}" if len(s) > 1 else f"{s[0]}" for s in spans)
 
 
-def _counted(count: int, noun: str) -> str:
-    """``1 link``, ``10,000 links``."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def _counted(count: Any, noun: str) -> str:
+    """``1 link``, ``10,000 links``, or in a sweep ``2, 4 chains``."""
+    counts = np.ravel(count).tolist()
+    return f"{', '.join(map('{:,}'.format, counts))} {noun}{'s' * (counts != [1])}"
 
 
 def _describe_channels(links: int, subcarriers: int, receive: int, transmit: int) -> str:
@@ -92,13 +93,15 @@ def heading(result: Record) -> list[str]:
 
 
 def _settings(result: Record) -> dict[str, str]:
-    a, sizes = result.attrs, result.sizes
-    bits = f", {a['phase_bits']}-bit phases" if "phase_bits" in a else ""
+    a, sizes = dict(result.attrs), result.sizes
+    if varied := a.get("varied"):
+        a[varied] = result[varied]
+    bits = f", {_joined(a['phase_bits'])}-bit phases" if "phase_bits" in a else ""
     bits += ", partly connected" * ("connection" in a)
     each = " a user" * ("users" in a)
     targets = "none: communications only"
     if "target" in sizes:
-        targets = f"{_targets(result)}, trade-off {a['tradeoff']:g}"
+        targets = f"{_targets(result)}, trade-off {_joined(a['tradeoff'])}"
     if "min_target_gain_db" in a:
         targets += f", gains of at least {_joined(a['min_target_gain_db'])} dB"
     band = (
@@ -115,7 +118,7 @@ def _settings(result: Record) -> dict[str, str]:
         "Variable": f"{a['source_variable']}, {a['source_values']}{delays}",
         "Axes": f"{a['source_axes']} (from {a['source_axes_from']})",
         "Channels": _describe_channels(
-            sizes["link"] * a.get("users", 1),
+            sizes["link"] * int(np.min(a.get("users", 1))),
             a.get("subcarriers") or sizes["subcarrier"],
             a["receive_antennas"],
             a["antennas"],
@@ -124,13 +127,17 @@ def _settings(result: Record) -> dict[str, str]:
         "Band": band,
         **(_array_and_frame(a) if {"target", "tx"} & {*sizes} or "avoid" in a else {}),
         "Gain": _gain(result),
-        "Design": f"{method}{a['selected']} antennas in groups of {a['group_size']}, "
+        **_estimate(a),
+        "Design": f"{method}{_joined(a['selected'])} antennas "
+        f"in groups of {_joined(a['group_size'])}, "
         f"{_counted(a['rf_chains'], 'RF chain')}, {_counted(a['streams'], 'stream')}{each}, "
         f"SNR {_joined(a['snr_db'] if 'snr_db' in a else result['snr_db'])} dB{bits}",
         **_delay_lines(a),
         **_users_and_limits(a),
         "Targets": targets,
+        **_echoes(a),
         "Search": f"{search}{a['candidates']} candidates a link",
+        **({"Varied": f"--{varied.replace('_', '-')} {_joined(a[varied])}"} if varied else {}),
     }
 
 
@@ -146,11 +153,34 @@ def _array_and_frame(a: Mapping[str, Any]) -> dict[str, str]:
     return {"Array": a["array"], "Angles": f"in {frame}: azimuth from +x toward +y, elevation up"}
 
 
+def _estimate(a: Mapping[str, Any]) -> dict[str, str]:
+    parts = []
+    if "truth" in a:
+        parts.append(f"the input is one, and rates are scored on {a['truth']}")
+    if "estimation_error_db" in a:
+        parts.append(f"schemes see an error of {_joined(a['estimation_error_db'])} dB")
+    if "denoise" in a:
+        parts.append(f"cut to {_counted(a['denoise'], 'mode')}")
+    if "assumed_error_db" in a:
+        parts.append(
+            f"max-rate and zero-forcing count {_joined(a['assumed_error_db'])} dB as noise"
+        )
+    return {"Estimate": "; ".join(parts)} if parts else {}
+
+
+def _echoes(a: Mapping[str, Any]) -> dict[str, str]:
+    if "echo_snr_db" not in a:
+        return {}
+    receiver = "all antennas" if a["echo_array"] == "all" else "the selected antennas"
+    level = f"SNR {_joined(a['echo_snr_db'])} dB, {_counted(a['snapshots'], 'snapshot')}"
+    return {"Echoes": f"{level}, received digitally by {receiver}"}
+
+
 def _delay_lines(a: Mapping[str, Any]) -> dict[str, str]:
     if "delay_lines" not in a:
         return {}
-    reach = f", up to {a['max_delay_ps']:g} ps" if "max_delay_ps" in a else ""
-    step = f", in steps of {a['delay_step_ps']:g} ps" if "delay_step_ps" in a else ""
+    reach = f", up to {_joined(a['max_delay_ps'])} ps" if "max_delay_ps" in a else ""
+    step = f", in steps of {_joined(a['delay_step_ps'])} ps" if "delay_step_ps" in a else ""
     return {"Delays": f"{_counted(a['delay_lines'], 'line')} an RF chain{reach}{step}"}
 
 
@@ -159,16 +189,18 @@ def _users_and_limits(a: Mapping[str, Any]) -> dict[str, str]:
     if "users" in a:
         weights = f", with weights {_joined(a['user_weights'])}" if "user_weights" in a else ""
         along = f" along the axis {printable(a['users_along'])}" if "users_along" in a else ""
-        lines["Users"] = f"each {a['users']} consecutive links{along} are one drop{weights}"
+        lines["Users"] = (
+            f"each {_joined(a['users'])} consecutive links{along} are one drop{weights}"
+        )
     if "objective" in a:
         lines["Objective"] = a["objective"]
     if "min_user_rate" in a:
         lines["Floors"] = f"{_joined(a['min_user_rate'])} bit/s/Hz, user by user"
     if "avoid" in a:
         where = "azimuth:elevation" if ":" in a["avoid"] else "azimuth, at elevation 0"
-        ceilings.append(f"{a['avoid_gain_db']:g} dB toward {a['avoid']} degrees ({where})")
+        ceilings.append(f"{_joined(a['avoid_gain_db'])} dB toward {a['avoid']} degrees ({where})")
     if "max_sidelobe_db" in a:
-        ceilings.append(f"sidelobes at {a['max_sidelobe_db']:g} dB")
+        ceilings.append(f"sidelobes at {_joined(a['max_sidelobe_db'])} dB")
     return lines | ({"Ceilings": "; ".join(ceilings)} if ceilings else {})
 
 
@@ -209,10 +241,12 @@ def _table(result: Record) -> list[str]:
             lambda gains: " ".join(map("{:z.1f}".format, np.ravel(gains))),
         ),
         "spectral_efficiency": ("bit/s/Hz", "{:.5f}".format),
+        "believed_rate": ("believed", "{:.5f}".format),
         "user_rate": ("each user", lambda rates: " ".join(map("{:5.2f}".format, rates))),
         "selection_score": ("score", "{:.4f}".format),
         "selection_bound": ("bound", "{:.4f}".format),
         "target_gain": ("target gain dB", lambda gains: " ".join(map(_decibels, gains))),
+        "angle_error_deg": ("error deg", lambda errors: f"{errors.max():#.2g}"),
         "peak_sidelobe_db": ("sidelobe dB", lambda db: "none" if np.isnan(db) else f"{db:z.1f}"),
         "avoided_gain_db": ("sector dB", "{:z.1f}".format),
         "limits_met": ("met", lambda met: "yes" if met else "no"),

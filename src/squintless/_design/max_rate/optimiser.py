@@ -35,7 +35,8 @@ _ROUGH, _ROUGH_ROUNDS = 0.023, 2
 #: The most steps in a round, with fixed and with moving phases, and the gain that ends one.
 MAX_STEPS, PRECISION = (50, 100), 1e-9
 #: With several users, from this many phase shifters the last digits are not worth their time.
-_LARGE_FROM, _LARGE_PRECISION = 256, 5e-6
+#: The second precision is that under soft constraints, where steps are shorter.
+_LARGE_FROM, _LARGE_PRECISIONS = 256, (5e-6, 3e-7)
 _RANK_FLOOR = 1e-9
 #: Moving phases pay this much, in units of rate, for each unit of `Hybrid.power_ratio`.
 _POWER_COST = 2e-3
@@ -204,7 +205,7 @@ class Optimiser:
             baseband = least_squares(network_of(analog, delays), baseband)
         elif analog is not None:
             baseband = np.linalg.pinv(analog, rcond=_RANK_FLOOR) @ baseband
-        precision = _LARGE_PRECISION if self.is_large else PRECISION
+        precision = _LARGE_PRECISIONS[bool(self.soft)] if self.is_large else PRECISION
         active, found, rough = self.carried_over(like), [], False
         for exchanges in range(MAX_EXCHANGES):
             stopping = Stopping(MAX_ROUNDS, MAX_STEPS[move_phases], precision, least)
@@ -235,7 +236,8 @@ class Optimiser:
             relaxed = results.work.slacks[[slacks.index(slack[:2]) for slack in self.slacks]]
             beyond = (1 + violations) / (1 + relaxed) - 1
             ended = (beyond <= _NO_CHANGE * (relaxed > 0)).all()
-            if (ended and not rough) or not dual >= least:
+            # A large problem's digital design is only a start.
+            if (ended and not rough) or not dual >= least or (self.is_large and analog is None):
                 break
             # While the active sets still miss so much, there is no use in converging.
             active, rough = renewed, bool((beyond > _ROUGH).any())

@@ -1,0 +1,146 @@
+"""A file's links as problems: what a scheme is shown, and what it is scored on."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from squintless._arrays import Complex, Real, adjoint
+from squintless._design.problem import Problem
+from squintless._errors import SquintlessError, warn
+from squintless._io.channels import Channels
+from squintless._options.checks import MAX_SNR_DB
+from squintless._random import complex_normal, generator
+from squintless._tool.notices import name_links
+from squintless._tool.plan import Plan
+
+_FAINT_SNR_DB = -50
+
+
+class Users(NamedTuple):
+    """The links of one drop at unit power, and the gain that normalising leaves each."""
+
+    channels: list[Annotated[Complex, "subcarrier rx tx"]]
+    gains_db: Annotated[Real, "user"]
+
+
+class Drop(NamedTuple):
+    """As the input has it, and as the truth does, which may be the same."""
+
+    number: int
+    given: Users
+    true: Users
+
+
+@dataclass(frozen=True)
+class Links:
+    """The input and the truth, in drops of so many users."""
+
+    given: Channels
+    truth: Channels
+    users: int
+    normalize: str
+
+    @cached_property
+    def _kept_db(self) -> Annotated[Real, "2 drop user"]:
+        """Minus infinity without signal. Both files lose what normalises the truth."""
+        removed_db = self.truth.removed_gain_db(self.normalize)
+        gains_db = np.array([self.given.gain_db, self.truth.gain_db]) - removed_db
+        return np.asarray(gains_db.reshape(2, -1, self.users))
+
+    @property
+    def live(self) -> Annotated[np.typing.NDArray[np.bool_], "drop"]:
+        """Whether it has a signal in both."""
+        return np.asarray(np.isfinite(self._kept_db).any(axis=2).all(axis=0))
+
+    def check(self, snr_db: float) -> None:
+        """Read every link, and give the warnings about them."""
+        warn(
+            *self.given.warnings(), *(self.truth.warnings() if self.truth is not self.given else ())
+        )
+        levels_db = snr_db + self._kept_db.reshape(2, -1)
+        if levels_db.max() > MAX_SNR_DB:
+            raise SquintlessError(
+                f"With the channel's gain the SNR reaches {levels_db.max():.0f} dB, over the limit "
+                f"of {MAX_SNR_DB} dB. Lower --snr-db, or use --normalize link."
+            )
+        if (silent := np.isinf(levels_db).any(axis=0)).any():
+            warn(
+                f"No signal on {name_links(np.flatnonzero(silent))}: the channel is all zeros, so "
+                + ("the rate is NaN." if self.users == 1 else "that user gets no rate.")
+            )
+        given_db, true_db = levels_db[:, ~silent]
+        if len(true_db) and abs(apart_db := np.median(given_db - true_db)) > 15:
+            warn(
+                f"The input is {abs(apart_db):.0f} dB {'above' if apart_db > 0 else 'below'} "
+                "--truth, so schemes design for another SNR than they get. Store both at one scale."
+            )
+        faint = np.flatnonzero(~silent & (levels_db[1] < _FAINT_SNR_DB))
+        if len(faint) and self.normalize != "link":
+            warn(
+                f"Path loss leaves an SNR as low as {levels_db[1, faint].min():.0f} dB on "
+                f"{name_links(faint)}, so the rate is close to zero. Use --normalize link, or "
+                "raise --snr-db to the transmit power over the noise."
+            )
+
+    def drops(self) -> Iterator[Drop]:
+        """Those that have a signal, read a chunk at a time."""
+        files = [self.given] if self.truth is self.given else [self.given, self.truth]
+        readers = [_each_link(channels) for channels in files]
+        for number, live in enumerate(self.live):
+            sides = [
+                Users(list(islice(reader, self.users)), gains_db[number])
+                for reader, gains_db in zip(readers, self._kept_db, strict=False)
+            ]
+            if live:
+                yield Drop(number, sides[0], sides[-1])
+
+
+def _each_link(channels: Channels) -> Iterator[Complex]:
+    return (link for span in channels.chunks() for link in channels.load(*span, "link"))
+
+
+def problems_of(drop: Drop, plan: Plan, problem: Problem) -> tuple[Problem, Problem]:
+    """``problem`` with the channel that schemes are shown, and with the true one.
+
+    They are one object if the channel is known.
+    """
+    true, shown = _with_users(problem, drop.true, drop.number), drop.given
+    if plan.added_error_db is not None:
+        first, amplitude = drop.number * len(shown.channels), 10 ** (plan.added_error_db / 20)
+        noisy = [
+            h
+            + amplitude * complex_normal(generator(problem.seed, "estimation error", link), h.shape)
+            for link, h in enumerate(shown.channels, first)
+        ]
+        shown = Users(noisy, shown.gains_db)
+    if plan.denoise is not None:
+        shown = Users(
+            [strongest_modes_only(h, plan.denoise) for h in shown.channels], shown.gains_db
+        )
+    return true if shown is drop.true else _with_users(problem, shown, drop.number), true
+
+
+def strongest_modes_only(
+    channel: Annotated[Complex, "subcarrier rx tx"], modes: int
+) -> Annotated[Complex, "subcarrier rx tx"]:
+    """Each subcarrier's nearest matrix of this rank."""
+    if modes >= min(channel.shape[1:]):
+        return channel
+    axes = np.linalg.eigh(channel @ adjoint(channel))[1][..., -modes:]
+    return np.asarray(axes @ (adjoint(axes) @ channel))
+
+
+def _with_users(problem: Problem, users: Users, number: int) -> Problem:
+    """At the strongest user's level."""
+    top_db, channel = float(users.gains_db.max()), users.channels[0]
+    if len(users.channels) > 1:
+        levels = 10 ** ((users.gains_db - top_db) / 20)
+        channel = np.concatenate(
+            [a * h for a, h in zip(levels, users.channels, strict=True)], axis=1
+        )
+    downlink = replace(problem.downlink, channel=channel, number=number, gain_db=top_db)
+    return replace(problem, downlink=downlink)
