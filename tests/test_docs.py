@@ -41,6 +41,7 @@ def test_python_examples(page):
         "docs/base-station.md",
         "docs/geometry.md",
         "docs/tutorial.md",
+        "docs/planning.md",
         "README.md",
         "examples/README.md",
     ],

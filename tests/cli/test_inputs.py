@@ -27,5 +27,6 @@ def test_a_file_gives_its_rates_or_says_what_is_wrong(case, tmp_path, monkeypatc
         assert case["says"] in (said + result.stderr).replace(case["file"], "")
     else:
         assert said + result.stderr == ""
+    if "rates" in case:
         rates = [link["spectral_efficiency"] for link in json.loads(result.stdout)["links"]]
         assert rates == pytest.approx(case["rates"], rel=1e-4)

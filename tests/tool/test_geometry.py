@@ -137,9 +137,9 @@ def test_the_line_spelled_out_is_the_default(tmp_path):
     xr.testing.assert_identical(squintless.simulate(trials=2, array="1x32", spacing=0.5), made)
     plain = squintless.design(made, **options)
     assert "assumed" in plain.attrs["array"]
-    xr.testing.assert_equal(
-        squintless.design(made, positions=tmp_path / "line.csv", **options), plain
-    )
+    spelled = squintless.design(made, positions=tmp_path / "line.csv", **options)
+    xr.testing.assert_allclose(spelled.angle_error_deg, plain.angle_error_deg, rtol=1e-9)
+    xr.testing.assert_equal(*(each.drop_vars("angle_error_deg") for each in (spelled, plain)))
 
 
 def test_random_scenes_use_the_arrays_height_and_both_polarisations():

@@ -152,26 +152,28 @@ def _points(request: Request, sweep: Sweep | None, given: Any, threads: int) -> 
         raise SquintlessError("Missing option '--select'. Give it, or --vary select=A,B.")
     if sweep and sweep.name == "estimation_error_db" and request.truth is not request.channels:
         raise SquintlessError(ESTIMATE_OR_TRUTH)
-    planned, by_users = [], dict[int, Links]()
-    for value in sweep.values if sweep else [None]:
-        options = sweep.at(request.options, value) if sweep else request.options
-        with sweep.naming(value) if sweep else nullcontext():
-            if options.users not in by_users:
-                channels, truth, _ = request._replace(options=options).in_drops()
-                by_users[options.users] = Links(channels, truth, options.users, options.normalize)
-            links = by_users[options.users]
-            planned.append(
-                (value, options, links, make_plan(links.given, replace(options, method=None)))
-            )
-    problems = [plan.problem for *_, plan in planned]
+    by_users: dict[int, Links] = {}
+
+    def options_at(value: Any) -> Options:
+        return sweep.at(request.options, value) if sweep else request.options
+
+    def plan_at(value: Any) -> Plan:
+        options = options_at(value)
+        if options.users not in by_users:
+            channels, truth, _ = request._replace(options=options).in_drops()
+            by_users[options.users] = Links(channels, truth, options.users, options.normalize)
+        return make_plan(by_users[options.users].given, replace(options, method=None))
+
+    def point_at(value: Any) -> _Point:
+        options, plan = options_at(value), plans[value]
+        schemes = _schemes(plan, options, given, usual, threads)
+        return _Point(value, by_users[options.users], plan, schemes)
+
+    plans = sweep.each(plan_at) if sweep else {None: plan_at(None)}
+    problems = [plan.problem for plan in plans.values()]
     given = given or {method.name: (None, method.name) for method in _usual_methods(problems)}
-    usual = max((plan.method for *_, plan in planned), key=lambda method: method.optimises)
-    points = []
-    for value, options, links, plan in planned:
-        with sweep.naming(value) if sweep else nullcontext():
-            points.append(
-                _Point(value, links, plan, _schemes(plan, options, given, usual, threads))
-            )
+    usual = max((plan.method for plan in plans.values()), key=lambda method: method.optimises)
+    points = list(sweep.each(point_at).values()) if sweep else [point_at(None)]
     for links in by_users.values():
         links.check(request.options.snr_db)
         if not links.live.any():

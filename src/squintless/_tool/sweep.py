@@ -1,9 +1,9 @@
 """The option that a comparison varies, and its values."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -37,6 +37,7 @@ VARIABLE = {
     "snapshots": ("1", "Snapshots"),
     "seed": ("1", "Seed"),
 }
+_T = TypeVar("_T")
 _FORM = "Write --vary OPTION=A,B, as in --vary rf-chains=2,4,8."
 
 
@@ -52,6 +53,20 @@ class Sweep:
         if self.name == "delay_lines" and not value:
             options = replace(options, max_delay_ps=None, delay_step_ps=None)
         return replace(options, **{self.name: value})
+
+    def each(self, settle: Callable[[Any], _T]) -> dict[Any, _T]:
+        """By value. An error names its value, unless all values give that same error."""
+        settled, errors = {}, {}
+        for value in self.values:
+            try:
+                settled[value] = settle(value)
+            except SquintlessError as error:
+                errors[value] = error
+        for value, first in errors.items():
+            general = not settled and len(set(map(str, errors.values()))) == 1
+            with nullcontext() if general else self.naming(value):
+                raise first
+        return settled
 
     @contextmanager
     def naming(self, value: Any) -> Iterator[None]:
