@@ -43,7 +43,7 @@ EXEMPTIONS = [
         {"1.3 GB", "3 s", "100 MiB", "10 s", "400 MiB"},
     ),
     Exempt("docs/comparing.md", None, "a timed run of the tutorial's study", {"52 s"}),
-    Exempt("docs/choosing.md", "The squint-aware search", "its thresholds", {"0.4%", "6%"}),
+    Exempt("docs/choosing.md", "The squint-aware search", "its thresholds", {"0.4%", "15%"}),
     Exempt("docs/base-station.md", "The optimiser", "the optimiser's thresholds", {"0.1%", "0.5%"}),
     Exempt(
         "docs/choosing.md",

@@ -62,7 +62,13 @@ class Estimate:
         fitting, users, snr_db = problem.fitting(), downlink.users, problem.channel_snr_db
         channels = np.ascontiguousarray(np.moveaxis(downlink.modes[..., subarrays], -2, 0))
         channels = self._priced(channels, subarrays)
-        if self.water_fills:
+        if self.water_fills and users == 1:
+            # Losing a share of a mode at an SNR x costs rate in proportion to x / (1 + x), not x.
+            powers = (channels.real**2 + channels.imag**2).sum(axis=-1, keepdims=True)
+            target = adjoint(
+                channels / np.sqrt(1 + 10 ** (snr_db / 10) / downlink.streams * powers)
+            )
+        elif self.water_fills:
             target = adjoint(channels)
         elif users > 1:
             target = zero_forcing_target(fitting, subarrays, users, snr_db)

@@ -32,7 +32,7 @@ _FINAL_SECONDS, _FINALISTS = 0.04, (2, 48)
 #: With targets the estimate is the blend's, so an optimiser tries so many runners-up, and not one.
 _RIVALS = 8
 #: The estimate errs by less than this share, so a baseline that is further behind cannot win.
-_MARGIN = 0.06
+_MARGIN = 0.15
 
 
 def certifies(problem: Problem, method: Method) -> bool:
