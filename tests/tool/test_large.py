@@ -38,6 +38,19 @@ def test_it_beats_both_baselines_on_every_link(method, antennas, more):
     assert ours.mean() > 1.02 * compact.mean()
 
 
+@pytest.mark.parametrize(
+    ("method", "chains", "snr_db"), [("max-rate", 4, 0), ("max-rate", 3, 10), ("compensated", 4, 0)]
+)
+def test_it_keeps_up_with_a_run_so_wide_that_one_path_could_take_every_chain(
+    method, chains, snr_db
+):
+    options = {"select": 64, "group_size": 4, "rf_chains": chains, "snr_db": snr_db}
+    ours, compact = (
+        rates(scenes(256, 6), search=s, method=method, **options) for s in (None, "contiguous")
+    )
+    assert (ours >= 0.999 * compact).all()
+
+
 @pytest.mark.parametrize("method", ["compensated", "max-rate"])
 @pytest.mark.parametrize("targets", [None, TARGETS])
 def test_it_is_as_good_as_the_exhaustive_search(method, targets):
