@@ -1,5 +1,7 @@
 """The table of measured gains in docs/choosing.md. Each row is quoted whole."""
 
+from functools import partial
+
 import numpy as np
 from quoted.published import certified_gaps, change, configuration, means, stored, trials
 from quoted.wording import listed, row, spelled
@@ -13,6 +15,7 @@ def quotations():
         *_users(),
         *_sidelobes(),
         *_certified(),
+        *_array_size(),
         *_bandwidth(),
         *_phase_bits(),
         *_music(),
@@ -88,6 +91,36 @@ def _certified():
     simple = gaps.sel(selected=8, selector=["evenly_spaced", "random", "contiguous", "norm"])
     quantity = "Gap of evenly spaced, random, contiguous, norm-based"
     yield figure, "the same, K = 8", quantity, listed(simple, ".1%")
+
+
+def _array_size():
+    figure = "se_vs_array_size"
+    data = stored(figure).isel(antennas=slice(1, None))
+    gains = partial(change, means(figure).sel(antennas=data.antennas), "contiguous")
+    sizes = "K = {selected}, G = {group_size}, {rf_chains} RF chains".format(**data.attrs)
+    yield (
+        figure,
+        f"N = {listed(data.antennas)}; {sizes}, no targets, `max-rate`",
+        "`squint-aware` against `contiguous`, at each N",
+        listed(gains(scheme="squint_aware"), SIGNED),
+    )
+    lines = f"with {data.delay_lines} delay lines a chain"
+    for scheme, quantity in (
+        ("certified", "`certified` against `contiguous`"),
+        ("contiguous_delays", f"`contiguous` {lines}, against itself without"),
+        ("squint_aware_delays", "`squint-aware` with them, against `contiguous` without"),
+    ):
+        yield figure, "the same", quantity, listed(gains(scheme=scheme), SIGNED)
+    for scheme, quantity in (
+        ("squint_aware", "Median span of the subarray of `squint-aware`, in antennas"),
+        ("squint_aware_delays", "the same, with delay lines"),
+    ):
+        yield (
+            figure,
+            "the same",
+            quantity,
+            listed(data.span.sel(scheme=scheme).median("trial"), "g"),
+        )
 
 
 def _bandwidth():
