@@ -20,7 +20,7 @@ def quotations():
         *_phase_bits(),
         *_music(),
     ]
-    (count,) = {trials(figure) for figure, *_ in lines}
+    (count,) = {trials(figure) for figure, *_ in lines if figure != "se_vs_array_size"}
     snr_db = configuration("rate_vs_target_gain")["system"]["snr_db"]
     yield f"means over its {count} trials, at {snr_db:g} dB SNR unless stated."
     for figure, *cells in lines:
@@ -100,7 +100,7 @@ def _array_size():
     sizes = "K = {selected}, G = {group_size}, {rf_chains} RF chains".format(**data.attrs)
     yield (
         figure,
-        f"N = {listed(data.antennas)}; {sizes}, no targets, `max-rate`",
+        f"N = {listed(data.antennas)}; {sizes}, no targets, `max-rate`, {trials(figure)} trials",
         "`squint-aware` against `contiguous`, at each N",
         listed(gains(scheme="squint_aware"), SIGNED),
     )

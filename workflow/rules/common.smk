@@ -181,6 +181,8 @@ def trial_count(wildcards):
         "se_vs_test_snr_few_scenes": few and min(few, data.test_scenes),
         "selector_comparison": data.test_scenes,
         "selector_transfer": config.selector_transfer.trials,
+        # Each of its trials takes seconds, and its paired differences need few.
+        "se_vs_array_size": max(config.trials // 5, min(config.trials, 6)),
     }.get(wildcards.figure, config.trials)
 
 
