@@ -27,9 +27,7 @@ EXEMPTIONS = [
     Exempt("docs/input.md", "Tables of paths", "examples of cells", {"1 s", "1.250"}),
     Exempt("docs/conventions.md", "Checks against the data", "`make bench ONLY=alarms`"),
     Exempt("docs/python.md", "Python", "an example of a range", {"2.5"}),
-    Exempt(
-        "docs/geometry.md", None, "the default spacing, and a lobe's dip", {"0.5", "0.2", "38.901"}
-    ),
+    Exempt("docs/geometry.md", None, "the default spacing, and a lobe's dip", {"0.5", "0.2"}),
     Exempt(
         "docs/design.md",
         None,
@@ -43,7 +41,12 @@ EXEMPTIONS = [
         {"1.3 GB", "3 s", "100 MiB", "10 s", "400 MiB"},
     ),
     Exempt("docs/comparing.md", None, "a timed run of the tutorial's study", {"52 s"}),
-    Exempt("docs/choosing.md", "The squint-aware search", "its thresholds", {"0.4%", "15%"}),
+    Exempt(
+        "docs/choosing.md",
+        "The squint-aware search",
+        "its thresholds",
+        {"0.4%", "15%", "eight times"},
+    ),
     Exempt("docs/base-station.md", "The optimiser", "the optimiser's thresholds", {"0.1%", "0.5%"}),
     Exempt(
         "docs/choosing.md",
