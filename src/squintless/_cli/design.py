@@ -10,6 +10,7 @@ import click
 
 from squintless._cli.messages import shown_warnings
 from squintless._cli.options import with_design
+from squintless._cli.subjects import BySubject, Subject
 from squintless._cli.values import FILE, number, numbers
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
@@ -41,16 +42,24 @@ def _finish(text: str, written: Iterable[Path | None], as_json: bool) -> None:
         click.echo(f"Wrote {click.format_filename(path)}", err=as_json)
 
 
-@click.command()
-@click.option("--select", type=int, required=True, metavar="K", help="Antennas to use.")
+@click.command(
+    cls=BySubject,
+    example=[
+        "design examples/canyon_300ghz.npz --layout sionna",
+        "--select 8 --group-size 4 --targets=-20,10,35 --output design.nc",
+    ],
+)
+@Subject.HARDWARE.option("--select", type=int, required=True, metavar="K", help="Antennas to use.")
 @with_design
-@click.option(
+@Subject.INPUT.option(
     "--snr-db", callback=number, default="0", metavar="X", show_default=True, help=_SNR_HELP
 )
-@click.option("--output", "-o", type=FILE, help="Write a .nc, .npz, .mat or .json file.")
-@click.option("--plot", type=FILE, help="Draw one link in a .png, .pdf or .svg file.")
-@click.option("--plot-link", type=int, metavar="N", help="[default: the first with a signal]")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of the summary.")
+@Subject.OUTPUT.option("--output", "-o", type=FILE, help="Write a .nc, .npz, .mat or .json file.")
+@Subject.OUTPUT.option("--plot", type=FILE, help="Draw one link in a .png, .pdf or .svg file.")
+@Subject.OUTPUT.option(
+    "--plot-link", type=int, metavar="N", help="Which link.  [default: the first with a signal]"
+)
+@Subject.OUTPUT.option("--json", "as_json", is_flag=True, help="Print JSON instead of the summary.")
 def design(
     file: Path,
     output: Path | None,
@@ -62,7 +71,7 @@ def design(
     """Select antennas and design beamformers for the channels in FILE.
 
     FILE is .npy, .npz, .mat, .pt, HDF5, netCDF or Octave's own. Unless its dimensions
-    are named, give --layout or --axes.
+    are named, give --layout or --axes. `squintless examples` copies the file of the example.
     """
     from squintless._io.atomic import atomic
     from squintless._io.results import WRITERS, to_json, write_result
@@ -90,33 +99,42 @@ def design(
     _finish(to_json(result) if as_json else summarize(result), (output, plot), as_json)
 
 
-@click.command()
-@click.option(
+@click.command(
+    cls=BySubject,
+    example=[
+        "compare examples/canyon_300ghz.npz --layout sionna",
+        "--select 8 --group-size 4 --vary rf-chains=4,8",
+        "--scheme Paper=compensated --scheme Ours=max-rate",
+    ],
+)
+@Subject.METHOD.option(
     "--scheme",
     multiple=True,
     metavar="NAME=SEARCH+METHOD",
     help="Repeat it; the first is the reference.  [default: each of our methods]",
 )
-@click.option(
+@Subject.METHOD.option(
     "--vary",
     multiple=True,
     metavar="OPTION=A,B",
     help="Run every scheme at each value of one numeric option, such as rf-chains=2,4,8.",
 )
-@click.option("--select", type=int, metavar="K", help="Antennas to use.  [required, unless varied]")
+@Subject.HARDWARE.option(
+    "--select", type=int, metavar="K", help="Antennas to use.  [required, unless varied]"
+)
 @with_design
-@click.option(
+@Subject.INPUT.option(
     "--snr-db", callback=numbers, default="0", metavar="X,Y", show_default=True, help=_SNR_HELP
 )
-@click.option(
+@Subject.OUTPUT.option(
     "--output",
     "-o",
     type=FILE,
     multiple=True,
     help="Write .nc, .npz, .mat, .json or .tex. May repeat.",
 )
-@click.option("--plot", type=FILE, help="Draw the rates in a .png, .pdf or .svg file.")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of the table.")
+@Subject.OUTPUT.option("--plot", type=FILE, help="Draw the rates in a .png, .pdf or .svg file.")
+@Subject.OUTPUT.option("--json", "as_json", is_flag=True, help="Print JSON instead of the table.")
 def compare(
     file: Path,
     scheme: tuple[str, ...],

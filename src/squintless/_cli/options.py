@@ -5,6 +5,7 @@ from typing import Any, get_args
 
 import click
 
+from squintless._cli.subjects import Subject
 from squintless._cli.values import FILE, number, numbers, one_of
 from squintless._options.names import (
     AntennaOrder,
@@ -35,28 +36,32 @@ def _named(names: Any) -> str:
 
 
 with_array = _together(
-    click.option(
+    Subject.ARRAY.option(
         "--array", metavar="RxC", help="Rows along z, columns along y.  [default: one row]"
     ),
-    click.option(
+    Subject.ARRAY.option(
         "--antenna-order", type=one_of(AntennaOrder), help="How a planar array is numbered."
     ),
-    click.option("--spacing", callback=number, metavar="D", help="In wavelengths.  [default: 0.5]"),
-    click.option("--positions", type=FILE, help="Any array: a table of x, y and z in metres."),
-    click.option(
+    Subject.ARRAY.option(
+        "--spacing", callback=number, metavar="D", help="In wavelengths.  [default: 0.5]"
+    ),
+    Subject.ARRAY.option(
+        "--positions", type=FILE, help="Any array: a table of x, y and z in metres."
+    ),
+    Subject.ARRAY.option(
         "--polarizations", type=int, metavar="P", help="1 or 2 ports a position.  [default: 1]"
     ),
-    click.option(
+    Subject.ARRAY.option(
         "--polarization-order",
         type=one_of(PolarizationOrder),
         help="How their ports are numbered.  [default: blocks; alternating with --layout quadriga]",
     ),
-    click.option(
+    Subject.ARRAY.option(
         "--orientation",
         metavar="AZ[:TILT[:ROLL]]",
         help="Bearing, downtilt and slant in degrees. Directions are then the scene's.",
     ),
-    click.option(
+    Subject.ARRAY.option(
         "--element",
         metavar="NAME",
         help="iso, tr38901, or a table of azimuth_deg, elevation_deg and gain_db.  [default: iso]",
@@ -64,181 +69,202 @@ with_array = _together(
 )
 with_design = _together(
     click.argument("file", type=FILE),
-    click.option(
+    Subject.HARDWARE.option(
         "--group-size",
         default=1,
         metavar="G",
         show_default=True,
         help="Select runs of G adjacent antennas.",
     ),
-    click.option("--rf-chains", type=int, metavar="R", help="[default: min(8, K)]"),
-    click.option(
+    Subject.HARDWARE.option(
+        "--rf-chains", type=int, metavar="R", help="How many.  [default: min(8, K)]"
+    ),
+    Subject.HARDWARE.option(
         "--streams",
         type=int,
         metavar="S",
-        help="Per user.  [default: min(3, R, receive antennas); 1 with --users]",
+        help="Data streams per user.  [default: min(3, R, receive antennas); 1 with --users]",
     ),
-    click.option(
-        "--targets",
-        metavar="AZ[:EL[:RANGE]],...",
-        help="Azimuth and elevation in degrees, and metres: --targets=-20,10:5.  [default: none]",
-    ),
-    click.option(
-        "--tradeoff",
-        callback=number,
-        metavar="E",
-        help="0 is sensing only, 1 communications only.  [default: 0.5 with targets]",
-    ),
-    click.option(
-        "--echo-snr-db",
-        callback=number,
-        default="0",
-        metavar="X",
-        show_default=True,
-        help="Of a target lit with 0 dB, per antenna, subcarrier and snapshot.",
-    ),
-    click.option("--snapshots", default=256, metavar="L", show_default=True, help="Of each echo."),
-    click.option(
-        "--echo-array",
-        type=one_of(EchoArray),
-        default="selected",
-        show_default=True,
-        help="The antennas that receive the echoes.",
-    ),
-    click.option(
-        "--normalize",
-        type=one_of(Normalize),
-        default="link",
-        show_default=True,
-        help="Scale to unit mean power per entry.",
-    ),
-    click.option("--carrier", metavar="HZ", help="300e9 or 300GHz.  [default: fc in the file]"),
-    click.option("--bandwidth", metavar="HZ", help="[default: bandwidth in the file]"),
-    click.option("--variable", metavar="NAME", help="[default: H, or the one channel-like array]"),
-    click.option("--layout", type=one_of(Layout), help="The axis order of this tool's channels."),
-    click.option(
-        "--axes", metavar="NAMES", help="link,user,rx,tx,subcarrier in any order and subset."
-    ),
-    click.option(
-        "--subcarriers", type=int, metavar="M", help="How many to compute from paths or taps."
-    ),
-    click.option(
-        "--conjugate/--no-conjugate",
-        default=None,
-        help="The file holds h with y = h^H x.  [default: H with y = H x]",
-    ),
-    click.option("--uplink", is_flag=True, help="The station is the file's receiver."),
-    click.option("--truth", type=FILE, help="FILE is an estimate. Score on this one instead."),
-    click.option(
-        "--estimation-error-db",
-        callback=number,
-        metavar="X",
-        help="Show schemes FILE plus white error of this power over the link's, such as -10.",
-    ),
-    click.option(
-        "--assumed-error-db",
-        callback=number,
-        metavar="X",
-        help="The error that max-rate and zero-forcing count as noise.  [default: the one added]",
-    ),
-    click.option(
-        "--denoise", type=int, metavar="R", help="Show schemes only each link's R strongest modes."
-    ),
-    with_array,
-    click.option(
-        "--users",
-        default=1,
-        metavar="U",
-        show_default=True,
-        help="Serve each U consecutive users together.",
-    ),
-    click.option(
-        "--user-weights",
-        callback=numbers,
-        metavar="A,B",
-        help="Of the users' rates in the objective.  [default: equal]",
-    ),
-    click.option(
-        "--objective",
-        type=one_of(ObjectiveName),
-        default="sum",
-        show_default=True,
-        help="What max-rate maximises over the users' rates.",
-    ),
-    click.option(
-        "--min-user-rate",
-        callback=numbers,
-        metavar="X[,...]",
-        help="A floor in bit/s/Hz, for all users or for each.",
-    ),
-    click.option(
-        "--avoid",
-        multiple=True,
-        metavar="A..B[:C..D],...",
-        help="Sectors of azimuth, and of elevation, to keep quiet: --avoid=35..50.",
-    ),
-    click.option(
-        "--avoid-gain-db",
-        callback=number,
-        metavar="X",
-        help="The ceiling in those sectors.  [default: -15]",
-    ),
-    click.option(
-        "--max-sidelobe-db",
-        callback=number,
-        metavar="X",
-        help="A ceiling on the peak sidelobe level, such as -6.",
-    ),
-    click.option(
+    Subject.HARDWARE.option(
         "--connection",
         type=one_of(Connection),
         default="full",
         show_default=True,
         help="With partial, each RF chain drives its own K / R antennas.",
     ),
-    click.option(
-        "--delay-lines",
-        default=0,
-        metavar="D",
-        show_default=True,
-        help="For each RF chain. Each feeds an equal run of the antennas that it drives.",
-    ),
-    click.option(
-        "--max-delay-ps", callback=number, metavar="X", help="Their range.  [default: unlimited]"
-    ),
-    click.option(
-        "--delay-step-ps",
-        callback=number,
-        metavar="X",
-        help="Their resolution.  [default: continuous]",
-    ),
-    click.option(
-        "--method",
-        metavar="NAME",
-        help=f"{_named(DesignMethod)}  [default: compensated; max-rate with --users, "
-        "--min-user-rate, a ceiling, delay lines or partial wiring]",
-    ),
-    click.option(
-        "--search",
-        metavar="NAME",
-        help=f"{_named(SearchName)}  [default: exhaustive if quick, or else squint-aware]",
-    ),
-    click.option("--model", type=FILE, help="Your own weights for --search learned."),
-    click.option(
-        "--min-target-gain-db",
-        callback=numbers,
-        metavar="A,B",
-        help="Floors for max-rate.  [default: what compensated achieves]",
-    ),
-    click.option(
+    Subject.HARDWARE.option(
         "--phase-bits",
         type=int,
         metavar="B",
         help="Phase-shifter resolution.  [default: continuous]",
     ),
-    click.option(
+    Subject.HARDWARE.option(
+        "--delay-lines",
+        default=0,
+        metavar="D",
+        show_default=True,
+        help="Lines for each RF chain. Each feeds an equal run of the antennas that it drives.",
+    ),
+    Subject.HARDWARE.option(
+        "--max-delay-ps", callback=number, metavar="X", help="Their range.  [default: unlimited]"
+    ),
+    Subject.HARDWARE.option(
+        "--delay-step-ps",
+        callback=number,
+        metavar="X",
+        help="Their resolution.  [default: continuous]",
+    ),
+    Subject.METHOD.option(
+        "--method",
+        metavar="NAME",
+        help=f"{_named(DesignMethod)}  [default: compensated; max-rate with --users, "
+        "--min-user-rate, a ceiling, delay lines or partial wiring]",
+    ),
+    Subject.METHOD.option(
+        "--search",
+        metavar="NAME",
+        help=f"{_named(SearchName)}  [default: exhaustive if quick, or else squint-aware]",
+    ),
+    Subject.METHOD.option("--model", type=FILE, help="Your own weights for --search learned."),
+    Subject.METHOD.option(
         "--seed", default=0, show_default=True, help="For starting phases and random draws."
     ),
-    click.option("--threads", type=int, help="[default: every core; for compare, 1]"),
-    click.option("--force", is_flag=True, help="Run a search estimated at over 10 minutes."),
+    Subject.METHOD.option(
+        "--force", is_flag=True, help="Run a search estimated at over 10 minutes."
+    ),
+    Subject.INPUT.option(
+        "--layout", type=one_of(Layout), help="The axis order of this tool's channels."
+    ),
+    Subject.INPUT.option(
+        "--axes", metavar="NAMES", help="link,user,rx,tx,subcarrier in any order and subset."
+    ),
+    Subject.INPUT.option(
+        "--variable",
+        metavar="NAME",
+        help="The array to read.  [default: H, or the one channel-like array]",
+    ),
+    Subject.INPUT.option(
+        "--carrier", metavar="HZ", help="300e9 or 300GHz.  [default: fc in the file]"
+    ),
+    Subject.INPUT.option(
+        "--bandwidth", metavar="HZ", help="Written likewise.  [default: bandwidth in the file]"
+    ),
+    Subject.INPUT.option(
+        "--subcarriers", type=int, metavar="M", help="How many to compute from paths or taps."
+    ),
+    Subject.INPUT.option(
+        "--conjugate/--no-conjugate",
+        default=None,
+        help="The file holds h with y = h^H x.  [default: H with y = H x]",
+    ),
+    Subject.INPUT.option("--uplink", is_flag=True, help="The station is the file's receiver."),
+    Subject.INPUT.option(
+        "--normalize",
+        type=one_of(Normalize),
+        default="link",
+        show_default=True,
+        help="Scale to unit mean power per entry.",
+    ),
+    with_array,
+    Subject.SENSING.option(
+        "--targets",
+        metavar="AZ[:EL[:RANGE]],...",
+        help="Azimuth and elevation in degrees, and metres: --targets=-20,10:5.  [default: none]",
+    ),
+    Subject.SENSING.option(
+        "--tradeoff",
+        callback=number,
+        metavar="E",
+        help="0 is sensing only, 1 communications only.  [default: 0.5 with targets]",
+    ),
+    Subject.SENSING.option(
+        "--min-target-gain-db",
+        callback=numbers,
+        metavar="A,B",
+        help="Floors on the targets' gains for max-rate, one or one each.  "
+        "[default: what compensated achieves]",
+    ),
+    Subject.SENSING.option(
+        "--echo-snr-db",
+        callback=number,
+        default="0",
+        metavar="X",
+        show_default=True,
+        help="The SNR of a target lit with 0 dB, per antenna, subcarrier and snapshot.",
+    ),
+    Subject.SENSING.option(
+        "--snapshots", default=256, metavar="L", show_default=True, help="The length of each echo."
+    ),
+    Subject.SENSING.option(
+        "--echo-array",
+        type=one_of(EchoArray),
+        default="selected",
+        show_default=True,
+        help="The antennas that receive the echoes.",
+    ),
+    Subject.USERS.option(
+        "--users",
+        default=1,
+        metavar="U",
+        show_default=True,
+        help="Serve each U consecutive users together.",
+    ),
+    Subject.USERS.option(
+        "--user-weights",
+        callback=numbers,
+        metavar="A,B",
+        help="Weights of the users' rates in the objective.  [default: equal]",
+    ),
+    Subject.USERS.option(
+        "--objective",
+        type=one_of(ObjectiveName),
+        default="sum",
+        show_default=True,
+        help="What max-rate maximises over the users' rates.",
+    ),
+    Subject.USERS.option(
+        "--min-user-rate",
+        callback=numbers,
+        metavar="X[,...]",
+        help="A floor in bit/s/Hz, for all users or for each.",
+    ),
+    Subject.CEILINGS.option(
+        "--avoid",
+        multiple=True,
+        metavar="A..B[:C..D],...",
+        help="Sectors of azimuth, and of elevation, to keep quiet: --avoid=35..50.",
+    ),
+    Subject.CEILINGS.option(
+        "--avoid-gain-db",
+        callback=number,
+        metavar="X",
+        help="The ceiling in those sectors.  [default: -15]",
+    ),
+    Subject.CEILINGS.option(
+        "--max-sidelobe-db",
+        callback=number,
+        metavar="X",
+        help="A ceiling on the peak sidelobe level, such as -6.",
+    ),
+    Subject.ESTIMATES.option(
+        "--truth", type=FILE, help="FILE is an estimate. Score on this one instead."
+    ),
+    Subject.ESTIMATES.option(
+        "--estimation-error-db",
+        callback=number,
+        metavar="X",
+        help="Show schemes FILE plus white error of this power over the link's, such as -10.",
+    ),
+    Subject.ESTIMATES.option(
+        "--assumed-error-db",
+        callback=number,
+        metavar="X",
+        help="The error that max-rate and zero-forcing count as noise.  [default: the one added]",
+    ),
+    Subject.ESTIMATES.option(
+        "--denoise", type=int, metavar="R", help="Show schemes only each link's R strongest modes."
+    ),
+    Subject.OTHER.option(
+        "--threads", type=int, help="They change no result.  [default: every core; for compare, 1]"
+    ),
 )

@@ -7,25 +7,28 @@ import click
 
 from squintless._cli.messages import shown_warnings
 from squintless._cli.options import with_array
+from squintless._cli.subjects import BySubject, Subject
 from squintless._cli.values import FILE
 
 
-@click.command()
-@click.option("--output", "-o", type=FILE, required=True, help="The .nc file to write.")
-@click.option(
+@click.command(cls=BySubject, example=["simulate --antennas 64 --trials 5 --output scenes.nc"])
+@Subject.OUTPUT.option("--output", "-o", type=FILE, required=True, help="The .nc file to write.")
+@Subject.ARRAY.option(
     "--antennas", type=int, metavar="N", help="Transmit ports.  [default: 32, or the array's]"
 )
 @with_array
-@click.option("--trials", type=int, metavar="T", help="Random scenes.  [default: 10]")
-@click.option("--seed", default=0, metavar="S", show_default=True)
-@click.option("--line-of-sight", is_flag=True, help="Make each scene's first path direct.")
-@click.option(
+@Subject.SCENES.option("--trials", type=int, metavar="T", help="Random scenes.  [default: 10]")
+@Subject.SCENES.option(
+    "--seed", default=0, metavar="S", show_default=True, help="For the random scenes."
+)
+@Subject.SCENES.option("--line-of-sight", is_flag=True, help="Make each scene's first path direct.")
+@Subject.SCENES.option(
     "--paths", type=FILE, help="A CSV or .xlsx table of paths, or a DeepMIMO 4 scenario folder."
 )
-@click.option("--receive-antennas", default=16, show_default=True)
-@click.option("--subcarriers", default=16, show_default=True)
-@click.option("--carrier", metavar="HZ", help="300e9 or 300GHz.  [default: 300GHz]")
-@click.option("--bandwidth", metavar="HZ", help="[default: 30GHz]")
+@Subject.ARRAY.option("--receive-antennas", default=16, show_default=True, help="Of each user.")
+@Subject.SCENES.option("--subcarriers", default=16, show_default=True, help="Across the band.")
+@Subject.SCENES.option("--carrier", metavar="HZ", help="300e9 or 300GHz.  [default: 300GHz]")
+@Subject.SCENES.option("--bandwidth", metavar="HZ", help="Written likewise.  [default: 30GHz]")
 def simulate(output: Path, **options: Any) -> None:
     """Write channels with beam squint, from random scenes or ray-traced paths.
 
