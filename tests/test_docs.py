@@ -40,6 +40,7 @@ def test_python_examples(page):
         "docs/design.md",
         "docs/base-station.md",
         "docs/geometry.md",
+        "docs/sensing.md",
         "docs/tutorial.md",
         "docs/planning.md",
         "README.md",
@@ -61,7 +62,8 @@ def test_commands(page):
 @pytest.mark.parametrize("command", ["design", "simulate", "compare"])
 def test_every_option_is_documented(command):
     text = "".join(
-        (ROOT / "docs" / page).read_text("utf-8") for page in ("design.md", "comparing.md")
+        (ROOT / "docs" / page).read_text("utf-8")
+        for page in ("design.md", "comparing.md", "sensing.md")
     )
     documented = set(re.findall(r"--[\w-]+", text))
     options = {name for option in main.commands[command].params for name in option.opts}
