@@ -6,12 +6,12 @@ FOLDER := results/$(PUBLISHED)
 DRAWINGS := plot tabulate claims report
 OPTIONS := $(strip $(SCALE:%=scale=%) $(if $(CONFIG),"study=$(CONFIG)") $(if $(RESULTS),"results=$(RESULTS)"))
 
-.PHONY: all test lint pull figures publish rulegraph bench test-slow test-cluster test-install
+.PHONY: all test lint docs pull figures publish rulegraph bench test-slow test-cluster test-install
 
 all: $(READY)
 	"$(BIN)/snakemake" $(if $(OPTIONS),--config $(OPTIONS))
 
-test: lint pull
+test: lint docs pull
 	"$(BIN)/pytest" --numprocesses 2 --dist loadfile
 	"$(BIN)/squintless" verify --scale $(PUBLISHED)
 
@@ -21,6 +21,12 @@ lint: $(READY)
 	"$(BIN)/snakefmt" --check Snakefile workflow
 	"$(BIN)/snakemake" --lint
 	"$(BIN)/mypy" --num-workers 2
+
+# From scratch, since Sphinx does not repeat the warnings of a page that has not changed.
+docs: $(READY)
+	rm -rf build/docs build/doctrees
+	"$(BIN)/sphinx-build" --quiet --fail-on-warning --doctree-dir build/doctrees docs build/docs
+	@echo "Open build/docs/index.html."
 
 # Figures that were redrawn on another machine are kept: DVC takes them for unsaved changes.
 pull: $(READY)

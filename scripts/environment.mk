@@ -32,7 +32,7 @@ $(READY): pyproject.toml constraints.txt \
 	@"$(PYTHON)" scripts/supported.py
 	@rm -f "$(VENV)/.ready"
 	@$(SET_UP) "$(VENV)" --torch $(TORCH) --constraints constraints.txt \
-		--extras workflow,data,s3,cluster,test,lint
+		--extras workflow,data,s3,cluster,test,docs,lint
 	@"$(BIN)/python" $(COMPILE) "$(VENV)/lib" src || true
 	@# Outside git, as in a ZIP download, DVC refuses to run unless it is told so.
 	@test -e .git || "$(BIN)/dvc" config --local core.no_scm true
