@@ -1,5 +1,7 @@
 """Data in the workflow's layouts, with the answer to a claim planted in them."""
 
+import json
+
 import numpy as np
 import xarray as xr
 
@@ -20,8 +22,23 @@ def by_size(**schemes):
     return rates("se_vs_snr", "antennas", [32, 128], **schemes)
 
 
-def compensation(*gains):
-    return by_size(best_compensated=np.add(gains, 1), best_uncompensated=[1, 1])
+def _system(**sizes):
+    return {"configuration": json.dumps({"system": sizes})}
+
+
+def compensation(small, large, in_ours=0.15, in_printed=0.15):
+    """Our gain at each array size, then the update's, which only the usual stop may show."""
+    axes = {
+        "stop": ["forced rounds", "no improvement"],
+        "rf_chains": [4, 8],
+        "design": ["compensated", "printed"],
+        "update": ["off", "on"],
+    }
+    values = xr.DataArray(np.ones((2, 2, 2, 2)), axes)
+    values[1, 1, :, 1] += [in_ours, in_printed]
+    switched = xr.Dataset({"spectral_efficiency": _SCALE * values}, attrs=_system(antennas=32))
+    ours = by_size(best_compensated=[1 + small, 1 + large], best_uncompensated=[1, 1])
+    return ours | {"baseband_update": switched}
 
 
 def random_lead(*leads):
@@ -88,7 +105,8 @@ def memory(power, fixed=50.0):
     return {"block_memory": data["block_memory"].assign(fixed_bytes=fixed)}
 
 
-def beams(shift=0.0, sparse_width=0.1):
+def beams(shift=0.0, sparse_width=0.1, antennas=8):
+    """A subarray of 8 has room to move only in a larger array."""
     sines = np.linspace(-1, 1, 201)
     coords = {"subarray": ["contiguous", "sparse"], "subcarrier": [0], "sine": sines}
 
@@ -97,7 +115,8 @@ def beams(shift=0.0, sparse_width=0.1):
         return xr.DataArray(shapes, coords)
 
     variables = {"gain": bumps(0.1, sparse_width), "dirichlet": bumps(0.1, 0.1)}
-    return {"array_gain": xr.Dataset(variables | {"squinted_sine": ("subcarrier", [0.5])})}
+    variables["squinted_sine"] = ("subcarrier", [0.5])
+    return {"array_gain": xr.Dataset(variables, attrs=_system(antennas=antennas, selected=8))}
 
 
 def operations(*powers):

@@ -8,41 +8,49 @@ import pytest
 import xarray as xr
 
 from squintless._report.claims import STATEMENTS, judge_claims
-from squintless._report.sweep import sweep_summary
-from squintless._report.sweep_table import sweep_table
 from squintless._report.tables import claims_table, timing_table
 
 YES, PARTLY, NO, NEITHER = "reproduced", "same direction", "not reproduced", "not comparable"
+NONE = "no effect"
 
 #: For each claim: what plants its data, and the verdict that each set of values must get.
 CASES = {
     "compensation_gain": (
         planted.compensation,
-        {(0.15, 0.13): YES, (0.15, 0.12): PARTLY, (0.19, 0.15): PARTLY, (-0.15, 0.15): NO},
+        {
+            (0.15, 0.13): YES,
+            (0.15, 0.12): PARTLY,
+            (0.19, 0.15): PARTLY,
+            (-0.15, 0.15): NO,
+            (0.009, 0.15): NONE,
+            (0.15, 0.15, 0.15, 0.05): PARTLY,
+            (0.15, 0.15, -0.001, 0.15): NONE,
+            (0.15, 0.15, 0.15, -0.03): NO,
+        },
     ),
     "compensation_beats_selection": (
         planted.random_lead,
-        {(0.02, 0.02): YES, (0.02, 0.005): PARTLY, (-0.02, 0.02): NO},
+        {(0.02, 0.02): YES, (0.02, 0.005): NONE, (-0.02, 0.02): NO},
     ),
     "selection_wins_at_large_k": (
         planted.reversal,
         {
             (2, 0.9, 1.1, 1.1): YES,
-            (2, 0.9, 1.005, 1.1): PARTLY,
+            (2, 0.9, 1.005, 1.1): NONE,
             (0.9, 1.1, 1.1, 1.1): NO,
             (2, 0.9, 1.1, 0.9): NO,
         },
     ),
     "rate_grows_with_k": (
         planted.growth,
-        {(1, 2, 3, 4): YES, (1, 2, 2.01, 4): PARTLY, (1, 3, 2, 4): NO},
+        {(1, 2, 3, 4): YES, (1, 2, 2.01, 4): NONE, (1, 3, 2, 4): NO},
     ),
     "few_rf_chains": (
         planted.chains,
         {
             (0.011, 0.011): YES,
-            (0.009, 0.02): PARTLY,
-            (0.02, 0.009): PARTLY,
+            (0.009, 0.02): NONE,
+            (0.02, -0.009): NONE,
             (-0.02, 0.02): NO,
             (0.02, -0.02): NO,
         },
@@ -57,12 +65,13 @@ CASES = {
             (1.83e18, 6.0e8, 12870): YES,
             (1.83e18, 6e9, 12870): PARTLY,
             (1e18, 6.0e8, 12870): PARTLY,
-            (1.83e18, 6.0e8, 1.83e18): NO,
+            (1.83e18, 6.0e8, 1.83e18): NONE,
+            (1.83e18, 6.0e8, 2e18): NO,
         },
     ),
     "grouping_saving": (
         planted.remaining,
-        {(0.05,): YES, (0.2,): PARTLY, (0.001,): PARTLY, (1,): NO},
+        {(0.05,): YES, (0.2,): PARTLY, (0.001,): PARTLY, (1,): NONE, (1.1,): NO},
     ),
     "grouping_loss": (
         planted.grouping_loss,
@@ -72,8 +81,11 @@ CASES = {
         planted.tradeoff,
         {(0.009,): YES, (0.011,): PARTLY, (0.06,): NO, (-0.06,): NO, (np.nan,): NEITHER},
     ),
-    "block_memory": (planted.memory, {(1,): YES, (0.5,): PARTLY, (0,): NO}),
-    "array_gain": (planted.beams, {(0, 0.1): YES, (0, 0.02): PARTLY, (0.05, 0.1): NO}),
+    "block_memory": (planted.memory, {(1,): YES, (0.5,): PARTLY, (0,): NONE, (-1.0,): NO}),
+    "array_gain": (
+        planted.beams,
+        {(0, 0.1): YES, (0, 0.02): NO, (0, 0.1, 32): NO, (0.05, 0.1): NO},
+    ),
     "complexity": (
         planted.operations,
         {
@@ -90,10 +102,10 @@ CASES = {
         planted.right,
         {(0.95, 0.1): YES, (0.6, 0.1): PARTLY, (0.95, 0.4): PARTLY, (0.3, 0.4): NO},
     ),
-    "cnn_rate": (planted.cnn_lead, {(0.02,): YES, (0.005,): PARTLY, (-0.02,): NO}),
+    "cnn_rate": (planted.cnn_lead, {(0.02,): YES, (0.005,): NONE, (-0.02,): NO}),
     "grouping_speedup": (
         planted.times,
-        {(11, 630): YES, (150, 630): PARTLY, (11, 12): PARTLY, (0.9, 630): NO},
+        {(11, 630): YES, (150, 630): PARTLY, (11, 12): PARTLY, (1.005, 630): NONE, (0.9, 630): NO},
     ),
     "cnn_speedup": (
         lambda factor, device: planted.times(by_cnn=factor, device=device),
@@ -126,7 +138,7 @@ def test_context_is_measured_and_not_judged():
     assert shown_for_context(rate) == pytest.approx([1, 1.02 / 1.5 - 1, 0])
     memory = judge_claims(planted.memory(1))["block_memory"]
     assert shown_for_context(memory) == pytest.approx([150 / 56.25], 1e-5)
-    closest = judge_claims(planted.compensation(0.05, 0.2))["compensation_gain"]["parts"][2]
+    closest = judge_claims(planted.compensation(0.05, 0.2))["compensation_gain"]["parts"][4]
     assert closest["label"].endswith("found after the fact: N = 128, 0 dB")
     assert (closest["measured"], closest["verdict"]) == (0.2, None)
 
@@ -141,41 +153,6 @@ def test_the_second_reading_has_its_own_verdict_and_leaves_the_first():
     assert (
         "100 scenes: new noise on the training scenes,90%,90.0%" in claims_table(claims, "").csv()
     )
-
-
-def swept(gains):
-    """A sweep of compensation_gain, from each bandwidth's gain at the two array sizes."""
-    each = [planted.compensation(*pair)["se_vs_snr"] for pair in gains.values()]
-    rates = xr.concat(each, "relative_bandwidth").assign_coords(relative_bandwidth=list(gains))
-    rates = rates.expand_dims(angle_range=["sines -1 to 1"], streams=[3])
-    return rates.rename(spectral_efficiency="se_vs_snr", scheme="se_vs_snr_scheme")
-
-
-def test_the_closest_setting_has_the_best_verdict_and_then_the_least_worst_miss():
-    gains = {0.01: (0.15, 0.01), 0.05: (0.11, 0.2), 0.1: (-0.01, 0.15), 0.2: (0.3, 0.15)}
-    summary = sweep_summary("compensation_gain", swept(gains))
-    assert summary["range"] == [-0.01, 0.3]
-    assert summary["closest"]["measured"] == [0.11, 0.2]
-    assert sweep_table({"gain": summary}).rows == [
-        [
-            "gain",
-            "3 same direction, 1 not reproduced",
-            "-1.0% to 30.0%; 1.0% to 20.0%",
-            "sines -1 to 1, 3 streams, a 5% band: 11.0% and 20.0% (same direction)",
-        ]
-    ]
-    # 18.5% is further from 15% than 12% is, but only it has 15% within a fifth of itself.
-    summary = sweep_summary("compensation_gain", swept({0.1: (0.12, 0.12), 0.2: (0.185, 0.185)}))
-    assert summary["closest"]["relative_bandwidth"] == 0.2
-    assert (
-        "Reproduced with sines -1 to 1, 3 streams at 20%" in sweep_table({"": summary}).rows[0][1]
-    )
-
-
-def test_a_sweep_without_the_papers_setting_has_no_range():
-    summary = sweep_summary("gain_over_random", swept({0.1: (0.1, 0.1)}))
-    assert (summary["range"], summary["closest"]) == (None, None)
-    assert sweep_table({"gain": summary}).rows == [["gain", "1 not comparable", "", ""]]
 
 
 def test_a_timing_table_gives_each_selectors_median_and_spread():

@@ -3,10 +3,11 @@ import pytest
 import scipy.stats
 
 from squintless._report.statistics import mean_interval
-from squintless._report.tables import Table, shown
+from squintless._report.table import Table
 from squintless._report.verdicts import (
     Estimate,
     gain_of,
+    negative,
     negligible,
     number,
     positive,
@@ -14,6 +15,7 @@ from squintless._report.verdicts import (
     weakest,
     within,
 )
+from squintless._report.wording import shown
 
 
 def test_mean_interval_is_students():
@@ -46,12 +48,26 @@ def test_paired_interval_covers_the_true_gain_95_times_in_100():
         (0.126, (0.12, 0.13), "reproduced"),
         (0.124, (0.12, 0.13), "same direction"),
         (0.40, None, "same direction"),
+        (0.008, (0.005, 0.011), "same direction"),
+        (0.007, (0.005, 0.009), "no effect"),
+        (-0.007, (-0.009, -0.005), "no effect"),
         (0.01, (-0.01, 0.03), "not reproduced"),
         (-0.15, (-0.2, -0.1), "not reproduced"),
     ],
 )
 def test_rule_for_a_number(ours, interval, verdict):
     assert number("", 0.15, Estimate(ours, interval)).verdict == verdict
+
+
+@pytest.mark.parametrize(("absent", "step"), [(0, 0.01), (0.25, 0.01), (1, 0.01), (5000, 50)])
+def test_no_effect_is_one_rule_for_rates_shares_ratios_and_counts(absent, step):
+    values = (absent + steps * step for steps in (-1.1, -0.9, 0.9, 1.1))
+    verdicts = [number("", 9 * absent + 9, Estimate(v), absent).verdict for v in values]
+    assert verdicts == ["not reproduced", "no effect", "no effect", "same direction"]
+
+
+def test_a_small_number_that_the_paper_states_can_still_reproduce():
+    assert number("", 0.005, Estimate(0.005)).verdict == "reproduced"
 
 
 def test_a_statement_needs_its_whole_interval_and_a_claim_all_its_parts():
@@ -67,6 +83,13 @@ def test_a_statement_needs_its_whole_interval_and_a_claim_all_its_parts():
         (positive, (0.011, 0.5), "reproduced"),
         (positive, (0.009, 0.5), "same direction"),
         (positive, (-0.001, 0.5), "not reproduced"),
+        (positive, (0.001, 0.009), "no effect"),
+        (positive, (-0.009, -0.001), "no effect"),
+        (positive, (-0.011, 0.001), "not reproduced"),
+        (negative, (-0.5, -0.011), "reproduced"),
+        (negative, (-0.5, -0.009), "same direction"),
+        (negative, (-0.009, 0.009), "no effect"),
+        (negative, (-0.5, 0.001), "not reproduced"),
         (negligible, (-0.009, 0.009), "reproduced"),
         (negligible, (-0.011, 0.0), "same direction"),
         (negligible, (0.0, 0.049), "same direction"),

@@ -4,20 +4,23 @@ from typing import Any
 
 from squintless._io.version import FORMAT_VERSION
 from squintless._report.cnn_claims import CNN_CLAIMS, FEW_SCENES
+from squintless._report.findings import FINDINGS
 from squintless._report.other_claims import OTHER_CLAIMS, Data
 from squintless._report.rate_claims import RATE_CLAIMS, measure_rate_claim
 from squintless._report.rate_context import rate_context
-from squintless._report.sweep import sweep_summary
+from squintless._report.sweep import sweep_fields
+from squintless._report.theorem_claims import THEOREM_CLAIMS
+from squintless._report.update_claims import UPDATE_CLAIM, update_alone
 from squintless._report.verdicts import NOT_COMPARABLE, Part, weakest
 
 Claims = dict[str, dict[str, Any]]
 
 STATEMENTS = {
-    "compensation_gain": "Compensating for beam squint adds about 15% to the rate",
+    "compensation_gain": "The squint-compensating update (26)-(28) adds about 15% to the rate",
     "compensation_beats_selection": (
         "A random subarray with compensation beats the best subarray without it"
     ),
-    "selection_wins_at_large_k": "That order reverses from K = 10 (N = 64)",
+    "selection_wins_at_large_k": "From K = 10, the best subarray wins instead (N = 64)",
     "rate_grows_with_k": "Selecting more antennas raises the rate",
     "few_rf_chains": (
         "Compensated designs lose rate with fewer than 8 RF chains, and a random subarray gains "
@@ -27,7 +30,9 @@ STATEMENTS = {
         "The best compensated subarray is 9% above a compensated random one, and 27% above an "
         "uncompensated one (N = 128)"
     ),
-    "candidate_counts": "32 of 64 antennas give 1.83e18, 6e9 and 12,870 choices for G = 1, 2, 4",
+    "candidate_counts": (
+        "32 of 64 antennas give 1.83e18 choices, 6e9 in pairs and 12,870 in groups of 4"
+    ),
     "grouping_saving": "Groups of 4 remove about 95% of the candidates (N = 16, K = 8)",
     "grouping_loss": "Groups of 4 cost 6% of the rate, or 11% without compensation",
     "tradeoff": (
@@ -36,22 +41,23 @@ STATEMENTS = {
     ),
     "block_memory": "A search in B blocks needs about B times less memory",
     "array_gain": (
-        "Theorem 1: a subarray's gain peaks at the squinted direction, and follows the Dirichlet "
-        "kernel (37)"
+        "Theorem 1: the gain is greatest only at the squinted direction and only for the best "
+        "subarray, and follows the kernel (37)"
     ),
     "complexity": "An iteration of the analog step costs at most the order of K^2 N_RF M N_ds",
     "cnn_accuracy": "The CNN reaches about 90% validation accuracy",
     "cnn_robustness": "At 10 dB the CNN is right 95% of the time, and the search about 10%",
     "cnn_rate": "On noisy input the CNN's rate is about 2% above the search's",
-    "grouping_speedup": "Groups of 2 and 4 make the search 11 and 630 times faster",
+    "grouping_speedup": "Pairs make the search 11 times faster, and groups of 4 make it 630 times",
     "cnn_speedup": "The CNN is about 7000 times faster than the search (N = 16, K = 8)",
 }
 
 #: How a claim is read, where its statement leaves that open. They hold whatever the data.
 NOTES = {
     "compensation_gain": (
-        "The paper names no array size or SNR for this figure, and we hold both its sizes to it. "
-        "The gain also depends on the band and the range of directions, which it leaves unclear."
+        "We switch the update on and off with all else equal. As we read it, step (25) already "
+        "fits each subcarrier's true channel and leaves little to correct. The paper names no "
+        "array size, SNR or baseline, so another reading could give another result."
     ),
     "candidate_counts": (
         "For G = 2 the paper prints 6e9, and calls that 3e9 times fewer. The two disagree tenfold; "
@@ -63,21 +69,21 @@ NOTES = {
         "half as many. The meeting at 1 holds by definition."
     ),
     "block_memory": (
-        "The claim is about the memory that grows with the candidates, so the search's fixed part "
-        "is measured apart and taken off."
+        "We judge the memory that grows with the candidates, without the search's fixed part."
     ),
     "array_gain": (
-        "The peak is what the theorem states. The kernel is a step of its proof, and sums over "
-        "adjacent antennas."
+        "Translating a subarray only turns its steering vector's phase, so any subarray with room "
+        "to move ties with another. The kernel is a step of the proof."
     ),
     "complexity": "We count the operations of one iteration while each size grows alone.",
     "cnn_accuracy": (
-        "The paper names 1000 training scenes, and a number of samples that 100 give. Each of the "
-        "CNN's verdicts is for the larger set, with that for the smaller, if trained, beside it."
+        "The paper names 1000 training scenes, and a number of samples that 100 give. The tally "
+        "counts the CNN's verdicts for the larger set."
     ),
-    "cnn_speedup": "The search here is the paper's: Algorithm 1 on every candidate.",
+    "cnn_speedup": "The search is Algorithm 1 on every candidate.",
 }
-_MEASURES = OTHER_CLAIMS | CNN_CLAIMS
+_MEASURES = OTHER_CLAIMS | THEOREM_CLAIMS | CNN_CLAIMS
+_NO_SETTING = "the config lacks the paper's setting"
 
 
 def judge_claims(data: Data) -> Claims:
@@ -89,17 +95,24 @@ def judge_claims(data: Data) -> Claims:
         claim: dict[str, Any] = {"claim": statement, "figure": figure}
         if name in NOTES:
             claim["note"] = NOTES[name]
-        claim |= _summary(_measure(name, data))
+        parts = _measure(name, data)
+        claim |= _summary(name, parts)
+        if name == UPDATE_CLAIM and parts:
+            claim["verdict_on_our_method"] = weakest(_on_its_figure(name, data))
         if name in RATE_CLAIMS and "sensitivity" in data:
-            claim |= sweep_summary(name, data["sensitivity"])
+            claim |= sweep_fields(name, data["sensitivity"], data.get(figure))
         if name in CNN_CLAIMS and figure in few:
             claim["second_reading"] = {
                 "figure": figure + FEW_SCENES,
                 "training_scenes": int(few[figure].attrs["training_scenes"]),
-                **_summary(_measure(name, few)),
+                **_summary(name, _measure(name, few)),
             }
         claims[name] = claim | {"format_version": FORMAT_VERSION}
     return claims
+
+
+def _on_its_figure(name: str, data: Data) -> list[Part]:
+    return measure_rate_claim(name, data[RATE_CLAIMS[name][0]]["spectral_efficiency"])
 
 
 def _measure(name: str, data: Data) -> list[Part]:
@@ -107,8 +120,8 @@ def _measure(name: str, data: Data) -> list[Part]:
     try:
         if name not in RATE_CLAIMS:
             return _MEASURES[name][1](data)
-        rates = data[RATE_CLAIMS[name][0]]["spectral_efficiency"]
-        return [*measure_rate_claim(name, rates), *rate_context(name, data)]
+        update = update_alone(data["baseband_update"]) if name == UPDATE_CLAIM else []
+        return [*_on_its_figure(name, data), *update, *rate_context(name, data)]
     except LookupError:
         return []
 
@@ -117,7 +130,7 @@ def _rounded(value: float) -> float:
     return float(f"{value:.6g}")
 
 
-def _summary(parts: list[Part]) -> dict[str, Any]:
+def _summary(name: str, parts: list[Part]) -> dict[str, Any]:
     described: list[dict[str, Any]] = [
         {
             "label": part.label,
@@ -139,7 +152,8 @@ def _summary(parts: list[Part]) -> dict[str, Any]:
             summary[key] = values[0] if len(values) == 1 else values
     summary["verdict"] = weakest(parts) if judged else NOT_COMPARABLE
     if summary["verdict"] == NOT_COMPARABLE:
-        summary["reason"] = judged[0]["label"] if judged else "the config lacks the paper's setting"
+        summary["reason"] = judged[0]["label"] if judged else _NO_SETTING
+    summary["found"] = FINDINGS[name](parts) if judged else f"{_NO_SETTING.capitalize()}."
     return summary | {"parts": described}
 
 

@@ -34,9 +34,9 @@ ERRATA = (
         "We stop when a round no longer improves the cost.",
     ),
     (
-        "(36), (37)",
-        "The trace of the selection matrices does not factor out of the inner product, so the "
-        "kernel is that of adjacent antennas only. The theorem's peak is not affected.",
+        "Theorem 1",
+        "The trace in (36) does not factor out. So a translated subarray reaches the same maximum, "
+        "and the kernel (37) is that of adjacent antennas only. The peak's direction stands.",
         "We compute the gain of each subarray directly.",
     ),
     (

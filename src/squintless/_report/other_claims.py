@@ -1,4 +1,4 @@
-"""The paper's claims about counts, memory, the array gain, complexity and speed."""
+"""The paper's claims about counts, memory, complexity and speed."""
 
 from collections.abc import Callable, Mapping
 
@@ -8,14 +8,12 @@ import xarray as xr
 from squintless._report.verdicts import (
     CLOSE,
     NOT_COMPARABLE,
-    REPRODUCED,
     Estimate,
     Part,
     context,
     graded,
     number,
     ratio_of,
-    within,
 )
 
 Data = Mapping[str, xr.Dataset]
@@ -29,7 +27,6 @@ ORDERS = {
     "subcarriers": ("M", 1),
     "streams": ("N_ds", 1),
 }
-_KERNEL_TOLERANCE = 1e-6
 
 
 def _candidate_counts(data: Data) -> list[Part]:
@@ -65,24 +62,9 @@ def _block_memory(data: Data) -> list[Part]:
     def saving(memory: xr.DataArray, blocks: int) -> Estimate:
         return Estimate(float(memory.sel(blocks=1) / memory.sel(blocks=blocks)))
 
-    parts = [number(f"B = {b}", float(b), saving(varying, b), no_effect=1.0) for b in counts]
+    parts = [number(f"B = {b}", float(b), saving(varying, b), 1.0).at(str(b)) for b in counts]
     parts.append(context(f"B = {counts[-1]}, with the fixed part", saving(peaks, counts[-1])))
     return [part.styled("times") for part in parts]
-
-
-def _array_gain(data: Data) -> list[Part]:
-    """Where the peak holds, a curve other than (37) is the same effect in another shape."""
-    gains = data["array_gain"]
-    step = float(np.diff(gains["sine"].values).max())
-    # A sine beyond 1 aliases by 2.
-    miss = abs((gains["gain"].idxmax("sine") - gains["squinted_sine"] + 1) % 2 - 1)
-    label = "peak's distance in sine, over all three arrays"
-    parts = [within(label, Estimate(float(miss.max())), step, "0, on our grid")]
-    for errors in abs(gains["gain"] - gains["dirichlet"]).max(["subcarrier", "sine"]):
-        error, name = float(errors), errors["subarray"].item()
-        verdict = graded(error <= _KERNEL_TOLERANCE, parts[0].verdict == REPRODUCED)
-        parts.append(Part(f"distance from the kernel (37), {name}", "0", Estimate(error), verdict))
-    return [part.styled("number") for part in parts]
 
 
 def _complexity(data: Data) -> list[Part]:
@@ -93,7 +75,7 @@ def _complexity(data: Data) -> list[Part]:
     for name, (symbol, order) in ORDERS.items():
         power = float(np.diff(np.log(counts.sel(grown=name).values)).item() / span)
         verdict, label = graded(power <= (1 + CLOSE) * order), f"power of {symbol}"
-        parts.append(Part(label, f"at most {order}", Estimate(power), verdict, "number"))
+        parts.append(Part(label, f"at most {order}", Estimate(power), verdict, "number").at(symbol))
     return parts
 
 
@@ -130,7 +112,6 @@ OTHER_CLAIMS: dict[str, Measure] = {
     "candidate_counts": ("subarray_counts", _candidate_counts),
     "grouping_saving": ("se_vs_group_size", _grouping_saving),
     "block_memory": ("block_memory", _block_memory),
-    "array_gain": ("array_gain", _array_gain),
     "complexity": ("complexity", _complexity),
     "grouping_speedup": ("timing_vs_group_size", _grouping_speedup),
     "cnn_speedup": ("timing_vs_group_size", _cnn_speedup),

@@ -2,7 +2,7 @@
 
 from base64 import b64encode
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
@@ -14,31 +14,21 @@ import yaml
 
 from squintless._report.claims import Claims
 from squintless._report.errata import ERRATA
+from squintless._report.headings import headings
 from squintless._report.sweep_table import sweep_table
-from squintless._report.tables import all_parts, part_cells, timing_table
-from squintless._report.verdicts import CLOSE, SMALLEST_EFFECT, VERDICTS, WIDEST_GAP
+from squintless._report.tables import (
+    all_parts,
+    finding,
+    other_verdicts,
+    part_cells,
+    timing_conditions,
+    timing_table,
+)
+from squintless._report.verdicts import CLOSE, RANKED, SMALLEST_EFFECT, WIDEST_GAP
 
 _TEMPLATES = {".html": "report.html.jinja", ".md": "reproduction.md.jinja"}
 #: Imported by both templates, and named here so that it enters the recipe key.
 _PROSE = "prose.jinja"
-#: The paper's figures in its order, then the checks of what it says without one.
-_OF_THE_PAPER = (
-    "se_vs_snr",
-    "se_vs_selected",
-    "se_vs_rf_chains",
-    "subarray_counts",
-    "se_vs_group_size",
-    "se_vs_tradeoff",
-    "cnn_training",
-    "cnn_training_few_scenes",
-    "se_vs_test_snr",
-    "se_vs_test_snr_few_scenes",
-    "baseband_update",
-    "array_gain",
-    "block_memory",
-    "complexity",
-    "sensitivity",
-)
 
 
 @dataclass(frozen=True)
@@ -67,6 +57,7 @@ def render(contents: Contents, suffix: str) -> str:
     )
     tally = Counter(claim["verdict"] for claim in contents.claims.values())
     timings = {name: data for name, data in contents.data.items() if name not in contents.pictures}
+    sections = headings([*contents.pictures, *timings])
     return environment.get_template(_TEMPLATES[suffix]).render(
         prose=environment.get_template(_PROSE).module,
         config=contents.config,
@@ -74,25 +65,23 @@ def render(contents: Contents, suffix: str) -> str:
         claims=contents.claims,
         accepted=contents.accepted,
         left_out=contents.left_out,
-        tally={verdict: tally[verdict] for verdict in VERDICTS},
+        tally={verdict: tally[verdict] for verdict in RANKED},
+        finding=finding,
+        other_verdicts=other_verdicts,
         cells=part_cells,
         parts=all_parts,
         sweep=sweep_table(contents.claims),
         limits={"close": CLOSE, "smallest": SMALLEST_EFFECT, "widest": WIDEST_GAP},
-        figures=list(_figures(contents, [n for n in _OF_THE_PAPER if n in contents.pictures])),
-        extensions=list(
-            _figures(contents, [n for n in contents.pictures if n not in _OF_THE_PAPER])
-        ),
+        sections=sections,
+        headings={heading.name: heading for group in sections.values() for heading in group},
+        figures={name: _figure(name, png) for name, png in contents.pictures.items()},
         tables={name: timing_table(data) for name, data in timings.items()},
+        timing_conditions=list(dict.fromkeys(map(timing_conditions, timings.values()))),
         errata=ERRATA,
         software=sorted({str(data.attrs["software"]) for data in contents.data.values()}),
     )
 
 
-def _figures(contents: Contents, names: list[str]) -> Iterator[dict[str, str]]:
-    for name in names:
-        yield {
-            "name": name,
-            "caption": import_module(f"squintless._report.figures.{name}").CAPTION,
-            "png": b64encode(contents.pictures[name]).decode(),
-        }
+def _figure(name: str, png: bytes) -> dict[str, str]:
+    caption = import_module(f"squintless._report.figures.{name}").CAPTION
+    return {"caption": caption, "png": b64encode(png).decode()}

@@ -3,7 +3,7 @@
 Every function takes that figure's ``spectral_efficiency``, with any SNR axis already fixed.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import xarray as xr
@@ -13,6 +13,7 @@ from squintless._report.verdicts import (
     Part,
     gain_of,
     loss_of,
+    negative,
     negligible,
     number,
     positive,
@@ -29,62 +30,60 @@ _ENOUGH_CHAINS, _ENOUGH_FOR_RANDOM = 8, 6
 def _compensation_gain(rates: xr.DataArray) -> list[Part]:
     return [
         number(
-            f"N = {antennas}",
+            f"our compensation, N = {antennas}",
             COMPENSATION_GAIN,
             gain_of(*(rates.sel(scheme=s, antennas=antennas) for s in (BEST, BEST_PLAIN))),
-        )
+        ).at(f"N = {antennas}")
         for antennas in rates["antennas"].values
     ]
+
+
+def _random_lead(rates: xr.DataArray) -> Estimate:
+    """How far a random subarray with compensation is above the best one without."""
+    return gain_of(rates.sel(scheme=RANDOM), rates.sel(scheme=BEST_PLAIN))
 
 
 def _compensation_beats_selection(rates: xr.DataArray) -> list[Part]:
-    return [
-        positive(
-            f"lead of the random subarray, N = {antennas}",
-            gain_of(*(rates.sel(scheme=s, antennas=antennas) for s in (RANDOM, BEST_PLAIN))),
-        )
-        for antennas in rates["antennas"].values
-    ]
+    leads = {f"N = {n}": _random_lead(rates.sel(antennas=n)) for n in rates["antennas"].values}
+    return [positive(f"random subarray's lead, {n}", lead).at(n) for n, lead in leads.items()]
 
 
 def _selection_wins_at_large_k(rates: xr.DataArray) -> list[Part]:
-    """The order must be one way just below K = 10, and the other way at every K from there."""
-    rates = rates.sortby("selected")
-    random, best = rates.sel(scheme=RANDOM), rates.sel(scheme=BEST_PLAIN)
-    sizes = rates["selected"].values
-    below = sizes[sizes < _REVERSAL_SELECTED][-1]
-    lead = gain_of(random.sel(selected=below), best.sel(selected=below))
-    above = [
-        positive(
-            f"smallest lead of the best subarray from K = 10, at K = {size}",
-            gain_of(best.sel(selected=size), random.sel(selected=size)),
-        )
-        for size in sizes[sizes >= _REVERSAL_SELECTED]
+    """The random subarray must lead just below K = 10, and trail at every K from there."""
+    leads = {k: _random_lead(rates.sel(selected=k)) for k in sorted(rates["selected"].values)}
+    below = [k for k in leads if k < _REVERSAL_SELECTED][-1]
+    above = [k for k in leads if k >= _REVERSAL_SELECTED]
+    label = f"random subarray's largest lead, K = {_span(above)}"
+    return [
+        positive(f"random subarray's lead, K = {below}", leads[below]).at(f"K = {below}"),
+        _worst([negative(label, leads[k]).at(f"K = {k}") for k in above]),
     ]
-    return [positive(f"lead of the random subarray, K = {below}", lead), _least(above)]
 
 
 def _rate_grows_with_k(rates: xr.DataArray) -> list[Part]:
-    best = rates.sel(scheme=BEST)
+    best, sizes = rates.sel(scheme=BEST), sorted(rates["selected"].values)
     steps = [
         positive(
-            f"smallest step, K = {small} to {large}",
+            f"smallest step, K = {_span(sizes)}",
             gain_of(best.sel(selected=large), best.sel(selected=small)),
-        )
-        for small, large in pairwise(sorted(best["selected"].values))
+        ).at(f"K = {small} to {large}")
+        for small, large in pairwise(sizes)
     ]
-    return [_least(steps)]
+    return [_worst(steps)]
 
 
-def _least(parts: list[Part]) -> Part:
-    return sorted(parts, key=lambda part: part.estimate.bounds[0])[0]
+def _worst(parts: list[Part]) -> Part:
+    return sorted(parts, key=lambda part: part.miss)[-1]
+
+
+def _span(values: Sequence[float]) -> str:
+    return f"{values[0]:g}" + f" to {values[-1]:g}" * (len(values) > 1)
 
 
 def _mean_over_chains(rates: xr.DataArray, first: int, last: int) -> tuple[str, xr.DataArray]:
     """The mean over the chain counts that the data have in this span, and those counts in words."""
     counts = [int(count) for count in sorted(rates["rf_chains"].values) if first <= count <= last]
-    span = f"{counts[0]}" + f" to {counts[-1]}" * (len(counts) > 1)
-    return span, rates.sel(rf_chains=counts).mean("rf_chains")
+    return _span(counts), rates.sel(rf_chains=counts).mean("rf_chains")
 
 
 def loss_with_few_chains(rates: xr.DataArray) -> tuple[str, Estimate]:
@@ -98,9 +97,10 @@ def _few_rf_chains(rates: xr.DataArray) -> list[Part]:
     random = rates.sel(scheme=RANDOM_PLAIN)
     few, below = _mean_over_chains(random, 1, _ENOUGH_FOR_RANDOM - 1)
     many, above = _mean_over_chains(random, _ENOUGH_FOR_RANDOM, _ENOUGH_CHAINS)
+    gain = gain_of(above, below)
     return [
-        positive(f"best, compensated: mean loss with {span} chains", loss),
-        positive(f"random, uncompensated: gain of {many} chains over {few}", gain_of(above, below)),
+        positive(f"best, compensated: mean loss with {span} chains", loss).at(span),
+        positive(f"random, uncompensated: gain of {many} chains over {few}", gain).at(many),
     ]
 
 
@@ -135,8 +135,8 @@ def widest_gap(rates: xr.DataArray, scheme: str) -> Estimate:
 
 
 def _tradeoff(rates: xr.DataArray) -> list[Part]:
-    gap = widest_gap(rates, "best_fewer_chains")
-    return [negligible("widest gap to the digital design, with fewer chains than antennas", gap)]
+    label = f"widest gap with fewer chains, trade-off {_span(sorted(rates['tradeoff'].values))}"
+    return [negligible(label, widest_gap(rates, "best_fewer_chains"))]
 
 
 #: Each claim's figure and measurement.

@@ -24,24 +24,18 @@ def _compensation_gain(data: Data) -> Iterator[Part]:
         for n, snr in product(rates["antennas"].values, rates["snr_db"].values)
     }
     n, snr = min(gains, key=lambda point: abs(gains[point].value - COMPENSATION_GAIN))
-    label = f"closest point of Figure 5, found after the fact: N = {n}, {snr:g} dB"
+    label = f"ours at Figure 5's closest point, found after the fact: N = {n}, {snr:g} dB"
     yield context(label, gains[n, snr])
     for n in rates["antennas"].values:
         pair = (rates.sel(scheme=scheme, antennas=n, snr_db=0) for scheme in (PRINTED, BEST_PLAIN))
-        yield context(f"method printed, N = {n}", gain_of(*pair))
-    switched = data["baseband_update"]["spectral_efficiency"].sel(stop="no improvement")
-    chains = int(switched["rf_chains"].max())
-    for method in switched["design"].values:
-        on, off = (switched.sel(design=method, rf_chains=chains, update=u) for u in ("on", "off"))
-        label = f"update (26)-(28) alone, on over off: method {method}, {chains} chains"
-        yield context(label, gain_of(on, off))
+        yield context(f"method printed over uncompensated, N = {n}", gain_of(*pair))
 
 
 def _few_rf_chains(data: Data) -> Iterator[Part]:
     rates = data["se_vs_rf_chains"]["spectral_efficiency"]
     best, fewest = rates.sel(scheme=BEST), int(rates["rf_chains"].min())
     loss = loss_of(best.sel(rf_chains=fewest), best.sel(rf_chains=8))
-    yield context(f"best, compensated: loss with {fewest} chains", loss)
+    yield context(f"best, compensated: loss with {fewest} chains", loss).at(str(fewest))
     span, loss = loss_with_few_chains(rates.sel(scheme=PRINTED))
     yield context(f"best, method printed: mean loss with {span} chains", loss)
 

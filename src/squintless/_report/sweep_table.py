@@ -1,57 +1,61 @@
-"""The sweep in words: for each rate claim its verdicts, its range and its closest setting."""
+"""The sweep in words: each measurement's range, and each claim's verdicts and closest setting."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 from squintless._report.claims import Claims
 from squintless._report.sweep import directions_label
 from squintless._report.table import Table
-from squintless._report.tables import shown
-from squintless._report.verdicts import REPRODUCED, VERDICTS
+from squintless._report.verdicts import RANKED
+from squintless._report.wording import listed, shown
+
+
+def _verdicts(claim: dict[str, Any]) -> str:
+    tally = Counter(setting["verdict"] for setting in claim["settings"])
+    counts = listed(f"{tally[verdict]} {verdict}" for verdict in RANKED if tally[verdict])
+    ours = ", with our compensation" * ("verdict_on_our_method" in claim)
+    closest = f" The closest has {_place(claim['closest'])}." if claim["closest"] else ""
+    return f"{counts}{ours}.{closest}"
 
 
 def _place(setting: dict[str, Any]) -> str:
-    streams = setting["streams"]
-    return f"{directions_label(setting['angle_range'])}, {streams} stream{'s' * (streams > 1)}"
+    directions, streams = directions_label(setting["angle_range"]), setting["streams"]
+    band = f"{100 * setting['relative_bandwidth']:g}% band"
+    return f"{directions}, {streams} stream{'s' * (streams > 1)} and a {band}"
 
 
-def _verdicts(settings: list[dict[str, Any]]) -> str:
-    """How many settings give each verdict, and which reproduce if only some do."""
-    tally = Counter(setting["verdict"] for setting in settings)
-    counts = ", ".join(f"{tally[verdict]} {verdict}" for verdict in VERDICTS if tally[verdict])
-    if tally[REPRODUCED] in (0, len(settings)):
-        return counts
-    widths: dict[str, list[str]] = {}
-    for setting in settings:
-        if setting["verdict"] == REPRODUCED:
-            widths.setdefault(_place(setting), []).append(f"{setting['relative_bandwidth']:.0%}")
-    swept = len({setting["relative_bandwidth"] for setting in settings})
-    places = (
-        place + f" at {', '.join(shares)}" * (len(shares) < swept)
-        for place, shares in widths.items()
-    )
-    return f"{counts}. Reproduced with {'; '.join(places)}"
-
-
-def _row(name: str, claim: dict[str, Any]) -> list[str]:
-    row, closest = [name, _verdicts(claim["settings"])], claim["closest"]
-    if not closest:
-        return [*row, "", ""]
+def _measurements(claim: dict[str, Any]) -> Iterator[list[str]]:
+    """Each one's label, our value on the sweep's points, its range and its closest value."""
+    headline = [part["label"] for part in claim["parts"] if part["verdict"]]
+    swept = claim.get("swept", {"labels": None, "measured": None})
     columns = zip(*(s["measured"] for s in claim["settings"] if s["measured"]), strict=True)
-    spans = (f"{shown(min(seen), 'percent')} to {shown(max(seen), 'percent')}" for seen in columns)
-    values = " and ".join(shown(value, "percent") for value in closest["measured"])
-    where = f"{_place(closest)}, a {closest['relative_bandwidth']:.0%} band"
-    return [*row, "; ".join(spans), f"{where}: {values} ({closest['verdict']})"]
+    for index, seen in enumerate(columns):
+        label = swept["labels"][index] if swept["labels"] else f"measurement {index + 1}"
+        ours = swept["measured"] and swept["measured"][index]
+        values = (ours, min(seen), max(seen), claim["closest"]["measured"][index])
+        ours, low, high, closest = (shown(value, "percent") for value in values)
+        yield [label + " †" * (label not in headline), ours, f"{low} to {high}", closest]
+
+
+def _rows(name: str, claim: dict[str, Any]) -> Iterator[list[str]]:
+    if not claim["closest"]:
+        yield [name, _verdicts(claim), "", "", "", ""]
+        return
+    first, *others = _measurements(claim)
+    yield [name, _verdicts(claim), *first]
+    yield from (["", "", *cells] for cells in others)
 
 
 def sweep_table(claims: Claims) -> Table:
-    """A row per swept claim. Values come in the order of the claim's judged measurements."""
+    """A row per swept measurement. A claim's first also has its verdicts and closest setting."""
     caption = (
-        "The rate claims again, over range of directions, stream count and bandwidth (as a share "
-        "of the carrier). Values are in the order of each claim's measurements above. The closest "
-        "setting was picked after seeing the results, so it shows what could explain the paper's "
-        "figure, and is no evidence of what its authors ran."
+        "The sweep repeats the rate claims over the range of directions, the stream count and the "
+        "bandwidth. It designs fewer candidates, at fewer points than the figures. A † marks a "
+        'measurement that therefore differs from the one above, and "Ours" is measured again on '
+        "the sweep's points. The closest setting was picked after the fact, and is no evidence of "
+        "what the authors ran."
     )
-    header = ["Claim", "Settings", "Range", "Closest setting, found after the fact"]
-    rows = [_row(name, claim) for name, claim in claims.items() if "settings" in claim]
-    return Table(caption, header, rows, "llll")
+    header = ["Claim", "Settings", "Measurement", "Ours", "Range", "Closest"]
+    rows = [row for name, c in claims.items() if "settings" in c for row in _rows(name, c)]
+    return Table(caption, header, rows, "lllrrr")

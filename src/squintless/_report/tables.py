@@ -6,6 +6,7 @@ import xarray as xr
 
 from squintless._report.claims import Claims
 from squintless._report.table import Table
+from squintless._report.wording import shown
 
 #: The paper's Tables I and II in seconds, (search, CNN), for N = 16 on its authors' hardware.
 _PAPER_SECONDS = {
@@ -31,6 +32,24 @@ def _median_and_spread(times: xr.DataArray, selector: str) -> list[str]:
     return [f"{1e3 * seconds:.2f}" for seconds in (median, high - low)]
 
 
+def timing_conditions(data: xr.Dataset) -> str:
+    """What was timed, and on what. Both tables share it."""
+    attrs, cnn = data.attrs, "does not fit this input"
+    if "cnn_device" in attrs:
+        size = f"{attrs['cnn_filters']} filters, {attrs['cnn_device'].upper()}"
+        cnn = f"({size}) is one pass, with no beamformer"
+    return (
+        f"The times are for selecting from {attrs['antennas']} antennas, at scale "
+        f"{attrs['scale']}. Ours are the median and interquartile range (IQR) of "
+        f"{data.sizes['repeat']} scenes, with all cases of both tables taking turns, on "
+        f"{attrs['hardware']}. Algorithm 1 designs a beamformer for every candidate, as the paper "
+        "does, on one thread. Our search is exact, but in a large codebook an upper bound on the "
+        "rate rules most candidates out before they are scored. Both include the decomposition "
+        f"and the winner's beamformer; the CNN {cnn}. Threads for our search and the CNN: "
+        f"{attrs['threads']}. The paper's times are from other hardware, with its CNN on a GPU."
+    )
+
+
 def timing_table(data: xr.Dataset) -> Table:
     """Our median times and their spread, beside the paper's."""
     axis = str(data["seconds"].dims[-1])
@@ -42,40 +61,11 @@ def timing_table(data: xr.Dataset) -> Table:
         ours = [cell for name in _TIMED for cell in _median_and_spread(point["seconds"], name)]
         theirs = [f"{1e3 * seconds:.0f}" for seconds in paper.get(value, ())] or ["", ""]
         rows.append([str(value), f"{point['candidates']:.0f}", *ours, *theirs])
-    cnn = "does not fit this input"
-    if "cnn_device" in attrs:
-        size = f"{attrs['cnn_filters']} filters, {attrs['cnn_device'].upper()}"
-        cnn = f"({size}) is one pass, with no beamformer"
-    caption = (
-        f"The paper's Table {'I' if by_size else 'II'}: time to select from {attrs['antennas']} "
-        f"antennas, scale {attrs['scale']}. Ours are the median and interquartile range (IQR) of "
-        f"{data.sizes['repeat']} scenes, with all cases of both tables taking turns, on "
-        f"{attrs['hardware']}. Algorithm 1 designs a beamformer for every candidate, as the paper "
-        "does, on one thread. Our search is exact, but in a large codebook an upper bound on the "
-        "rate rules most candidates out before they are scored. Both include the decomposition "
-        f"and the winner's beamformer; the CNN {cnn}. Threads for our search and the CNN: "
-        f"{attrs['threads']}. The paper's times are from other hardware, with its CNN on a GPU."
-    )
+    caption = f"The paper's Table {'I' if by_size else 'II'}. {timing_conditions(data)}"
     times = [f"{what}, {kind} (ms)" for what in _TIMED.values() for kind in ("ours", "IQR")]
     times += [f"{what}, paper's hardware (ms)" for what in ("Search", "CNN")]
     header = ["K" if by_size else "G", "Candidates", *times]
     return Table(caption, header, rows, "rr" + "p{1.35cm}" * len(times))
-
-
-def shown(value: float | str | None, style: str) -> str:
-    """A claim's value as a reader expects it."""
-    if value is None or isinstance(value, str):
-        return value or ""
-    if style == "percent":
-        near_whole = 0.995 < value < 1 or 5e-5 < abs(value) < 0.01
-        return f"{100 * value:z.{2 if near_whole else 1}f}%"
-    if style == "count":
-        return (
-            f"{value:,.0f}" if value < 1e6 else f"{value:.3g}".replace("e+0", "e").replace("+", "")
-        )
-    if style == "times":
-        return f"{value:.3g}x" if value < 1000 else f"{value:.0f}x"
-    return f"{value:.2g}" if abs(value) >= 5e-5 else "0"
 
 
 def part_cells(part: dict[str, Any]) -> list[str]:
@@ -85,6 +75,28 @@ def part_cells(part: dict[str, Any]) -> list[str]:
     paper = shown(part["paper"], style).replace(".0%", "%")
     ours = shown(part["measured"], style)
     return [part["label"], paper, ours, interval, part["verdict"] or "context"]
+
+
+def other_verdicts(claim: dict[str, Any]) -> dict[str, str]:
+    """The verdicts that stand beside a claim's own, by the words that introduce them."""
+    others = {}
+    if "verdict_on_our_method" in claim:
+        others["with our compensation"] = claim["verdict_on_our_method"]
+    if second := claim.get("second_reading"):
+        others[f"with {second['training_scenes']} scenes"] = second["verdict"]
+    return others
+
+
+def finding(claim: dict[str, Any]) -> str:
+    """What we found under each reading. A file with no ``found`` gives its judged measurements."""
+    if "found" not in claim:
+        judged = (part_cells(part) for part in claim["parts"] if part["verdict"])
+        return "; ".join(f"{label}: {ours}" for label, _, ours, *_ in judged) or claim["reason"]
+    found: str = claim["found"]
+    if second := claim.get("second_reading"):
+        more = second["found"]
+        found += f" With {second['training_scenes']} scenes, {more[0].lower()}{more[1:]}"
+    return found
 
 
 def all_parts(claim: dict[str, Any]) -> list[dict[str, Any]]:

@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 from squintless._report.statistics import ratio_interval, share_interval
 
 #: From strongest to weakest.
-VERDICTS = ("reproduced", "same direction", "not reproduced", "not comparable")
-REPRODUCED, SAME_DIRECTION, NOT_REPRODUCED, NOT_COMPARABLE = VERDICTS
+RANKED = ("reproduced", "same direction", "no effect", "not reproduced", "not comparable")
+REPRODUCED, SAME_DIRECTION, NO_EFFECT, NOT_REPRODUCED, NOT_COMPARABLE = RANKED
+#: Those that have a mark in the sweep's figure.
+VERDICTS = tuple(verdict for verdict in RANKED if verdict != NO_EFFECT)
 #: A number reproduces if the paper's is within this share of ours.
 CLOSE = 1 / 5
-#: The least share of the rate that counts where the paper gives no size. It is half the smallest
-#: difference that the paper does report, the CNN's 2%.
+#: The least change that counts as an effect. It is half the smallest difference that the paper
+#: reports, the CNN's 2%.
 SMALLEST_EFFECT = 0.01
 #: Two rates that differ by more than this share do not follow each other at all.
 WIDEST_GAP = 0.05
@@ -69,8 +71,14 @@ class Part:
     estimate: Estimate
     verdict: str | None
     style: Style = "percent"
-    #: How far it is from the paper. It only ranks the settings of one claim.
+    #: How far it is from the paper. It only ranks measurements of one claim.
     miss: float = 0.0
+    #: Where it was measured, for the claim's finding to name.
+    point: str = ""
+
+    def at(self, point: str) -> "Part":
+        """The same part, with where it was measured."""
+        return replace(self, point=point)
 
     def styled(self, style: Style) -> "Part":
         """The same part, printed in another style."""
@@ -82,23 +90,43 @@ def graded(holds: bool, present: bool = False) -> str:
     return REPRODUCED if holds else SAME_DIRECTION if present else NOT_REPRODUCED
 
 
+def _effect(holds: bool, estimate: Estimate, absent: float, *, upward: bool) -> str:
+    """The verdict on any effect that the paper claims. Without it, the value would be ``absent``.
+
+    There is no effect if the whole interval is within the smallest effect of that value: one point
+    of a share, or 1% of a ratio or a count.
+    """
+    low, high = (bound - absent for bound in estimate.bounds)
+    if not holds and max(-low, high) <= SMALLEST_EFFECT * max(1.0, absent):
+        return NO_EFFECT
+    return graded(holds, low > 0 if upward else high < 0)
+
+
 def number(label: str, paper: float, estimate: Estimate, no_effect: float = 0.0) -> Part:
     """A number that the paper states. ``no_effect`` is its value if the effect were absent."""
     (low, high), distance = estimate.bounds, abs(paper - estimate.value)
     holds = low <= paper <= high or distance <= CLOSE * abs(estimate.value)
-    present = low > no_effect if paper > no_effect else high < no_effect
-    return Part(label, paper, estimate, graded(holds, present), miss=distance / abs(paper))
+    verdict = _effect(holds, estimate, no_effect, upward=paper > no_effect)
+    return Part(label, paper, estimate, verdict, miss=distance / abs(paper))
 
 
 def positive(label: str, estimate: Estimate) -> Part:
     """An effect on the rate with no stated size. The whole interval must be large enough."""
-    low, paper = estimate.bounds[0], f"above 0; we ask {SMALLEST_EFFECT:.0%}"
-    return Part(label, paper, estimate, graded(low > SMALLEST_EFFECT, low > 0), miss=-low)
+    low = estimate.bounds[0]
+    verdict = _effect(low > SMALLEST_EFFECT, estimate, 0.0, upward=True)
+    return Part(label, "above 0", estimate, verdict, miss=-low)
+
+
+def negative(label: str, estimate: Estimate) -> Part:
+    """The same, for a value that the paper puts below zero."""
+    high = estimate.bounds[1]
+    verdict = _effect(high < -SMALLEST_EFFECT, estimate, 0.0, upward=False)
+    return Part(label, "below 0", estimate, verdict, miss=high)
 
 
 def negligible(label: str, estimate: Estimate) -> Part:
     """A gap in rate that is called small. The whole interval must be too small to count."""
-    gap, paper = max(map(abs, estimate.bounds)), f"small; we ask {SMALLEST_EFFECT:.0%}"
+    gap, paper = max(map(abs, estimate.bounds)), "small"
     return Part(label, paper, estimate, graded(gap <= SMALLEST_EFFECT, gap <= WIDEST_GAP), miss=gap)
 
 
@@ -114,4 +142,4 @@ def context(label: str, estimate: Estimate) -> Part:
 
 def weakest(parts: Sequence[Part]) -> str:
     """A claim's verdict: that of its weakest part."""
-    return max((part.verdict for part in parts if part.verdict), key=VERDICTS.index)
+    return max((part.verdict for part in parts if part.verdict), key=RANKED.index)

@@ -1,0 +1,110 @@
+"""What we found on each claim, in a sentence or two. Every word follows from the measurements.
+
+Each function takes a claim's parts in the order in which they are measured.
+"""
+
+from collections.abc import Callable
+
+from squintless._report.update_claims import DESIGNS
+from squintless._report.verdicts import NOT_COMPARABLE, REPRODUCED, Part
+from squintless._report.wording import listed, shown
+
+Finding = Callable[[list[Part]], str]
+
+
+def _value(part: Part) -> str:
+    return shown(part.estimate.value, part.style)
+
+
+def _size(part: Part, above: str, below: str) -> str:
+    """The value without its sign, and the word for that sign."""
+    value = part.estimate.value
+    return f"{shown(abs(value), part.style)} {below if value < 0 else above}"
+
+
+def _sentence(text: str, *words: str) -> Finding:
+    """``text`` with the parts' values in it, or their sizes if there are words for the signs."""
+    return lambda parts: text.format(*(_size(p, *words) if words else _value(p) for p in parts))
+
+
+def _compensation_gain(parts: list[Part]) -> str:
+    judged = [part for part in parts if part.verdict]
+    update = [part for part in judged if part.point in DESIGNS.values()]
+    theirs = listed(f"{_size(part, 'more', 'less')} in {part.point}" for part in update)
+    ours = listed(f"{_size(p, 'more', 'less')} at {p.point}" for p in judged if p not in update)
+    return f"As we read it, the update alone gives {theirs}. Our own compensation gives {ours}."
+
+
+def _random_lead(parts: list[Part]) -> str:
+    leads = listed(f"{_size(part, 'ahead', 'behind')} at {part.point}" for part in parts)
+    return f"The random subarray is {leads}."
+
+
+def _reversal(parts: list[Part]) -> str:
+    small, large = (part.estimate.bounds for part in parts)
+    opposite = small[1] < 0 < large[0]
+    return "We find the reversal the other way round. " * opposite + _random_lead(parts)
+
+
+def _growth(parts: list[Part]) -> str:
+    return f"The smallest step, from {parts[0].point}, is a {_size(parts[0], 'gain', 'loss')}."
+
+
+def _few_rf_chains(parts: list[Part]) -> str:
+    mean, random, fewest = parts[:3]
+    return (
+        f"The mean rate is {_size(mean, 'lower', 'higher')} with {mean.point} chains, and "
+        f"{_size(fewest, 'lower', 'higher')} with {fewest.point}. The random subarray's is "
+        f"{_size(random, 'higher', 'lower')} with {random.point}."
+    )
+
+
+def _block_memory(parts: list[Part]) -> str:
+    most = [part for part in parts if part.verdict][-1]
+    return f"With {most.point} blocks, the saving is {_value(most)}."
+
+
+def _array_gain(parts: list[Part]) -> str:
+    peak, *others = parts
+    sentences = [f"The direction {'holds' if peak.verdict == REPRODUCED else 'does not hold'}."]
+    for part in others:
+        if part.verdict != REPRODUCED:
+            sentences.append(
+                f"The {part.point} array is up to {_value(part)} from the kernel, whose peak is 1."
+                if part.point
+                else "A translated subarray reaches the same maximum."
+            )
+    return " ".join(sentences)
+
+
+def _complexity(parts: list[Part]) -> str:
+    return f"The power is {listed(f'{_value(part)} for {part.point}' for part in parts)}."
+
+
+def _cnn_speedup(parts: list[Part]) -> str:
+    device = "the CPU, not a GPU" if parts[0].verdict == NOT_COMPARABLE else "a GPU"
+    return f"On {device}, the speed-up is {_value(parts[0])}."
+
+
+FINDINGS: dict[str, Finding] = {
+    "compensation_gain": _compensation_gain,
+    "compensation_beats_selection": _random_lead,
+    "selection_wins_at_large_k": _reversal,
+    "rate_grows_with_k": _growth,
+    "few_rf_chains": _few_rf_chains,
+    "gain_over_random": _sentence(
+        "It is {} the compensated one, and {} the other.", "above", "below"
+    ),
+    "candidate_counts": _sentence("We count {} choices, {} in pairs and {} in groups of 4."),
+    "grouping_saving": _sentence("They remove {1}."),
+    "grouping_loss": _sentence("The rate is {}, or {} without compensation.", "lower", "higher"),
+    "tradeoff": _sentence("With fewer chains than antennas, the widest gap is {}."),
+    "block_memory": _block_memory,
+    "array_gain": _array_gain,
+    "complexity": _complexity,
+    "cnn_accuracy": _sentence("It reaches {} on training scenes and {} on new ones."),
+    "cnn_robustness": _sentence("The CNN scores {} and the search {}."),
+    "cnn_rate": _sentence("It is {}.", "above", "below"),
+    "grouping_speedup": _sentence("The speed-up is {} for pairs and {} for groups of 4."),
+    "cnn_speedup": _cnn_speedup,
+}
