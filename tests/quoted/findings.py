@@ -21,7 +21,9 @@ def quotations():
     claims = read_json("claims.json")
     yield f"redraw the published {trials('se_vs_snr')}-trial results"
     yield from _verdicts(claims)
-    yield from _compensation(paper=claims["compensation_gain"]["paper"][0])
+    credited = claims["compensation_gain"]["paper"][0]
+    yield from _update(paper=credited)
+    yield from _compensation(paper=credited)
     yield from _selection_against_compensation()
     yield from _grouping(paper=claims["grouping_loss"]["paper"][0])
     yield from _networks()
@@ -33,6 +35,7 @@ def _verdicts(claims):
     yield (
         f"Of the paper's {len(claims)} claims, {tally['reproduced']} reproduce, "
         f"{tally['same direction']} point the same way at another size, "
+        f"{tally['no effect']} shows no effect, "
         f"{tally['not reproduced']} do not reproduce, "
         f"and {tally['not comparable']} is not comparable."
     )
@@ -47,13 +50,26 @@ def _swept_rates():
     return rates.sel(snr_db=0).rename(se_vs_snr_scheme="scheme")
 
 
+def _update(paper):
+    rates = means("baseband_update").sel(stop="no improvement")
+    effect = change(rates, "off", update="on")
+    ours = change(means("se_vs_snr").sel(snr_db=0), UNCOMPENSATED, scheme=BEST)
+    yield provided(
+        (ours > 0).all() and (effect <= 0).all(),
+        "**Compensating for squint helps, but the paper's own update does not.**",
+    )
+    yield f"The paper credits about {paper:.0%} of the rate to its baseband update (26)-(28)."
+    chains = configuration("baseband_update")["system"]["rf_chains"]
+    compensated, printed = effect.sel(rf_chains=chains, design=["compensated", "printed"]).values
+    yield f"it changes the rate by {compensated:.2%} in our design and by {printed:.1%} in the one"
+
+
 def _compensation(paper):
     selected = configuration("se_vs_snr")["system"]["selected"]
     gain = change(means("se_vs_snr").sel(snr_db=0), UNCOMPENSATED, scheme=BEST)
     yield (
-        f"With {selected} antennas selected, compensating for squint adds "
-        f"{gain.sel(antennas=32):.1%} to the rate at N = 32 and {gain.sel(antennas=128):.1%} at "
-        f"N = 128; the paper says about {paper:.0%}."
+        f"With {selected} antennas selected, it adds {gain.sel(antennas=32):.1%} to the rate at "
+        f"N = 32 and {gain.sel(antennas=128):.1%} at N = 128."
     )
     swept = change(_swept_rates().mean("trial"), UNCOMPENSATED, scheme=BEST)
     at_32 = swept.sel(antennas=32)

@@ -1,96 +1,96 @@
-"""The table of measured gains in docs/choosing.md. Each row is quoted whole."""
+"""The measured gains in docs/choosing.md. Each sentence, and each row of a table, is quoted."""
 
 from functools import partial
 
 import numpy as np
 from quoted.published import certified_gaps, change, configuration, means, stored, trials
-from quoted.wording import listed, row, spelled
+from quoted.wording import row, spelled
 
 SIGNED = "+z.1%"
+#: The figures that have the usual number of trials, and among them those of the usual sizes.
+_USUAL_SIZES = ("rate_vs_target_gain", "se_vs_users", "rate_vs_sidelobe", "se_vs_bandwidth")
+_USUAL_TRIALS = (*_USUAL_SIZES, "certified_gap", "se_vs_phase_bits", "music_error")
 
 
 def quotations():
-    lines = [
-        *_max_rate(),
-        *_users(),
-        *_sidelobes(),
-        *_certified(),
-        *_array_size(),
-        *_bandwidth(),
-        *_phase_bits(),
-        *_music(),
-    ]
-    (count,) = {trials(figure) for figure, *_ in lines if figure != "se_vs_array_size"}
-    snr_db = configuration("rate_vs_target_gain")["system"]["snr_db"]
-    yield f"means over its {count} trials, at {snr_db:g} dB SNR unless stated."
-    for figure, *cells in lines:
-        yield row(f"`{figure}`", *cells)
+    (count,) = {trials(figure) for figure in _USUAL_TRIALS}
+    (usual,) = {
+        "N = {antennas}, K = {selected}, G = {group_size} and an SNR of {snr_db:g} dB.".format(
+            **configuration(figure)["system"]
+        )
+        for figure in _USUAL_SIZES
+    }
+    yield f"they are means over {count} trials with {usual}"
+    for source in (_max_rate, _users, _sidelobes, _searches, _array_size, _beamformers, _music):
+        yield from source()
 
 
-def _sizes(figure):
-    return "N = {antennas}, K = {selected}, G = {group_size}".format(
-        **configuration(figure)["system"]
-    )
+def _line(label, values, form):
+    return row(label, *(format(float(value), form) for value in np.ravel(values)))
+
+
+def _each(phrases):
+    *first, last = phrases
+    return f"{', '.join(first)} and {last}"
 
 
 def _max_rate():
-    figure = "rate_vs_target_gain"
-    gains = change(means(figure).dropna("tradeoff"), "best_compensated", scheme="max_rate")
-    quantity = f"`max-rate` over `compensated`, at trade-off {listed(gains.tradeoff)}"
-    yield figure, _sizes(figure), quantity, listed(gains, SIGNED)
+    rates = means("rate_vs_target_gain").dropna("tradeoff")
+    gains = change(rates, "best_compensated", scheme="max_rate")
+    found = _each(f"{gain:.1%} at {gain.tradeoff:g}" for gain in gains)
+    yield f"depends on the trade-off: it is {found}."
 
 
 def _users():
-    figure = "se_vs_users"
-    schemes = ["best_max_rate", "best_zero_forcing", "random_max_rate", "random_zero_forcing"]
-    sums = means(figure).sel(users=4, scheme=schemes)
-    yield (
-        figure,
-        "the same, four users, no targets",
-        "Sum rate of `max-rate` and `zero-forcing` on their chosen subarray, then on a random one",
-        listed(sums.sel(snr_db=0), ".2f"),
-    )
-    yield figure, "the same, at 10 dB", "the same", listed(sums.sel(snr_db=10), ".2f")
-    weakest = means(figure, "weakest_user_rate").sel(users=4, snr_db=0)
-    quantity = "The weakest user's rate, by `max-rate` and `zero-forcing`"
-    yield figure, "the same, at 0 dB", quantity, listed(weakest.sel(scheme=schemes[:2]), ".2f")
-    for objective, scheme in (("max-min", "best_max_min"), ("proportional", "best_proportional")):
-        total = means(figure).sel(users=4, snr_db=0, scheme=scheme)
-        found = f"{total:.2f} in sum, {weakest.sel(scheme=scheme):.2f} for the weakest"
-        yield figure, "the same", f"With `--objective {objective}`", found
+    sums = means("se_vs_users").sel(users=4)
+    weakest = means("se_vs_users", "weakest_user_rate").sel(users=4, snr_db=0)
+    yield row("Four users, no targets", "Sum rate", "Weakest user's rate", "Sum rate at 10 dB")
+    for scheme, label in {
+        "best_max_rate": "`max-rate`",
+        "best_proportional": "with `--objective proportional`",
+        "best_max_min": "with `--objective max-min`",
+        "random_max_rate": "on a random subarray",
+        "best_zero_forcing": "`zero-forcing`",
+        "random_zero_forcing": "on a random subarray",
+    }.items():
+        low, high = sums.sel(scheme=scheme, snr_db=[0, 10]).values
+        yield _line(label, [low, weakest.sel(scheme=scheme), high], ".2f")
 
 
 def _sidelobes():
     figure, limits = "rate_vs_sidelobe", [-6, -12, -20]
-    rates = means(figure).sel(max_sidelobe_db=limits)
     targets = spelled(configuration(figure)["scene"]["targets"])
-    yield (
-        figure,
-        f"one user, {targets} targets with floors of {stored(figure).min_target_gain_db:g} dB",
-        f"`max-rate` under a limit of {listed(limits)} dB, against itself with none",
-        listed(change(rates, "max_rate_unlimited", scheme="max_rate"), SIGNED),
-    )
-    gains = change(rates, "best_compensated", scheme="max_rate")
-    yield figure, "the same", "against `compensated` with none", listed(gains, SIGNED)
+    floor_db = stored(figure).min_target_gain_db
+    yield f"has one user, and {targets} targets with floors of {floor_db:g} dB."
+    yield row("Sidelobe limit", *(f"{limit} dB" for limit in limits))
+    rates = means(figure).sel(max_sidelobe_db=limits)
+    for reference, label in {
+        "max_rate_unlimited": "`max-rate`, against itself with no limit",
+        "best_compensated": "`max-rate`, against `compensated`",
+    }.items():
+        yield _line(label, change(rates, reference, scheme="max_rate"), SIGNED)
     met = means(figure, "limits_met").sel(max_sidelobe_db=limits)
-    for scheme, quantity in (
-        ("max_rate", "Links that meet those limits, by `max-rate`"),
-        ("best_compensated", "by `compensated`"),
-    ):
-        yield figure, "the same", quantity, listed(met.sel(scheme=scheme), ".1%")
+    for scheme, name in {"max_rate": "max-rate", "best_compensated": "compensated"}.items():
+        yield _line(f"Links on which `{name}` meets it", met.sel(scheme=scheme), ".1%")
 
 
-def _certified():
-    figure, gaps = "certified_gap", certified_gaps()
-    yield (
-        figure,
-        "N = {antennas}, G = {group_size}".format(**stored(figure).attrs),
-        f"Gap from `certified` to its bound, at K = {listed(gaps.selected)}",
-        listed(gaps.sel(selector="certified"), ".2%"),
+def _searches():
+    gaps, sizes = certified_gaps(), stored("certified_gap").attrs
+    rates = means("se_vs_bandwidth", "subarray_efficiency").sel(relative_bandwidth=0.1)
+    yield row(
+        "Search",
+        "Rate against `exhaustive`, in a 10% band",
+        "Score below the bound, for 8 of {antennas} with G = {group_size}".format(**sizes),
     )
-    simple = gaps.sel(selected=8, selector=["evenly_spaced", "random", "contiguous", "norm"])
-    quantity = "Gap of evenly spaced, random, contiguous, norm-based"
-    yield figure, "the same, K = 8", quantity, listed(simple, ".1%")
+    for name in ("certified", "contiguous", "random", "evenly_spaced", "norm"):
+        gap = gaps.sel(selector=name, selected=8)
+        yield row(
+            f"`{name.replace('_', '-')}`",
+            f"{change(rates, 'search', selector=name):{SIGNED}}",
+            f"{gap:.2%}" if name == "certified" else f"{gap:.1%}",
+        )
+    few, many = gaps.sel(selector="certified", selected=[4, 16]).values
+    yield f"The gap of `certified` is {few:.2%} at K = 4 and {many:.2%} at K = 16."
 
 
 def _array_size():
@@ -98,75 +98,51 @@ def _array_size():
     data = stored(figure).isel(antennas=slice(1, None))
     gains = partial(change, means(figure).sel(antennas=data.antennas), "contiguous")
     sizes = "K = {selected}, G = {group_size}, {rf_chains} RF chains".format(**data.attrs)
-    yield (
-        figure,
-        f"N = {listed(data.antennas)}; {sizes}, no targets, `max-rate`, {trials(figure)} trials",
-        "`squint-aware` against `contiguous`, at each N",
-        listed(gains(scheme="squint_aware"), SIGNED),
-    )
-    lines = f"with {data.delay_lines} delay lines a chain"
-    for scheme, quantity in (
-        ("certified", "`certified` against `contiguous`"),
-        ("contiguous_delays", f"`contiguous` {lines}, against itself without"),
-        ("squint_aware_delays", "`squint-aware` with them, against `contiguous` without"),
-    ):
-        yield figure, "the same", quantity, listed(gains(scheme=scheme), SIGNED)
-    for scheme, quantity in (
-        ("squint_aware", "Median span of the subarray of `squint-aware`, in antennas"),
-        ("squint_aware_delays", "the same, with delay lines"),
-    ):
-        yield (
-            figure,
-            "the same",
-            quantity,
-            listed(data.span.sel(scheme=scheme).median("trial"), "g"),
-        )
+    yield f"has {trials(figure)} trials of `max-rate` with {sizes} and no targets."
+    yield row("Search", *(f"N = {antennas}" for antennas in data.antennas.values))
+    for scheme, label in {
+        "certified": "`certified`",
+        "squint_aware": "`squint-aware`",
+        "contiguous_delays": f"`contiguous`, {data.delay_lines} delay lines a chain",
+        "squint_aware_delays": "`squint-aware`, the same lines",
+    }.items():
+        yield _line(label, gains(scheme=scheme), SIGNED)
+    for scheme, label in {
+        "squint_aware": "Median antennas that `squint-aware` spans",
+        "squint_aware_delays": "The same with delay lines",
+    }.items():
+        yield _line(label, data.span.sel(scheme=scheme).median("trial"), "g")
 
 
-def _bandwidth():
+def _beamformers():
     figure = "se_vs_bandwidth"
-    chosen = means(figure, "subarray_efficiency").sel(relative_bandwidth=0.1)
-    selectors = ["certified", "contiguous", "random", "evenly_spaced", "norm"]
-    yield (
-        figure,
-        f"{_sizes(figure)}, 10% bandwidth",
-        "`certified`, contiguous, random, evenly spaced, norm-based against `exhaustive`",
-        listed(change(chosen, "search", selector=selectors), SIGNED),
+    yield "use all {antennas} antennas, {rf_chains} RF chains and trade-off {tradeoff:g}.".format(
+        **configuration(figure)["beamformer_comparison"]
     )
-    schemes = ["true_time_delay", "compensated", "omp", "pe_altmin"]
-    losses = change(means(figure), "full_digital", scheme=schemes)
-    yield (
-        figure,
-        "N = K = {antennas}, {rf_chains} RF chains, trade-off {tradeoff:g}, 10% bandwidth".format(
-            **configuration(figure)["beamformer_comparison"]
-        ),
-        "True time delay, `compensated`, `omp`, `pe-altmin` against fully digital",
-        listed(losses.sel(relative_bandwidth=0.1), "z.1%"),
+    rates = means(figure).sel(relative_bandwidth=[0.1, 0.2])
+    yield row("Rate against fully digital", "10% band", "20% band")
+    for scheme, label in {
+        "true_time_delay": "`compensated`, a delay line for each antenna",
+        "compensated": "`compensated`",
+        "omp": "`omp`",
+        "pe_altmin": "`pe-altmin`",
+    }.items():
+        yield _line(label, change(rates, "full_digital", scheme=scheme), "z.1%")
+    rates, scene = means("se_vs_phase_bits"), configuration("se_vs_phase_bits")["scene"]
+    yield row(
+        f"Against continuous phases, {scene['bandwidth_hz'] / scene['carrier_hz']:.0%} band",
+        *(f"{bits}-bit" for bits in rates.phase_bits.values),
     )
-    wide = listed(losses.sel(relative_bandwidth=0.2), "z.1%")
-    yield figure, "the same, 20% bandwidth", "the same", wide
-
-
-def _phase_bits():
-    figure = "se_vs_phase_bits"
-    rates, scene = means(figure), configuration(figure)["scene"]
-    yield (
-        figure,
-        f"the same, {scene['bandwidth_hz'] / scene['carrier_hz']:.0%} bandwidth",
-        f"Refined against continuous phases, at {listed(rates.phase_bits)} bits",
-        listed(change(rates, "continuous", scheme="refined"), SIGNED),
-    )
-    rounded = listed(change(rates, "continuous", scheme="rounded"), SIGNED)
-    yield figure, "the same", "Rounded against continuous phases", rounded
+    for scheme, label in {"refined": "Refined on the grid", "rounded": "Only rounded"}.items():
+        yield _line(label, change(rates, "continuous", scheme=scheme), SIGNED)
 
 
 def _music():
-    figure = "music_error"
-    rms = np.sqrt((stored(figure).sel(snr_db=10) ** 2).mean(["trial", "target"]))
-    errors = rms.direction_error.sel(scheme=["music_aware", "music_unaware"]).values
+    data = stored("music_error")
+    rms = np.sqrt((data.sel(snr_db=10) ** 2).mean(["trial", "target"]))
+    aware, unaware = rms.direction_error.sel(scheme=["music_aware", "music_unaware"]).values
     yield (
-        figure,
-        f"N = {stored(figure).antennas}, echo SNR 10 dB",
-        "RMS error with and without squint awareness, and the Cramér-Rao bound",
-        ", ".join(f"{error:.2g}°" for error in (*errors, rms.direction_bound.item())),
+        f"with {data.antennas} antennas and an echo SNR of 10 dB, its RMS error is {aware:.2g}°, "
+        f"or {unaware:.2g}° if it ignores squint. The Cramér-Rao bound is "
+        f"{rms.direction_bound.item():.2g}°."
     )

@@ -39,22 +39,18 @@ def _published_timings():
 
 def _benchmark():
     page = "docs/performance.md"
-    search = _stated(page, "8 of 16, one thread: # ms")
-    faster = _stated(page, r"NumPy: \S+ ms \| #x faster")
-    yield (
-        f"the search alone takes about {search:.0f} ms on one core, "
-        f"about {round(faster, -1):.0f} times faster than batched NumPy."
-    )
-    rich = _stated(page, "on eight paths, too many for the bound: # ms")
-    yield f"On eight it takes about {spelled(rich / search)} times as long."
-    links = _stated(page, "`design` on # links, one thread")
-    design = _stated(page, r"`design` on \d+ links, one thread: # ms") / links
-    max_rate = _stated(page, "`max-rate`, K = 8: # ms a link")
+    faster = _stated(page, "#x faster than batched NumPy")
+    yield f"it is about {round(faster, -1):.0f} times faster than batched NumPy."
+    rich = _stated(page, "too many for the bound, and take #x the time")
+    yield f"On eight it takes about {spelled(rich)} times as long."
+    links = _stated(page, r"`design` takes \S+ ms for # links")
+    design = _stated(page, "`design` takes # ms for") / links
+    max_rate = _stated(page, "`max-rate` takes # ms a link")
     yield f"`design` takes {design:.0f} ms a link, or {max_rate:.0f} ms with `max-rate`."
 
 
 def _set_up_and_rebuild():
-    quick = _stated("docs/performance.md", "It took # s against")
+    quick = _stated("docs/performance.md", "some extensions, in # s")
     yield f"in about {quick / 60:.0f} minutes on two cores"
     paper = _stated("docs/workflow.md", "that run takes # minutes")
     yield f"The whole paper rebuilds in about {round(paper, -1):g} minutes on two cores."
