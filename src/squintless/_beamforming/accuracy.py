@@ -7,16 +7,17 @@ is ``2 L rho sum_m Re(D^H P D)``. ``D`` holds the derivatives of its ``s`` in it
 range if it is near, and ``P`` projects off every target's ``s``.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from squintless._arrays import Complex, Index, Real
 from squintless._channel.geometry import SAME_PLACE, Geometry, Targets, lags
+from squintless._kernels.constants import ECHO_RIDGE
 
-#: It keeps the targets' Gram matrix, whose diagonal is 1, invertible where two of them coincide.
-_RIDGE = 1e-10
 #: With less than this share left by the others, an echo or an angle cannot be told from them.
 _SEPARABLE = 1e-7
 
@@ -30,6 +31,16 @@ class Echo:
     snapshots: int = 256
     #: Whether every antenna receives, and not only the selected ones.
     on_all_antennas: bool = False
+
+    def keywords(self) -> dict[str, Any]:
+        """As its options state it."""
+        array = "all" if self.on_all_antennas else "selected"
+        return {"echo_snr_db": self.snr_db, "snapshots": self.snapshots, "echo_array": array}
+
+    @property
+    def power(self) -> float:
+        """``2 L rho``."""
+        return 2 * self.snapshots * 10 ** (self.snr_db / 10)
 
 
 @dataclass(frozen=True)
@@ -68,6 +79,29 @@ class Sight:
         beams, gain = geometry.response(targets, ratios), geometry.element_gain(targets)
         return cls(geometry, ratios, beams, slopes, len(tangents), gain)
 
+    @property
+    def slope_units(self) -> Annotated[Real, "parameter target"]:
+        """The fastest that any antenna's phase turns: with any angle, and with the range."""
+        fastest = 2 * np.pi * self.ratios.max() * abs(self.slopes).max(axis=0)
+        fastest[: self.angles] = fastest[: self.angles].max(axis=0)
+        return np.asarray(np.where(fastest > 0, fastest, 1))
+
+    def least_errors_deg(self, echo: Echo, elements: int) -> Annotated[Real, "target"]:
+        """No subarray of this size passes these: all its antennas would be at the array's edges."""
+        receiving = len(self.geometry) if echo.on_all_antennas else elements
+        root = np.sqrt(echo.power * len(self.ratios) * elements * receiving)
+        return np.asarray(np.rad2deg(1 / (root * self.element_gain * self.slope_units[0])))
+
+    def sides(
+        self, subarrays: Annotated[Index, "link element"], on_all_antennas: bool
+    ) -> Iterator[tuple[Complex, Annotated[Complex, "#link subcarrier row row"]]]:
+        """For each polarisation: the sending `rows`, and the Gram matrix of the receiving ones."""
+        every = np.arange(len(self.geometry))[None]
+        for mask in self.geometry.masks():
+            sending = self.rows(subarrays, mask[subarrays])
+            receiving = self.rows(every, mask[None]) if on_all_antennas else sending
+            yield sending, receiving.conj() @ receiving.mT
+
     def rows(
         self, antennas: Annotated[Index, "link port"], ports: Annotated[Real, "link port"]
     ) -> Annotated[Complex, "link subcarrier row port"]:
@@ -96,14 +130,12 @@ def angle_errors_deg(
     It is infinite for a target that cannot be told from the others, and for an angle that the
     antennas cannot see.
     """
-    every, parts = np.arange(len(sight.geometry))[None], []
-    for mask in sight.geometry.masks():
-        sending = sight.rows(subarrays, mask[subarrays])
-        receiving = sight.rows(every, mask[None]) if echo.on_all_antennas else sending
-        fields = sending @ beams
-        grams = receiving.conj() @ receiving.mT, fields.conj() @ fields.mT
-        parts.append(_information(*grams, sight.beams.shape[-1]))
-    information, unprojected = np.sum(parts, axis=0)
+    information = unprojected = np.zeros(())
+    for rows, received in sight.sides(subarrays, echo.on_all_antennas):
+        fields = rows @ beams
+        found = projected(received, fields.conj() @ fields.mT, sight.beams.shape[-1])
+        information = information + (found.left * found.separable[..., None, None]).sum(axis=1)
+        unprojected = unprojected + found.whole.sum(axis=1)
     # Each parameter in units of what it would have alone. A floor stands in where that is nothing.
     scales = np.einsum("...ii->...i", unprojected)
     scales = np.sqrt(scales + 1e-12 * scales.max(axis=-1, keepdims=True) + 1e-200)
@@ -111,16 +143,28 @@ def angle_errors_deg(
     inverse = np.linalg.inv(scaled + 1e-13 * np.eye(scaled.shape[-1]))
     losses = np.einsum("...ii->...i", inverse)
     variances = np.where((losses > 0) & (losses < 1 / _SEPARABLE), losses, np.inf) / scales**2
-    power = 2 * echo.snapshots * 10 ** (echo.snr_db / 10) * sight.element_gain**2
+    power = echo.power * sight.element_gain**2
     return np.asarray(np.rad2deg(np.sqrt(variances[..., : sight.angles].sum(axis=-1) / power)))
 
 
-def _information(
+class Projected(NamedTuple):
+    """The echoes' derivatives ``D``, with the echoes projected off them."""
+
+    #: ``Re(D^H P D)``, and the same without ``P``.
+    left: Annotated[Real, "link subcarrier target parameter parameter"]
+    whole: Annotated[Real, "link subcarrier target parameter parameter"]
+    #: How much of each echo was removed from each derivative.
+    along: Annotated[Complex, "link subcarrier target parameter target"]
+    #: Whether an echo can be told from the others.
+    separable: Annotated[NDArray[np.bool_], "link subcarrier target"]
+
+
+def projected(
     received: Annotated[Complex, "#link subcarrier row row"],
     sent: Annotated[Complex, "link subcarrier row row"],
     targets: int,
-) -> Annotated[Real, "2 link target parameter parameter"]:
-    """``sum_m Re(D^H P D)``, and the same without ``P``, from the Gram matrices of `Sight.rows`.
+) -> Projected:
+    """From the Gram matrices of `Sight.rows`.
 
     The inner product of two Kronecker products is the product of their factors' inner products.
     """
@@ -133,7 +177,7 @@ def _information(
     mixed = r[:, :, 0, :, 1:] * g[:, :, 0, :, :1] + r[:, :, 0, :, :1] * g[:, :, 0, :, 1:]
     mixed /= sizes[..., None, None]
     inverse = np.linalg.inv(
-        echoes / (sizes[..., None] * sizes[..., None, :]) + _RIDGE * np.eye(targets)
+        echoes / (sizes[..., None] * sizes[..., None, :]) + ECHO_RIDGE * np.eye(targets)
     )
     r, g = (np.einsum("lmptqt->lmtpq", gram) for gram in (r, g))
     own = r[..., 1:, 1:] * g[..., :1, :1] + r[..., :1, :1] * g[..., 1:, 1:]
@@ -141,4 +185,4 @@ def _information(
     along = (inverse @ mixed.reshape(*inverse.shape[:3], -1)).reshape(mixed.shape)
     separable = np.einsum("...ii->...i", inverse).real < 1 / _SEPARABLE
     left = own.real - np.einsum("lmapt,lmaqt->lmtpq", mixed.conj(), along).real
-    return np.array([(left * separable[..., None, None]).sum(axis=1), own.real.sum(axis=1)])
+    return Projected(left, own.real, along / sizes[..., None, None], separable)

@@ -1,13 +1,13 @@
 """A sector of directions, and the highest gain anywhere in it."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from squintless._arrays import Complex, Real
+from squintless._arrays import Complex, Index, Real
 from squintless._channel.geometry import Geometry, Targets, far_targets
-from squintless._channel.scan import radiated
+from squintless._channel.scan import radiated, radiated_each
 
 #: Grid points to a period of the pattern's fastest ripple, and the fewest along an axis.
 _DENSITY, _LEAST = 8, 17
@@ -16,6 +16,24 @@ _ZOOMS, _AROUND = 2, np.linspace(-1, 1, 9)
 #: The grid cannot miss a peak's height by so much, so lower ones need no closer look.
 _NEAR = 0.7
 _MOST_PEAKS = 48
+#: Subcarriers' own patterns are made in blocks of about so many values.
+_BLOCK_ENTRIES = 1 << 20
+
+
+class SectorPeaks(NamedTuple):
+    """Peaks of the gain. Those of the mean over the band all count as on subcarrier 0."""
+
+    directions: Targets
+    gains: Annotated[Real, "target"]
+    subcarriers: Annotated[Index, "target"]
+
+    def by_subcarrier(self, count: int, spare: Real) -> Annotated[Targets, "peak subcarrier 3"]:
+        """Each subcarrier's directions. Those with fewer peaks are filled up with ``spare``."""
+        order = np.argsort(self.subcarriers, kind="stable")
+        ranks = _ranks(self.subcarriers[order])
+        table = np.tile(spare, (ranks.max(initial=-1) + 1, count, 1))
+        table[ranks, self.subcarriers[order]] = self.directions[order]
+        return table
 
 
 @dataclass(frozen=True)
@@ -61,31 +79,54 @@ class Sector:
         subarray: Geometry,
         ratios: Annotated[Real, "subcarrier"],
         least_gain: float = np.inf,
-    ) -> tuple[Targets, Annotated[Real, "target"]]:
-        """The directions and gains of its highest peak, and of those near ``least_gain`` or above.
+        *,
+        each_subcarrier: bool = False,
+    ) -> SectorPeaks:
+        """Its highest peak, and those near ``least_gain`` or above, of the mean or each subcarrier.
 
         The gain is defined as a target's is.
         """
         beams = precoder / np.linalg.norm(precoder, axis=(1, 2), keepdims=True)
-
-        def gains(points: Targets) -> Real:
-            directions = subarray.directions(points).reshape(-1, 3)
-            power = subarray.gain_along(directions) * radiated(subarray, directions, beams, ratios)
-            return power.reshape(points.shape[:-1])
-
         counts = self.counts(subarray, ratios)
-        coarse = gains(self.grid(*counts))
-        top = coarse >= _NEAR * min(least_gain, coarse.max())
-        top[1:] &= coarse[1:] >= coarse[:-1]
-        top[:-1] &= coarse[:-1] >= coarse[1:]
-        top[:, 1:] &= coarse[:, 1:] >= coarse[:, :-1]
-        top[:, :-1] &= coarse[:, :-1] >= coarse[:, 1:]
-        spacing = 1 / np.maximum(np.array(counts) - 1, 1)
-        places = (np.argwhere(top) * spacing)[np.argsort(-coarse[top], kind="stable")[:_MOST_PEAKS]]
+        grid = subarray.directions(self.grid(*counts)).reshape(-1, 3)
+        element_gain, highest, found = subarray.gain_along(grid), 0.0, []
+        step = max(1, _BLOCK_ENTRIES // len(grid)) if each_subcarrier else len(ratios)
+        for first in range(0, len(ratios), step):
+            some = beams[first : first + step], ratios[first : first + step]
+            coarse = element_gain * radiated(subarray, grid, *some, mean=not each_subcarrier)
+            coarse, highest = coarse.reshape(-1, *counts), max(highest, coarse.max())
+            tops = _tops(coarse, _NEAR * min(least_gain, highest))
+            found.append(np.column_stack([tops + np.array([first, 0, 0]), coarse[*tops.T]]))
+        listed = np.concatenate(found)
+        listed = listed[listed[:, 3] >= _NEAR * min(least_gain, highest)]
+        subcarriers, spacing = listed[:, 0].astype(int), 1 / np.maximum(np.array(counts) - 1, 1)
+        places, own = listed[:, 1:3] * spacing, np.arange(len(listed))
         axes = (_AROUND if count > 1 else np.zeros(1) for count in counts)
-        offsets, own = np.stack(np.meshgrid(*axes), -1).reshape(-1, 2), np.arange(len(places))
+        offsets = np.stack(np.meshgrid(*axes), -1).reshape(-1, 2)
         for zoom in range(_ZOOMS):
             around = np.clip(places[:, None] + offsets * spacing / 4**zoom, 0, 1)
-            fine = gains(self.at(around[..., 0], around[..., 1]))
+            directions = subarray.directions(self.at(around[..., 0], around[..., 1]))
+            if each_subcarrier:
+                fine = radiated_each(subarray, directions, beams, ratios, subcarriers)
+            else:
+                fine = radiated(subarray, directions.reshape(-1, 3), beams, ratios)
+            fine = subarray.gain_along(directions) * fine.reshape(len(own), -1)
             places = around[own, fine.argmax(axis=1)]
-        return self.at(*places.T), fine.max(axis=1)
+        return SectorPeaks(self.at(*places.T), fine.max(axis=1), subcarriers)
+
+
+def _tops(gains: Annotated[Real, "pattern across up"], least: float) -> Annotated[Index, "peak 3"]:
+    """Where each pattern has its highest few peaks of at least this height."""
+    top = gains >= least
+    top[:, 1:] &= gains[:, 1:] >= gains[:, :-1]
+    top[:, :-1] &= gains[:, :-1] >= gains[:, 1:]
+    top[..., 1:] &= gains[..., 1:] >= gains[..., :-1]
+    top[..., :-1] &= gains[..., :-1] >= gains[..., 1:]
+    places = np.argwhere(top)
+    places = places[np.lexsort((-gains[top], places[:, 0]))]
+    return np.asarray(places[_ranks(places[:, 0]) < _MOST_PEAKS])
+
+
+def _ranks(ordered: Index) -> Index:
+    """How many equal values come before each."""
+    return np.asarray(np.arange(len(ordered)) - ordered.searchsorted(ordered))

@@ -194,6 +194,13 @@ class Geometry:
         turns = lags(self.positions, self.directions(targets), targets[..., 2])
         return np.asarray(np.exp(2j * np.pi * ratios[:, None, None] * turns[..., None, :, :]))
 
+    def response_each(
+        self, targets: Annotated[Targets, "subcarrier target 3"], ratios: Real
+    ) -> Annotated[Complex, "subcarrier antenna target"]:
+        """`response`, where each subcarrier has targets of its own."""
+        turns = lags(self.positions, self.directions(targets), targets[..., 2])
+        return np.asarray(np.exp(2j * np.pi * ratios[:, None, None] * turns))
+
     def beams(
         self, targets: Targets, ratios: Annotated[Real, "subcarrier"]
     ) -> Annotated[Complex, "... subcarrier antenna target"]:

@@ -128,8 +128,8 @@ class Scan:
         a, b = self.basis[:2] @ self.geometry.positions.T
         total = np.zeros(len(self.visible))
         for ratio, feed in zip(ratios, _feeds(self.geometry, precoder), strict=True):
-            left = _phasors(ratio * np.outer(self.first, a))
-            right = _phasors(ratio * np.outer(b, self.second))
+            left = phasors(ratio * np.outer(self.first, a))
+            right = phasors(ratio * np.outer(b, self.second))
             field = left @ (feed[:, :, None] * right[:, None, :]).reshape(len(a), -1)
             power = np.abs(field.reshape(len(left), -1, len(self.second))) ** 2
             total += power.sum(axis=1).ravel()[self.visible]
@@ -151,21 +151,42 @@ def radiated(
     precoder: Annotated[Complex, "subcarrier antenna stream"],
     ratios: Annotated[Real, "subcarrier"],
     distance: float = np.inf,
-) -> Annotated[Real, "direction"]:
-    """That power toward any directions, in single precision."""
-    feeds, total = _feeds(geometry, precoder), np.zeros(len(directions))
+    *,
+    mean: bool = True,
+) -> Annotated[Real, "... direction"]:
+    """That power toward any directions, in single precision; or that of each subcarrier."""
+    feeds = _feeds(geometry, precoder)
+    total = np.zeros((1 if mean else len(ratios), len(directions)))
     step, spacing = max(1, _CACHED_ENTRIES // len(geometry)), np.diff(ratios)
     run = _RUN if len(spacing) > 1 and np.ptp(spacing) < 1e-12 else 1
-    for start in range(0, len(total), step):
+    for start in range(0, len(directions), step):
         turns = -lags(geometry.positions, directions[start : start + step], distance).T
         for first in range(0, len(ratios), run):
-            phasors = _phasors(ratios[first] * turns)
-            turn = _phasors(spacing[0] * turns) if run > 1 else 1
-            for feed in feeds[first : first + run]:
-                parts = (phasors @ feed).view(np.float32)
-                total[start : start + step] += np.vecdot(parts, parts)
-                phasors *= turn
-    return total / len(ratios)
+            waves = phasors(ratios[first] * turns)
+            turn = phasors(spacing[0] * turns) if run > 1 else 1
+            for subcarrier, feed in enumerate(feeds[first : first + run], first):
+                parts = (waves @ feed).view(np.float32)
+                total[0 if mean else subcarrier, start : start + step] += np.vecdot(parts, parts)
+                waves *= turn
+    return total[0] / len(ratios) if mean else total
+
+
+def radiated_each(
+    geometry: Geometry,
+    directions: Annotated[Real, "group direction 3"],
+    precoder: Annotated[Complex, "subcarrier antenna stream"],
+    ratios: Annotated[Real, "subcarrier"],
+    subcarriers: Annotated[Index, "group"],
+) -> Annotated[Real, "group direction"]:
+    """The same in the far field, for groups of directions that each have their subcarrier."""
+    feeds, powers = _feeds(geometry, precoder), np.empty(directions.shape[:-1])
+    step = max(1, _CACHED_ENTRIES // (len(geometry) * directions.shape[1]))
+    for start in range(0, len(powers), step):
+        own = subcarriers[start : start + step]
+        turns = ratios[own, None, None] * (directions[start : start + step] @ geometry.positions.T)
+        parts = (phasors(turns) @ feeds[own]).view(np.float32)
+        powers[start : start + step] = np.vecdot(parts, parts)
+    return powers
 
 
 def _feeds(geometry: Geometry, precoder: Complex) -> Complex:
@@ -174,7 +195,7 @@ def _feeds(geometry: Geometry, precoder: Complex) -> Complex:
     return np.concatenate([precoder * mask for mask in ports], axis=-1).astype(np.complex64)
 
 
-def _phasors(turns: Real) -> Complex:
+def phasors(turns: Real) -> Complex:
     """In single precision, whose sines are several times faster."""
     radians = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
     return np.asarray(np.cos(radians) + 1j * np.sin(radians))

@@ -118,7 +118,7 @@ with_design = _together(
         "--method",
         metavar="NAME",
         help=f"{_named(DesignMethod)}  [default: compensated; max-rate with --users, "
-        "--min-user-rate, a ceiling, delay lines or partial wiring]",
+        "--min-user-rate, a ceiling, --every-subcarrier, delay lines or partial wiring]",
     ),
     Subject.METHOD.option(
         "--search",
@@ -183,6 +183,22 @@ with_design = _together(
         metavar="A,B",
         help="Floors on the targets' gains for max-rate, one or one each.  "
         "[default: what compensated achieves]",
+    ),
+    Subject.SENSING.option(
+        "--max-angle-error-deg",
+        callback=numbers,
+        metavar="X[,...]",
+        help="A ceiling on the bound of each target's angle error, in place of default floors.",
+    ),
+    Subject.SENSING.option(
+        "--every-subcarrier",
+        is_flag=True,
+        help="Hold floors on gain, and quiet sectors, on each subcarrier and not only on the mean.",
+    ),
+    Subject.SENSING.option(
+        "--ambiguity/--no-ambiguity",
+        default=None,
+        help="Look for each target's highest ghost.  [default: on up to 20 links]",
     ),
     Subject.SENSING.option(
         "--echo-snr-db",

@@ -20,26 +20,34 @@ class ActiveSet:
     """The bounds that a constraint has in the optimiser, each with the multiplier that it last had.
 
     A constraint over a continuum bounds a few of its directions, and an exchange step renews them.
+    One that holds on every subcarrier has multipliers, and directions, for each of those.
     """
 
-    multipliers: Annotated[Real, "bound"]
+    multipliers: Annotated[Real, "bound ..."]
     #: These stay, even while their multipliers are 0.
     permanent: Annotated[NDArray[np.bool_], "bound"]
     #: One for each bound, or none if the bounds are on the users or the targets.
-    directions: Targets
+    directions: Annotated[Targets, "bound ... 3"]
 
     @classmethod
-    def fixed(cls, count: int) -> Self:
+    def fixed(cls, count: int, *subcarriers: int) -> Self:
         """So many bounds, without directions of their own."""
-        return cls(np.zeros(count), np.ones(count, bool), _NOWHERE)
+        return cls(np.zeros((count, *subcarriers)), np.ones(count, bool), _NOWHERE)
 
     @classmethod
     def toward(cls, directions: Targets, *, permanent: bool = False) -> Self:
         """A new bound toward each direction."""
-        rows = directions.reshape(-1, 3)
-        return cls(np.zeros(len(rows)), np.full(len(rows), permanent), rows)
+        rows = np.atleast_2d(directions)
+        return cls(np.zeros(rows.shape[:-1]), np.full(len(rows), permanent), rows)
+
+    @property
+    def is_by_subcarrier(self) -> bool:
+        """Whether it has bounds for each."""
+        return self.multipliers.ndim > 1
 
     def __add__(self, other: Self) -> Self:
+        if not len(self.permanent):
+            return other
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return type(self)(*map(np.concatenate, pairs))
 
@@ -48,17 +56,29 @@ class ActiveSet:
 
     def binding(self) -> Self:
         """Without the directions that bound nothing."""
-        return self[self.permanent | (self.multipliers > 0)]
+        if not self.is_by_subcarrier:
+            return self[self.permanent | (self.multipliers > 0)]
+        if self.permanent.all():
+            return self
+        # The permanent ones come first, and so stay where they are.
+        idle = ~self.permanent[:, None] & (self.multipliers <= 0)
+        order = np.argsort(idle, axis=0, kind="stable")[: (~idle).sum(axis=0).max()]
+        kept = order, np.arange(idle.shape[1])
+        return type(self)(
+            self.multipliers[kept], self.permanent[: len(order)], self.directions[kept]
+        )
 
 
 class Layout(NamedTuple):
-    """Where the quantities lie: the users' rates, and amplitudes, ``sqrt(gain / elements)``.
+    """Where the quantities lie: rates, accuracies, and amplitudes, ``sqrt(gain / elements)``.
 
     Those gains are of isotropic elements, so that no amplitude passes 1. A bound allows for that.
+    Amplitudes for every subcarrier run through one direction's, and then the next one's.
     """
 
     station: Station
     users: Index
+    accuracies: Index
     targets: Index
     #: Those of its own active set.
     directions: Index
@@ -74,7 +94,7 @@ class Slack(NamedTuple):
 
     cost: float
     least: float = 0.0
-    #: Whether it lowers users' floors, and does not raise ceilings.
+    #: Whether it lowers floors, and does not raise ceilings.
     lowers: bool = False
 
 
@@ -82,7 +102,8 @@ class Slack(NamedTuple):
 #: where it has no gradient.
 RATE_PENALTY = 2.0
 #: The costlier is kept first.
-CEILINGS, USER_FLOORS = Slack(100.0), Slack(10.0, lowers=True)
+CEILINGS, ACCURACY = Slack(100.0), Slack(30.0, lowers=True)
+USER_FLOORS = Slack(10.0, lowers=True)
 
 
 class Bounds(NamedTuple):

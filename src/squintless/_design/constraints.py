@@ -1,16 +1,20 @@
-"""What a design must keep to: floors on the targets' gains and the users' rates, and ceilings."""
+"""What a design must keep to: floors on gains and rates, and ceilings on leakage and errors."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from squintless._arrays import Complex, Index, Real, adjoint
-from squintless._beamforming.sectors import Sector
+from squintless._beamforming.accuracy import Echo, angle_errors_deg
+from squintless._beamforming.precoder import unit_beams
+from squintless._beamforming.sectors import Sector, SectorPeaks
+from squintless._channel.geometry import Targets
 from squintless._design.bounds import (
+    ACCURACY,
     CEILINGS,
     RATE_PENALTY,
     USER_FLOORS,
@@ -24,8 +28,8 @@ from squintless._design.objectives import MaxMin, Objective
 
 #: The optimiser aims this far above each floor's amplitude, so that it ends on the right side.
 _MARGIN = 1e-5
-#: It aims this share above a user's floor.
-_RATE_MARGIN = 1e-4
+#: It aims this share above a user's floor or an accuracy, and above one subcarrier's amplitude.
+_RATE_MARGIN, _SUBCARRIER_MARGIN = 1e-4, 1e-3
 #: It aims this many decibels under a sector's ceiling, and under the sidelobes' by as many more
 #: after each exchange step, since a lobe's peak moves and its level is interpolated.
 _MARGIN_DB = 0.01
@@ -35,6 +39,8 @@ _FIRST_POINTS = 32, 8
 _RISING = 0.6
 #: About the amplitude of a main lobe, by which a sidelobe's ceiling is scaled.
 _MAIN_AMPLITUDE = 0.7
+
+Heard = Annotated[NDArray[np.bool_], "user"]
 
 
 class Transmission(NamedTuple):
@@ -58,6 +64,8 @@ class Constraint(ABC):
     slack: ClassVar[Slack] = CEILINGS
     #: Whether its active directions lie elsewhere on another subarray.
     follows_subarray: ClassVar[bool] = False
+    #: Whether it bounds the targets' accuracies, which then need no default floors on their gains.
+    bounds_accuracy: ClassVar[bool] = False
     #: The units and long name of each value that `report` gives.
     variables: ClassVar[Mapping[str, tuple[str, str]]] = {}
 
@@ -81,9 +89,15 @@ class Constraint(ABC):
         """The share of its bound by which a design misses it, which is the slack that it needs."""
         return self.exchange(sent, ActiveSet.fixed(0))[0]
 
-    def for_users(self, heard: Annotated[NDArray[np.bool_], "user"]) -> "Constraint":
-        """What can be kept of it when only these users have a signal."""
+    def within_reach(self, station: Station, elements: int, heard: Heard) -> "Constraint":
+        """What the optimiser aims at, when only the users that are ``heard`` have a signal."""
         return self
+
+    def power_shares(
+        self, station: Station, subarrays: Annotated[Index, "candidate element"]
+    ) -> Annotated[Real, "#candidate"]:
+        """For a search to go by: about how much of the power it takes from the users."""
+        return np.zeros(1)
 
     def leakage(self, station: Station) -> Annotated[Complex, "row antenna"]:
         """Rows ``B`` for a search to go by: a beam ``x`` that keeps to it has ``|B x|`` under 1."""
@@ -100,12 +114,13 @@ class Constraint(ABC):
 
 @dataclass(frozen=True)
 class GainFloors(Constraint):
-    """``gain(target) >= floor``, for the mean over subcarriers. They are never relaxed."""
+    """``gain(target) >= floor``, for the mean or on every subcarrier. They are never relaxed."""
 
     #: Linear, one for each target.
     floors: Annotated[Real, "target"]
     #: As they were asked for, if that was in decibels.
     floors_db: tuple[float, ...] | None = None
+    every_subcarrier: bool = False
 
     option, soft = "--min-target-gain-db", False
 
@@ -113,12 +128,19 @@ class GainFloors(Constraint):
         return {"min_target_gain_db": list(self.floors_db or 10 * np.log10(self.floors))}
 
     def first_active(self, downlink: Downlink) -> ActiveSet:
-        return ActiveSet.fixed(len(self.floors))
+        subcarriers = [len(downlink.channel)] * self.every_subcarrier
+        return ActiveSet.fixed(len(self.floors), *subcarriers)
+
+    def _each(self, layout: Layout) -> tuple[Real, float]:
+        """Each bound's floor for an isotropic element, and the share of the band that it is on."""
+        count = len(layout.station.ratios) if self.every_subcarrier else 1
+        return (self.floors / layout.station.element_gain).repeat(count), 1 / count
 
     def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
-        floors = self.floors / layout.station.element_gain
-        level = np.sqrt(floors / layout.elements) + _MARGIN * (floors > 0)
-        return Bounds(layout.targets, 1, level, _MARGIN)
+        floors, weight = self._each(layout)
+        level = np.sqrt(floors / layout.elements)
+        margin = _MARGIN + _SUBCARRIER_MARGIN * self.every_subcarrier * level
+        return Bounds(layout.targets, 1, level + margin * (floors > 0), margin, weight)
 
     def share(self, gains: Annotated[Real, "target"]) -> float:
         """The least ratio of a gain to its floor."""
@@ -130,9 +152,9 @@ class ScaledGainFloors(GainFloors):
     """For phase I: floors in these proportions that no amplitude reaches, so all are relaxed."""
 
     def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
-        floors = self.floors / layout.station.element_gain
+        floors, weight = self._each(layout)
         shares = np.sqrt(floors / floors.max())
-        return Bounds(layout.targets, 1, 2 * shares, _MARGIN, elasticity=shares, slack=Slack(1.0))
+        return Bounds(layout.targets, 1, 2 * shares, _MARGIN, weight, shares, slack=Slack(1.0))
 
 
 @dataclass(frozen=True)
@@ -166,27 +188,79 @@ class RateFloors(Constraint):
         pairs = zip(sent.rates.tolist(), self.floors, strict=True)
         return max((1 - rate / floor for rate, floor in pairs if rate < floor), default=0.0), active
 
-    def for_users(self, heard: Annotated[NDArray[np.bool_], "user"]) -> Constraint:
+    def within_reach(self, station: Station, elements: int, heard: Heard) -> Constraint:
         return RateFloors(tuple(heard * self.floors))
 
     def surrogate(self) -> Objective | None:
         return MaxMin(self.floors) if len(self.floors) > 1 and any(self.floors) else None
 
 
-def _ceilings(quantity: Index, heights: Real) -> Bounds:
-    """Elastic ceilings at these amplitudes, whose errors count relative to their height."""
-    return Bounds(quantity, -1, heights, 5e-4 * heights, np.maximum(0.1 / heights**2, 1), heights)
+@dataclass(frozen=True)
+class AngleCeilings(Constraint):
+    """``angle_error_deg(target) <= ceiling``, which is a floor on the target's accuracy."""
+
+    ceilings_deg: tuple[float, ...]
+    echo: Echo
+    #: Those of the whole band. On a sample of them, each stands for several.
+    subcarriers: int
+
+    option, slack, bounds_accuracy = "--max-angle-error-deg", ACCURACY, True
+
+    def attributes(self) -> dict[str, Any]:
+        return {"max_angle_error_deg": list(self.ceilings_deg)}
+
+    def first_active(self, downlink: Downlink) -> ActiveSet:
+        return ActiveSet.fixed(len(self.ceilings_deg))
+
+    def _ceilings(self, station: Station) -> Annotated[Real, "target"]:
+        return np.array(self.ceilings_deg) * (self.subcarriers / len(station.ratios)) ** 0.5
+
+    def _levels(self, station: Station, elements: int) -> Annotated[Real, "target"]:
+        return station.sight.least_errors_deg(self.echo, elements) / self._ceilings(station)
+
+    def within_reach(self, station: Station, elements: int, heard: Heard) -> Constraint:
+        """No accuracy passes 1. Ceilings in the same proportions have the same nearest design."""
+        factor = max(1.0, 0.99 * self._levels(station, elements).max())
+        return replace(self, ceilings_deg=tuple(factor * each for each in self.ceilings_deg))
+
+    def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
+        levels = self._levels(layout.station, layout.elements)
+        margin, weight = _RATE_MARGIN * levels, np.clip(0.1 / levels**2, 1, 1e4)
+        return Bounds(layout.accuracies, 1, levels + margin, margin, weight, levels, slack=ACCURACY)
+
+    def exchange(self, sent: Transmission, active: ActiveSet) -> tuple[float, ActiveSet]:
+        station = sent.downlink.station
+        (errors,) = angle_errors_deg(
+            station.sight, sent.antennas[None], sent.precoder[None], self.echo
+        )
+        return max(0.0, 1 - float((self._ceilings(station) / errors).min())), active
+
+    def power_shares(self, station: Station, subarrays: Index) -> Annotated[Real, "candidate"]:
+        """Those that a beam of its own toward each target would need."""
+        beams = unit_beams(np.moveaxis(station.sensing[:, subarrays], 1, 0))
+        errors = angle_errors_deg(station.sight, subarrays, beams, self.echo)
+        return np.asarray(((errors / self._ceilings(station)) ** 2).mean(axis=1))
+
+
+def _ceilings(quantity: Index, heights: Real, share: float = 1.0) -> Bounds:
+    """Elastic ceilings at these amplitudes, each on this share of the band. Errors are relative."""
+    weights = share * np.maximum(0.1 / heights**2, 1)
+    return Bounds(quantity, -1, heights, 5e-4 * heights, weights, heights)
 
 
 @dataclass(frozen=True)
 class QuietSectors(Constraint):
-    """``gain(direction) <= ceiling`` throughout each sector."""
+    """``gain(direction) <= ceiling`` throughout each sector, for the mean or every subcarrier."""
 
     sectors: tuple[Sector, ...]
     gain_db: float
+    every_subcarrier: bool = False
 
     option = "--avoid"
-    variables: ClassVar = {"avoided_gain_db": ("dB", "highest gain in the quiet sectors")}
+    variables: ClassVar = {
+        "avoided_gain_db": ("dB", "highest gain in the quiet sectors"),
+        "avoided_subcarrier_gain_db": ("dB", "the same on the worst subcarrier"),
+    }
 
     def attributes(self) -> dict[str, Any]:
         return {
@@ -196,10 +270,13 @@ class QuietSectors(Constraint):
         }
 
     def first_active(self, downlink: Downlink) -> ActiveSet:
-        return self._grids(downlink.station)
+        grids = self._grids(downlink.station)
+        if self.every_subcarrier:
+            grids = grids[:, None].repeat(len(downlink.channel), axis=1)
+        return ActiveSet.toward(grids, permanent=True)
 
     def leakage(self, station: Station) -> Annotated[Complex, "row antenna"]:
-        directions, geometry = self._grids(station).directions, station.geometry
+        directions, geometry = self._grids(station), station.geometry
         beams = geometry.response(directions, np.quantile(station.ratios, (0.1, 0.5, 0.9)))
         beams *= np.sqrt(geometry.element_gain(directions) / 10 ** (self.gain_db / 10))
         rows = adjoint(beams).reshape(-1, len(geometry))
@@ -207,36 +284,43 @@ class QuietSectors(Constraint):
             (rows * geometry.masks()[:, None]).reshape(-1, len(geometry)) / np.sqrt(len(rows))
         )
 
-    def _grids(self, station: Station) -> ActiveSet:
+    def _grids(self, station: Station) -> Targets:
         """A coarse grid over each sector."""
-        active = ActiveSet.fixed(0)
+        grids = []
         for sector in self.sectors:
             counts = sector.counts(station.geometry, station.ratios)
             most = _FIRST_POINTS[min(counts) > 1]
             grid = sector.grid(*(min(-(-count // 3), most) for count in counts))
-            active += ActiveSet.toward(grid, permanent=True)
-        return active
+            grids.append(grid.reshape(-1, 3))
+        return np.concatenate(grids)
 
     def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
         level = np.sqrt(10 ** (self.gain_db / 10) / layout.elements) * 10 ** (-_MARGIN_DB / 20)
-        element_gain = layout.station.geometry.element_gain(active.directions)
-        return _ceilings(layout.directions, level / np.sqrt(element_gain))
+        element_gain = layout.station.geometry.element_gain(active.directions).ravel()
+        share = 1 / len(layout.station.ratios) if self.every_subcarrier else 1.0
+        return _ceilings(layout.directions, level / np.sqrt(element_gain), share)
 
-    def _peaks(self, sent: Transmission, least_gain: float = np.inf) -> tuple[Real, Real]:
+    def _peaks(self, sent: Transmission, each: bool, least_gain: float = np.inf) -> SectorPeaks:
         station = sent.downlink.station
-        subarray = station.geometry[sent.antennas]
-        found = [s.peaks(sent.precoder, subarray, station.ratios, least_gain) for s in self.sectors]
-        directions, gains = map(np.concatenate, zip(*found, strict=True))
-        return directions, gains
+        seen = sent.precoder, station.geometry[sent.antennas], station.ratios, least_gain
+        found = [sector.peaks(*seen, each_subcarrier=each) for sector in self.sectors]
+        return SectorPeaks(*map(np.concatenate, zip(*found, strict=True)))
 
     def exchange(self, sent: Transmission, active: ActiveSet) -> tuple[float, ActiveSet]:
         ceiling = 10 ** (self.gain_db / 10)
-        directions, gains = self._peaks(sent, ceiling)
-        violation = float(np.sqrt(max(1.0, gains.max() / ceiling))) - 1
-        return violation, active + ActiveSet.toward(directions[gains > ceiling])
+        peaks = self._peaks(sent, self.every_subcarrier, ceiling)
+        violation = float(np.sqrt(max(1.0, peaks.gains.max() / ceiling))) - 1
+        over = SectorPeaks(*(values[peaks.gains > ceiling] for values in peaks))
+        if not self.every_subcarrier:
+            return violation, active + ActiveSet.toward(over.directions)
+        spare = self.sectors[0].grid(1, 1)[0, 0]
+        return violation, active + ActiveSet.toward(over.by_subcarrier(len(sent.precoder), spare))
 
     def report(self, sent: Transmission) -> dict[str, float]:
-        return {"avoided_gain_db": 10 * np.log10(max(float(self._peaks(sent)[1].max()), 1e-30))}
+        highest = (max(self._peaks(sent, each).gains.max(), 1e-30) for each in (False, True))
+        return {
+            name: 10 * np.log10(gain) for name, gain in zip(self.variables, highest, strict=True)
+        }
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import numpy as np
 
@@ -11,11 +11,9 @@ from squintless._arrays import Complex, Index, Real
 from squintless._beamforming.accuracy import Sight
 from squintless._beamforming.directions import Aperture
 from squintless._beamforming.fitting import communication_beams, receive_modes
+from squintless._beamforming.lobes import SkyLobes, user_directions
 from squintless._beamforming.sidelobes import LineLobes, user_sines
 from squintless._channel.geometry import Geometry, Targets, far_targets, targets_along
-
-if TYPE_CHECKING:
-    from squintless._beamforming.lobes import SkyLobes
 
 Sensing = Annotated[Complex, "subcarrier tx target"]
 
@@ -157,15 +155,13 @@ class Downlink:
         tops = np.array([each[0] if len(each) else nowhere for each in self.directions])
         return far_targets(np.rad2deg(np.arcsin(tops))) if tops.ndim == 1 else targets_along(tops)
 
-    def lobes(self, *, users: bool = True, targets: bool = True) -> "LineLobes | SkyLobes":
+    def lobes(self, *, users: bool = True, targets: bool = True) -> LineLobes | SkyLobes:
         """Tells sidelobes from the lobes that are meant for the users, the targets or both."""
         station = self.station
         served = np.concatenate(self.directions)[: None if users else 0]
         lit = station.targets[: None if targets else 0]
         if station.is_plain:
             return LineLobes(station.ratios, np.append(served, np.sin(np.deg2rad(lit[:, 0]))))
-        from squintless._beamforming.lobes import SkyLobes  # It loads SciPy.
-
         return SkyLobes(station.geometry, station.ratios, served, lit)
 
 
@@ -198,8 +194,6 @@ def find_directions(downlinks: Sequence[Downlink]) -> list[list[Real]]:
     if station.is_plain:
         found = user_sines(beams, station.ratios)
     else:
-        from squintless._beamforming.lobes import user_directions
-
         found = [user_directions(user, station.geometry, station.ratios) for user in beams]
     drops = [found[start : start + users] for start in range(0, len(found), users)]
     for downlink, directions in zip(downlinks, drops, strict=True):

@@ -15,10 +15,12 @@ from squintless._beamforming.directions import Paths
 from squintless._beamforming.measures import user_rates
 from squintless._beamforming.target import joint_target, power_scale
 from squintless._beamforming.zero_forcing import regularised_gram, stream_rows, zero_forcing_target
+from squintless._design.constraints import Constraint
 from squintless._design.problem import Problem
 
 #: Subarrays are estimated in batches of about so many entries.
 _BATCH_ENTRIES = 1 << 18
+_MOST_TAKEN = 0.95
 
 Subarrays = Annotated[Index, "candidate element"]
 
@@ -34,12 +36,15 @@ class Estimate:
     paths: Paths | None
     #: With ceilings: the Gram matrix of their `Constraint.leakage`, plus the identity.
     price: Annotated[Complex, "antenna antenna"] | None
+    #: Those that the method keeps to.
+    constraints: tuple[Constraint, ...]
 
     @classmethod
     def of(cls, problem: Problem, water_fills: bool, constrained: bool) -> "Estimate":
         """``constrained`` says whether the method keeps to the problem's constraints."""
         hardware, paths, price = problem.hardware, None, None
-        for constraint in problem.constraints if constrained else ():
+        constraints = problem.constraints if constrained else ()
+        for constraint in constraints:
             if len(rows := constraint.leakage(problem.downlink.station)):
                 price = (np.eye(rows.shape[1]) if price is None else price) + adjoint(rows) @ rows
         if hardware.delay_lines and not hardware.passes_everything(problem.codebook.selected):
@@ -47,7 +52,7 @@ class Estimate:
             beams = joint_target(problem.fitting(), whole)
             beams = adjoint(problem.downlink.modes) if water_fills else beams
             paths = hardware.paths(beams, problem.downlink.station.aperture(whole))
-        return cls(problem, water_fills, paths, price)
+        return cls(problem, water_fills, paths, price, constraints)
 
     def __call__(self, subarrays: Subarrays) -> Annotated[Real, "candidate"]:
         """In the objective's unit."""
@@ -62,6 +67,9 @@ class Estimate:
         fitting, users, snr_db = problem.fitting(), downlink.users, problem.channel_snr_db
         channels = np.ascontiguousarray(np.moveaxis(downlink.modes[..., subarrays], -2, 0))
         channels = self._priced(channels, subarrays)
+        taken = sum(each.power_shares(downlink.station, subarrays) for each in self.constraints)
+        if np.any(taken):
+            channels *= np.sqrt(_power_left(np.asarray(taken)))[:, None, None, None]
         if self.water_fills and users == 1:
             # Losing a share of a mode at an SNR x costs rate in proportion to x / (1 + x), not x.
             powers = (channels.real**2 + channels.imag**2).sum(axis=-1, keepdims=True)
@@ -117,6 +125,11 @@ class Estimate:
         response = np.exp(-2j * np.pi * (ratios - 1)[:, None, None] * delays[:, None, ::run])
         network = (self.paths.phases[subarrays] * wired)[:, None] * response.repeat(run, axis=2)
         return [np.linalg.qr(network)[0]]
+
+
+def _power_left(taken: Real) -> Real:
+    """``1 - taken``, which near 0 goes on falling slowly, so that the nearest subarray leads."""
+    return np.where(taken < _MOST_TAKEN, 1 - taken, (1 - _MOST_TAKEN) * _MOST_TAKEN / taken)
 
 
 def _water_filled_rates(channels: Complex, problem: Problem) -> Annotated[Real, "... 1"]:

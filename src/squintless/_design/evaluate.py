@@ -8,6 +8,7 @@ import numpy as np
 
 from squintless._arrays import Complex, Index, Real
 from squintless._beamforming.accuracy import angle_errors_deg
+from squintless._beamforming.ambiguity import ambiguities_db
 from squintless._beamforming.measures import gain_toward, user_rates
 from squintless._beamforming.precoder import unit_beams
 from squintless._beamforming.sidelobes import LineLobes, peak_sidelobes_db
@@ -76,6 +77,14 @@ class Measures:
         """The root of the Cramér-Rao bound."""
         sight, echo = self.problems[0].downlink.station.sight, self.problems[0].echo
         return angle_errors_deg(sight, self.subarrays, unit_beams(self.precoders), echo)
+
+    def ambiguities_db(self) -> Annotated[Real, "design target"]:
+        """The highest ghost over the target's own peak."""
+        station, every = self.problems[0].downlink.station, self.problems[0].echo.on_all_antennas
+        sent = zip(self.subarrays, unit_beams(self.precoders), strict=True)
+        return np.array(
+            [ambiguities_db(station.sight, station.targets, *each, every) for each in sent]
+        )
 
     def peak_sidelobe_db(self) -> Annotated[Real, "design"]:
         """A lobe toward a user or a target is a sidelobe only if a blend gave that no weight."""

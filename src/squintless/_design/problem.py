@@ -34,6 +34,8 @@ class Problem:
     echo: Echo = field(default_factory=Echo)
     #: If the channel is an estimate with a known error: that error's power over the link's.
     error_db: float | None = None
+    #: Whether the default floors on gain hold on each subcarrier. A constraint says so of itself.
+    every_subcarrier: bool = False
 
     @property
     def channel_snr_db(self) -> float:
@@ -51,11 +53,23 @@ class Problem:
         return tuple(constraint for constraint in self.constraints if constraint.soft)
 
     @property
+    def bounds_accuracy(self) -> bool:
+        """Whether a constraint is on the targets' angle errors."""
+        return any(constraint.bounds_accuracy for constraint in self.constraints)
+
+    @property
+    def has_default_floors(self) -> bool:
+        """Whether an optimiser takes floors on the targets' gains from the design it starts at."""
+        stated = any(not constraint.soft for constraint in self.constraints)
+        return bool(self.downlink.station.sensing.size) and not (stated or self.bounds_accuracy)
+
+    @property
     def is_past_the_paper(self) -> bool:
-        """Whether it has several users, a fair objective, a soft constraint or other hardware."""
+        """Whether it has several users, other hardware, or asks for more than a rate and gains."""
         hardware = self.hardware
         plain = self.downlink.users == 1 and hardware.fully_connected and not hardware.delay_lines
-        return not plain or self.objective.is_fair or bool(self.soft_constraints)
+        asks = self.objective.is_fair or self.every_subcarrier or bool(self.soft_constraints)
+        return not plain or asks
 
     @property
     def has_the_papers_hardware(self) -> bool:
@@ -107,7 +121,8 @@ class Problem:
 
     def attributes(self) -> dict[str, Any]:
         """How a result states the constraints."""
-        return {k: v for constraint in self.constraints for k, v in constraint.attributes().items()}
+        stated = {k: v for each in self.constraints for k, v in each.attributes().items()}
+        return stated | ({"every_subcarrier": 1} if self.every_subcarrier else {})
 
 
 @dataclass(frozen=True)

@@ -124,10 +124,8 @@ class Enumerated(Search):
 
 def _needs_no_start(problem: Problem, method: Method) -> bool:
     """Whether the method will try every candidate itself, and takes no floors from the search."""
-    stated = any(not constraint.soft for constraint in problem.constraints)
-    floorless = stated or not len(problem.downlink.station.targets)
-    whole = problem.codebook.size <= WHOLE_UP_TO
-    return method.optimises and problem.downlink.users > 1 and floorless and whole
+    whole, several = problem.codebook.size <= WHOLE_UP_TO, problem.downlink.users > 1
+    return method.optimises and several and whole and not problem.has_default_floors
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,9 @@ def certifies(problem: Problem, method: Method) -> bool:
 def squint_aware(problem: Problem, method: Method) -> Selection:
     """The subarrays of ``certified`` and ``contiguous`` take part. The bound is the former's."""
     link, judge = problem.downlink, method.judge(problem)
-    water_fills = method.water_fills and not link.station.sensing.size
+    # Under a ceiling on the angle error, the estimate counts what the targets take.
+    accurate = method.optimises and problem.bounds_accuracy
+    water_fills = method.water_fills and (accurate or not link.station.sensing.size)
     estimate = Estimate.of(problem.sampled(FEW_SUBCARRIERS // 2), water_fills, method.optimises)
     thorough = certifies(problem, method) or bool(problem.soft_constraints)
     baselines, bound = _baselines(problem, estimate, thorough)

@@ -5,7 +5,7 @@ A left factor may also be a plain complex array, which all lanes then share.
 
 import math
 
-from squintless._kernels.compiler import inlined
+from squintless._kernels.compiler import inlined, routine
 from squintless._kernels.lanes import (
     WIDTH,
     RealLanes,
@@ -107,3 +107,45 @@ def log_det_sum(gram: Matrix, scale: RealLanes, factor: Matrix) -> float:
     for index in range(WIDTH):
         result += math.log1p(lane(excess, index))
     return result
+
+
+@routine
+def times(left: Matrix, right: Matrix, out: Matrix) -> None:
+    """`product`, compiled once for all its callers."""
+    product(left, right, out)
+
+
+@inlined
+def gram_of_rows(wide: Matrix, gram: Matrix) -> None:
+    """``conj(wide) wide^T``, whole."""
+    for row in range(gram.rows):
+        for column in range(row + 1):
+            entry = widen(0.0)
+            for step in range(wide.columns):
+                entry += conj(wide[row, step]) * wide[column, step]
+            gram[row, column], gram[column, row] = entry, conj(entry)
+
+
+@routine
+def factorise(square: Matrix, scale: RealLanes) -> float:
+    """``log det(I + scale square)``, factored in place with 1 over each pivot on the diagonal."""
+    log_det = log_det_sum(square, scale, square)
+    for row in range(square.rows):
+        square[row, row] = 1.0 / (1.0 + real(square[row, row]))
+    return log_det
+
+
+@routine
+def divide(factor: Matrix, values: Matrix, first: int, last: int) -> None:
+    """Solve with a `factorise` for these columns of ``values``, in place."""
+    for column in range(first, last):
+        for row in range(factor.rows):
+            entry = values[row, column]
+            for step in range(row):
+                entry -= factor[row, step] * values[step, column]
+            values[row, column] = entry * real(factor[row, row])
+        for row in range(factor.rows - 2, -1, -1):
+            entry = widen(0.0)
+            for step in range(row + 1, factor.rows):
+                entry += conj(factor[step, row]) * values[step, column]
+            values[row, column] -= entry * real(factor[row, row])

@@ -7,3 +7,7 @@ ARMIJO_SLOPE = 1e-4
 MAX_HALVINGS = 20
 #: A residual below this share of the target's power counts as an exact fit.
 RESIDUAL_FLOOR = 1e-10
+#: It keeps the Gram matrix of the targets' echoes, whose diagonal is 1, invertible.
+ECHO_RIDGE = 1e-10
+#: The same for a Fisher matrix whose entries are 1 at most.
+INFORMATION_RIDGE = 1e-14

@@ -1,6 +1,6 @@
 """The optimiser behind max-rate: an augmented Lagrangian, descended by preconditioned L-BFGS.
 
-The quantities ``q`` are each user's rate, and then the amplitude toward each of some directions.
+The quantities ``q`` are each user's rate, and then some amplitudes, such as those toward targets.
 It maximises a weighted sum and a weighted geometric mean of the rates, under bounds::
 
     sign (level + ratio q[anchor] - q[quantity]) <= elasticity slack

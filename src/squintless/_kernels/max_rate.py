@@ -10,7 +10,15 @@ from typing import Any, NamedTuple
 
 from squintless._arrays import Complex, Index, Real
 from squintless._kernels import descent
-from squintless._kernels.algebra import adjoint_product, inner_product, log_det_sum, product
+from squintless._kernels.accuracy import Echoes, accuracy, add_information, add_slope
+from squintless._kernels.algebra import (
+    adjoint_product,
+    divide,
+    factorise,
+    inner_product,
+    product,
+    times,
+)
 from squintless._kernels.compiler import inlined, kernel, routine, stands_for
 from squintless._kernels.descent import FAINT, IDLE_CHAIN, RIDGE
 from squintless._kernels.lanes import (
@@ -21,6 +29,7 @@ from squintless._kernels.lanes import (
     conj,
     imag,
     inner,
+    lane,
     maximum,
     real,
     sqrt,
@@ -43,6 +52,10 @@ class Model(NamedTuple):
     modes: int
     polarizations: int
     subcarriers: int
+    #: Where each direction's quantities start: one for its mean, or one for each subcarrier. The
+    #: last entry is their end. Any accuracies lie between the users' rates and these.
+    places: Index
+    echoes: Echoes
     #: Without chains the baseband is the precoder. Without turns the analog matrix stays.
     chained: bool
     turning: bool
@@ -63,17 +76,13 @@ class Model(NamedTuple):
     #: The factored curvature for each chunk and user, and for the phases of each run of elements.
     factors: Real
     phase_factors: Real
+    price: Real
     scratch: Real
 
 
 def scratch_entries(elements: int, streams: int, modes: int) -> int:
     """The room that the routines below need."""
     return (elements + modes + 2 * streams + 2) * max(streams, 2)
-
-
-@routine
-def _times(left: Matrix, right: Matrix, out: Matrix) -> None:
-    product(left, right, out)
 
 
 @inlined
@@ -87,31 +96,6 @@ def _entry(model: Model, chunk: int, element: int, chain: int) -> ComplexLanes:
 @routine
 def _adjoint_times(left: Matrix, right: Matrix, out: Matrix) -> None:
     adjoint_product(left, right, out)
-
-
-@routine
-def _factor(square: Matrix, scale: RealLanes) -> float:
-    """``log det(I + scale square)``, factored in place with 1 over each pivot on the diagonal."""
-    log_det = log_det_sum(square, scale, square)
-    for row in range(square.rows):
-        square[row, row] = 1.0 / (1.0 + real(square[row, row]))
-    return log_det
-
-
-@routine
-def _divide(factor: Matrix, values: Matrix, first: int, last: int) -> None:
-    """Solve with a `_factor` for these columns of ``values``, in place."""
-    for column in range(first, last):
-        for row in range(factor.rows):
-            entry = values[row, column]
-            for step in range(row):
-                entry -= factor[row, step] * values[step, column]
-            values[row, column] = entry * real(factor[row, row])
-        for row in range(factor.rows - 2, -1, -1):
-            entry = widen(0.0)
-            for step in range(row + 1, factor.rows):
-                entry += conj(factor[step, row]) * values[step, column]
-            values[row, column] -= entry * real(factor[row, row])
 
 
 @routine
@@ -138,8 +122,8 @@ def _log_det(
             for step in range(length):
                 entry += wide[row, step] * conj(wide[column, step])
             gram[row, column] = entry
-    log_det = _factor(gram, live)
-    _divide(gram, wide, 0, length)
+    log_det = factorise(gram, live)
+    divide(gram, wide, 0, length)
     for mode in range(field.rows):
         for stream in range(field.columns):
             out[mode, stream] += weight * (conj(wide[stream, mode]) if flip else wide[mode, stream])
@@ -155,6 +139,26 @@ def _baseband(vector: Real, chunk: int, chains: int, streams: int) -> Matrix:
 def _turn(start: int, chains: int, element: int, chain: int) -> tuple[int, int, int, int]:
     """Where in a point the turn of this phase lies. Here the lanes are elements."""
     return 0, start + element // WIDTH * chains + chain, 0, element % WIDTH
+
+
+@inlined
+def _price(model: Model, slopes: Real, row: int, chunk: int) -> float:
+    """Put into ``price`` the slope in the power of a direction's row. Returns a sum of its sign."""
+    direction, elements = (
+        (row - model.users * model.modes) // model.polarizations,
+        len(model.analog),
+    )
+    first, count = model.places[direction], model.places[direction + 1] - model.places[direction]
+    if count == 1:
+        matrix(model.price, 0)[0, 0] = slopes[first] / elements
+        return slopes[first]  # type: ignore[no-any-return]
+    summed = 0.0
+    for index in range(WIDTH):
+        subcarrier = chunk * WIDTH + index
+        slope = slopes[first + subcarrier] if subcarrier < count else 0.0
+        model.price[0, 0, 0, 0, index] = count * slope / elements
+        summed += slope
+    return summed
 
 
 @stands_for(descent.dot)
@@ -193,7 +197,7 @@ def _measure(model: Model, point: Real, quantities: Real) -> float:
                     network[element, chain] = (
                         model.analog[element, chain] * responses[element, chain]
                     )
-            _times(network, source, beams)
+            times(network, source, beams)
             source = beams
         elif model.chained:
             product(model.analog, source, beams)
@@ -205,7 +209,7 @@ def _measure(model: Model, point: Real, quantities: Real) -> float:
         for element in range(elements):
             for stream in range(streams):
                 beams[element, stream] = scale * source[element, stream]
-        _times(matrix(model.rows, chunk), beams, fields)
+        times(matrix(model.rows, chunk), beams, fields)
         for row in range(users * modes):
             for stream in range(streams):
                 rate_gradients[row, stream] = 0.0
@@ -219,13 +223,23 @@ def _measure(model: Model, point: Real, quantities: Real) -> float:
                     field, user * own, part * own, weight, live, derivative, room
                 )
                 weight = -weight
-        for direction in range(len(quantities) - users):
+        for direction in range(len(model.places) - 1):
             start = (users * modes + direction * model.polarizations) * streams
             field = window(fields, start, model.polarizations, streams)
-            quantities[users + direction] += total(inner_product(field, field))
+            power, first = inner_product(field, field), model.places[direction]
+            count = model.places[direction + 1] - first
+            if count == 1:
+                quantities[first] += total(power)
+                continue
+            for index in range(min(WIDTH, count - chunk * WIDTH)):
+                quantities[first + chunk * WIDTH + index] = count * lane(power, index)
+        if model.places[0] > users:
+            add_information(model.echoes, beams, chunk, len(model.live))
     for quantity in range(len(quantities)):
         mean = quantities[quantity] / model.subcarriers
         quantities[quantity] = mean if quantity < users else math.sqrt(mean / elements + FAINT**2)
+    for target in range(model.places[0] - users):
+        quantities[users + target] = accuracy(model.echoes, target, model.subcarriers)
     return cost / model.subcarriers
 
 
@@ -246,11 +260,12 @@ def _differentiate(model: Model, point: Real, slopes: Real, gradient: Real) -> N
             window(rows, 0, heard, elements), window(rate_gradients, 0, heard, streams), slope
         )
         for row in range(heard, rows.rows):
-            per_power = slopes[model.users + (row - heard) // model.polarizations] / elements
-            for stream in range(streams if per_power else 0):
-                derivative = per_power * fields[row, stream]
+            for stream in range(streams if _price(model, slopes, row, chunk) else 0):
+                derivative = real(matrix(model.price, 0)[0, 0]) * fields[row, stream]
                 for element in range(elements):
                     slope[element, stream] += conj(rows[row, element]) * derivative
+        if model.places[0] > model.users:
+            add_slope(model.echoes, slopes, model.users, chunk, len(model.live), slope)
         # The power is fixed, so the part along the beams falls away.
         radial = inner_product(beams, slope)
         baseband = _baseband(point, chunk, chains, streams)
@@ -335,7 +350,7 @@ def _factor_phase_curvature(model: Model, point: Real) -> None:
                 for spare in range(elements % WIDTH, WIDTH):
                     model.phase_factors[chunk, first, second, 0, spare] = 0.0
     for chunk in range(len(model.phase_factors)):
-        _factor(matrix(model.phase_factors, chunk), real(1.0))
+        factorise(matrix(model.phase_factors, chunk), real(1.0))
 
 
 @stands_for(descent.build_preconditioner)
@@ -375,13 +390,11 @@ def _build_preconditioner(model: Model, point: Real, slopes: Real) -> None:
             weight = 1.0 / maximum(error, RIDGE * share + 1e-300)
             _add_row(model, filtered, weight, chunk, user)
         for row in range(users * modes, rows.rows):
-            per_power = slopes[users + (row - users * modes) // model.polarizations] / elements
-            if per_power < 0:
-                _add_row(
-                    model, window(rows, row * elements, 1, elements), real(-per_power), chunk, -1
-                )
+            if _price(model, slopes, row, chunk) < 0:
+                paid = 0.0 - real(matrix(model.price, 0)[0, 0])
+                _add_row(model, window(rows, row * elements, 1, elements), paid, chunk, -1)
     for factor in range(len(model.factors)):
-        _factor(matrix(model.factors, factor), real(1.0))
+        factorise(matrix(model.factors, factor), real(1.0))
 
 
 @stands_for(descent.precondition)
@@ -392,14 +405,14 @@ def _precondition(model: Model, vector: Real) -> None:
         values, own = _baseband(vector, chunk, chains, streams), streams // users
         for user in range(users if model.leaks or model.chained else 0):
             factor = matrix(model.factors, chunk * users + user)
-            _divide(factor, values, user * own, (user + 1) * own)
+            divide(factor, values, user * own, (user + 1) * own)
         scale = half / maximum(abs2(matrix(model.scales, chunk)[0, 0]), 1e-100)
         for chain in range(chains):
             for stream in range(streams):
                 values[chain, stream] *= scale
     for chunk in range(len(model.phase_factors)):
         turns = window(matrix(vector, 0), (len(model.live) * streams + chunk) * chains, chains, 1)
-        _divide(matrix(model.phase_factors, chunk), turns, 0, 1)
+        divide(matrix(model.phase_factors, chunk), turns, 0, 1)
         for chain in range(chains):
             turns[chain, 0] *= elements / 2
 
@@ -442,6 +455,7 @@ def maximise_each(
             for row in range(part.rows):
                 for element in range(part.columns):
                     part[row, element] = whole[row, subarrays[number, element]]
+        model.echoes.subarray[0] = number
         point, given = work.vectors[descent.POINT], points[number]
         descent.combine(point, 1.0, given, 0.0, given)
         _copy(multipliers[number], work.multipliers)

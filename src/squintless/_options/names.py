@@ -73,6 +73,11 @@ class ProblemOptions:
     objective: ObjectiveName = "sum"
     min_user_rate: "ArrayLike | None" = None
     min_target_gain_db: "ArrayLike | None" = None
+    max_angle_error_deg: "ArrayLike | None" = None
+    every_subcarrier: bool = False
+    echo_snr_db: float = 0.0
+    snapshots: int = 256
+    echo_array: EchoArray = "selected"
     avoid: "str | Sequence[Any] | None" = None
     avoid_gain_db: float | None = None
     max_sidelobe_db: float | None = None
@@ -97,9 +102,7 @@ class Options(ProblemOptions):
     estimation_error_db: float | None
     assumed_error_db: float | None
     denoise: int | None
-    echo_snr_db: float
-    snapshots: int
-    echo_array: EchoArray
+    ambiguity: bool | None
     normalize: Normalize
     array: ArrayOptions
     method: Function | None

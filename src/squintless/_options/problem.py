@@ -7,7 +7,9 @@ import numpy as np
 from squintless._beamforming.accuracy import Echo
 from squintless._beamforming.delay import DelayLines
 from squintless._beamforming.hardware import CONNECTIONS, Hardware
+from squintless._beamforming.lobes import can_scan
 from squintless._design.constraints import (
+    AngleCeilings,
     Constraint,
     GainFloors,
     QuietSectors,
@@ -26,7 +28,7 @@ DEFAULT_AVOID_GAIN_DB = -15.0
 #: Patterns are checked in single precision, which resolves no less.
 LOWEST_CEILING_DB = -80
 MAX_PHASE_BITS, MAX_USER_RATE = 16, 1000
-_MAX_DELAY_PS = 1e9
+_MAX_DELAY_PS, _LEAST_ERROR_DEG = 1e9, 1e-9
 
 
 def read_hardware(
@@ -97,8 +99,17 @@ def read_echo(echo_snr_db: float, snapshots: int, echo_array: EchoArray) -> Echo
 
 def read_constraints(options: ProblemOptions, station: Station) -> tuple[Constraint, ...]:
     """Those that the options ask for."""
-    readers = _gain_floors, _rate_floors, _quiet_sectors, _sidelobe_limit
-    return tuple(constraint for read in readers for constraint in read(options, station))
+    readers = _gain_floors, _rate_floors, _quiet_sectors, _sidelobe_limit, _angle_ceilings
+    found = tuple(constraint for read in readers for constraint in read(options, station))
+    default_floors = station.sensing.size and options.max_angle_error_deg is None
+    bounded = default_floors or any(isinstance(c, GainFloors | QuietSectors) for c in found)
+    if checks.flag("every_subcarrier", options.every_subcarrier) and not bounded:
+        floors = GainFloors.option if station.sensing.size else "--targets"
+        raise SquintlessError(
+            f"--every-subcarrier is about floors on gain and quiet sectors. Add {floors} or "
+            "--avoid, or leave it out."
+        )
+    return found
 
 
 def _for_each(option: str, values: tuple[float, ...], count: int, noun: str) -> tuple[float, ...]:
@@ -117,7 +128,17 @@ def _gain_floors(options: ProblemOptions, station: Station) -> Iterator[Constrai
         if not targets:
             raise SquintlessError(f"{option} needs --targets. Add them or leave it out.")
         floors_db = _for_each(option, given, targets, "target")
-        yield GainFloors(10 ** (np.array(floors_db) / 10), floors_db)
+        yield GainFloors(10 ** (np.array(floors_db) / 10), floors_db, options.every_subcarrier)
+
+
+def _angle_ceilings(options: ProblemOptions, station: Station) -> Iterator[Constraint]:
+    if options.max_angle_error_deg is not None:
+        option, targets = AngleCeilings.option, len(station.targets)
+        given = checks.numbers(option, options.max_angle_error_deg, _LEAST_ERROR_DEG, 180)
+        if not targets:
+            raise SquintlessError(f"{option} needs --targets. Add them or leave it out.")
+        echo = read_echo(options.echo_snr_db, options.snapshots, options.echo_array)
+        yield AngleCeilings(_for_each(option, given, targets, "target"), echo, len(station.ratios))
 
 
 def _rate_floors(options: ProblemOptions, station: Station) -> Iterator[Constraint]:
@@ -134,21 +155,17 @@ def _quiet_sectors(options: ProblemOptions, station: Station) -> Iterator[Constr
         check_sector(sector, station)
     if sectors:
         gain_db = DEFAULT_AVOID_GAIN_DB if gain_db is None else gain_db
-        yield QuietSectors(
-            sectors, checks.number("--avoid-gain-db", gain_db, LOWEST_CEILING_DB, 60)
-        )
+        gain_db = checks.number("--avoid-gain-db", gain_db, LOWEST_CEILING_DB, 60)
+        yield QuietSectors(sectors, gain_db, options.every_subcarrier)
 
 
 def _sidelobe_limit(options: ProblemOptions, station: Station) -> Iterator[Constraint]:
     if options.max_sidelobe_db is None:
         return
     limit_db = checks.number(SidelobeLimit.option, options.max_sidelobe_db, LOWEST_CEILING_DB, 0)
-    if not station.geometry.is_default:
-        from squintless._beamforming.lobes import can_scan
-
-        if not can_scan(station.geometry):
-            raise SquintlessError(
-                "The array is too many wavelengths across to scan, so --max-sidelobe-db cannot be "
-                "kept. Leave it out."
-            )
+    if not (station.geometry.is_default or can_scan(station.geometry)):
+        raise SquintlessError(
+            "The array is too many wavelengths across to scan, so --max-sidelobe-db cannot be "
+            "kept. Leave it out."
+        )
     yield SidelobeLimit(limit_db)

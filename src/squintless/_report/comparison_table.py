@@ -24,6 +24,7 @@ _EXTRAS: dict[str, tuple[str, Callable[[Any], str]]] = {
         lambda gain: f"{10 * np.log10(gain + 1e-30):z.1f}",
     ),
     "worst_angle_error_deg": ("Angle error (deg)", "{:#.2g}".format),
+    "worst_ambiguity_db": ("Ghost (dB)", lambda db: f"{db:z.1f}" if db > -np.inf else "none"),
     "share_met": ("Limits met", "{:.0%}".format),
 }
 
@@ -73,6 +74,8 @@ def comparison_table(result: Record) -> Table:
         caption += " Rates are on the true channel, beside what each scheme believed it had."
     if "worst_angle_error_deg" in result:
         caption += " The angle error is the median of the worst target's Cramér-Rao bound."
+    if "worst_ambiguity_db" in result:
+        caption += " The ghost is the median of each link's highest."
     if "objective" in result.attrs:
         caption += (
             f" The objective, {result.attrs['objective']}, is scaled to the sum at equal rates."

@@ -53,6 +53,9 @@ def design(
     echo_snr_db: float = 0.0,
     snapshots: int = 256,
     echo_array: EchoArray = "selected",
+    max_angle_error_deg: ArrayLike | None = None,
+    every_subcarrier: bool = False,
+    ambiguity: bool | None = None,
     normalize: Normalize = "link",
     carrier: float | str | None = None,
     bandwidth: float | str | None = None,
@@ -99,8 +102,9 @@ def design(
     ``orientation`` turns the array. The model is ``y = H x``, or ``h^H x`` with ``conjugate``.
     ``carrier`` and ``bandwidth`` are in hertz, or text such as ``"300 GHz"``. ``avoid`` lists
     sectors of azimuth, as ``[(35, 50)]`` or ``"35..50"``. ``method`` is ``compensated`` by default,
-    and ``max-rate`` with several ``users``, a floor on their rates, a ceiling, ``delay_lines`` or a
-    partial ``connection``. Every keyword is the option of ``squintless design`` with the same name.
+    and ``max-rate`` with several ``users``, a floor on their rates, a ceiling,
+    ``every_subcarrier``, ``delay_lines`` or a partial ``connection``. Every keyword is the option
+    of ``squintless design`` with the same name.
 
     ``search`` may be your own function ``f(link)``, which returns the selected antennas, and
     ``method`` your own ``f(link, antennas)``, which returns ``(analog, baseband)`` and perhaps

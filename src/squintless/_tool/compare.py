@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from squintless._design.evaluate import evaluate
 from squintless._design.methods import (
     DELAY_PHASE,
     MAX_RATE,
@@ -203,8 +202,8 @@ def _run(
                 design = solve(problem, scheme, threads)
                 seconds = perf_counter() - start
             truth = problem if shown is true else replace(true, snr_db=level)
-            believed = evaluate([design], [scheme.method.believed(problem)])
-            into.enter((drop.number, column, place), evaluate([design], [truth]), believed, seconds)
+            believed = scheme.method.believed(problem)
+            into.enter((drop.number, column, place), design, truth, believed, seconds)
 
 
 def _warm_up(problem: Problem, scheme: Scheme, threads: int) -> None:

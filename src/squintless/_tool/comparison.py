@@ -1,6 +1,6 @@
 """The record that a comparison returns: what was measured, and its paired statistics."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from squintless._arrays import Index, Real
-from squintless._design.evaluate import Measures
+from squintless._design.constraints import QuietSectors
+from squintless._design.evaluate import evaluate
 from squintless._design.objectives import Objective
+from squintless._design.problem import Design, Problem
 from squintless._io.record import Field, Record, field
 from squintless._report.statistics import mean_interval
 from squintless._selection.search import TIE
+from squintless._tool.result import sensing_values
 from squintless._tool.sweep import VARIABLE, Sweep
 
 _RATE = "bit/s/Hz"
@@ -20,14 +23,19 @@ _RATE = "bit/s/Hz"
 _VARYING = ("method", "search", "search_reason", "snr_db")
 _OF_THE_FILE = ("channel_gain_db", "removed_gain_db", "source_index")
 
+_SENSING = "subcarrier_gain", "angle_error_deg", "ambiguity_db", *QuietSectors.variables
+
+#: Each variable's dimensions before the SNR, values, units and long name.
+_Values = dict[str, tuple[str, Any, str, str]]
+
 
 @dataclass(frozen=True)
 class Measured:
     """A link without signal has NaN, and antennas of -1."""
 
     rates: Annotated[Real, "link scheme snr user"]
-    gains: Annotated[Real, "link scheme snr subcarrier target"]
-    angle_errors_deg: Annotated[Real, "link scheme snr target"]
+    #: The `sensing_values`, by name.
+    sensing: dict[str, Annotated[Real, "link scheme snr ..."]]
     antennas: Annotated[Index, "link scheme snr element"]
     limits_met: Annotated[Index, "link scheme snr"]
     seconds: Annotated[Real, "link scheme snr"]
@@ -37,11 +45,10 @@ class Measured:
     @classmethod
     def blank(cls, design: Record, schemes: int, levels: int) -> "Measured":
         """For the input of this blank result."""
-        sizes, shape = {"target": 0} | design.sizes, (design.sizes["link"], schemes, levels)
+        sizes, shape = design.sizes, (design.sizes["link"], schemes, levels)
         return cls(
             np.full((*shape, design.attrs.get("users", 1)), np.nan),
-            np.full((*shape, sizes["subcarrier"], sizes["target"]), np.nan),
-            np.full((*shape, sizes["target"]), np.nan),
+            {n: np.full(shape + design[n].shape[1:], np.nan) for n in _SENSING if n in design},
             np.full((*shape, sizes["element"]), -1),
             np.zeros(shape, np.int64),
             np.full(shape, np.nan),
@@ -49,31 +56,52 @@ class Measured:
         )
 
     def enter(
-        self, cell: tuple[int, ...], true: Measures, believed: Measures, seconds: float
+        self,
+        cell: tuple[int, ...],
+        design: Design,
+        truth: Problem,
+        believed: Problem,
+        seconds: float,
     ) -> None:
         """One design's measures, on the truth and on what its scheme took for that."""
+        true = evaluate([design], [truth])
         (self.rates[cell],), (self.antennas[cell],) = true.user_rates(), true.subarrays
         (self.limits_met[cell],), self.seconds[cell] = true.violation() == 0, seconds
-        if self.gains.size:
-            (self.gains[cell],) = true.subcarrier_gains()
-            (self.angle_errors_deg[cell],) = true.angle_errors_deg()
+        for name, (values,) in sensing_values(true, self.sensing).items():
+            self.sensing[name][cell] = values
         if self.believed is not None:
-            (self.believed[cell],) = believed.rate()
+            (self.believed[cell],) = evaluate([design], [believed]).rate()
 
 
-def _values(
-    measured: Measured, design: Record, objective: Objective, users: bool
-) -> dict[str, tuple[str, Any, str, str]]:
-    """Each variable's dimensions before the SNR, values, units and long name."""
+def _sensing_values(
+    sensing: Mapping[str, Real], design: Record, live: NDArray[np.bool_]
+) -> _Values:
+    values: _Values = {}
+    if "subcarrier_gain" in sensing:
+        gains = sensing["subcarrier_gain"].mean(axis=3)
+        every, weakest = gains.swapaxes(2, 3), gains[live].min(axis=-1).mean(axis=0)
+        values["target_gain"] = "link scheme target", every, "1", "gain over an isotropic radiator"
+        values["weakest_target_gain"] = "scheme", weakest, "1", "mean of each link's least gain"
+    for name, each in sensing.items():
+        like = design.variables[name]
+        dims, units = " ".join(["link", "scheme", *like.dims[1:]]), like.attrs["units"]
+        values[name] = dims, np.moveaxis(each, 2, -1), units, like.attrs["long_name"]
+        if like.dims[1:] == ("target",):  # A target without a ghost has the lowest of all.
+            worst = np.median(np.fmax.reduce(each[live], axis=-1, initial=-np.inf), axis=0)
+            values[f"worst_{name}"] = "scheme", worst, units, "median of each link's largest"
+    return values
+
+
+def _values(measured: Measured, design: Record, objective: Objective, users: bool) -> _Values:
     sums = measured.rates.sum(axis=-1)
     live = ~np.isnan(sums[:, 0, 0])
-    rates, gains = sums[live], measured.gains.mean(axis=3)
+    rates = sums[live]
     paired = rates - rates[:, :1]
     low = high = np.full(paired.shape[1:], np.nan)
     if len(paired) > 1:
         _, low, high = mean_interval(paired)
     won, antennas = (paired > TIE * rates[:, :1]).mean(axis=0), measured.antennas.swapaxes(2, 3)
-    values: dict[str, tuple[str, Any, str, str]] = {
+    values: _Values = {
         "spectral_efficiency": ("link scheme", sums, _RATE, "spectral efficiency"),
         "antenna": ("link scheme element", antennas, "1", "selected antenna, from 0"),
         "mean_rate": ("scheme", rates.mean(axis=0), _RATE, "mean over the links"),
@@ -82,24 +110,7 @@ def _values(
         "difference_high": ("scheme", high, _RATE, "upper end of its paired 95% interval"),
         "share_won": ("scheme", won, "1", "share of links with more rate than the first scheme"),
     }
-    if gains.shape[-1]:
-        every, weakest = gains.swapaxes(2, 3), gains[live].min(axis=-1).mean(axis=0)
-        values["target_gain"] = "link scheme target", every, "1", "gain over an isotropic radiator"
-        values["weakest_target_gain"] = "scheme", weakest, "1", "mean of each link's least gain"
-        for name, each in (
-            ("subcarrier_gain", measured.gains),
-            ("angle_error_deg", measured.angle_errors_deg),
-        ):
-            like = design.variables[name]
-            dims = " ".join(["link", "scheme", *like.dims[1:]])
-            values[name] = (
-                dims,
-                np.moveaxis(each, 2, -1),
-                like.attrs["units"],
-                like.attrs["long_name"],
-            )
-        worst = np.median(measured.angle_errors_deg[live].max(axis=-1), axis=0)
-        values["worst_angle_error_deg"] = "scheme", worst, "degree", "median of each link's largest"
+    values |= _sensing_values(measured.sensing, design, live)
     if measured.believed is not None:
         values["believed_rate"] = (
             "link scheme",

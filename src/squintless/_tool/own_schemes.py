@@ -69,6 +69,13 @@ class Link:
     carrier_hz: float | None = None
     #: If ``channel`` is an estimate whose error is known: that error's power over the link's.
     estimation_error_db: float | None = None
+    #: Each target's ceiling on `squintless.beamforming.angle_error_deg`, and that one's keywords.
+    max_angle_error_deg: tuple[float, ...] | None = None
+    echo_snr_db: float = 0.0
+    snapshots: int = 256
+    echo_array: str = "selected"
+    #: Whether the sectors' ceiling holds on each subcarrier, and not only on the mean.
+    every_subcarrier: bool = False
 
 
 def _response(station: Station, directions: Any) -> Annotated[Complex, "subcarrier tx direction"]:
@@ -109,6 +116,9 @@ def _link(problem: Problem) -> Link:
         response=partial(_response, station),
         carrier_hz=station.carrier_hz,
         estimation_error_db=problem.error_db,
+        max_angle_error_deg=tuple(stated.get("max_angle_error_deg", ())) or None,
+        every_subcarrier=problem.every_subcarrier,
+        **problem.echo.keywords(),
         **problem.delay_attributes(),
     )
 

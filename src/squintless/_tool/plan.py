@@ -27,6 +27,8 @@ from squintless._selection.codebook import Codebook
 from squintless._tool.own_schemes import method_named
 
 _MAX_ERROR_DB = 60
+#: Ghosts take longer to find than a quick design, so more links than this must ask for them.
+_SCANNED_UP_TO = 20
 _CEILINGS = {"avoid", "max_sidelobe_db"}
 
 
@@ -47,6 +49,8 @@ class Plan:
     #: The power of the error that is added to what schemes are shown, and the modes that are kept.
     added_error_db: float | None
     denoise: int | None
+    #: Whether the targets' ghosts are looked for.
+    ambiguity: bool
 
 
 def make_plan(channels: Channels, options: Options) -> Plan:
@@ -107,6 +111,7 @@ def make_plan(channels: Channels, options: Options) -> Plan:
         settings=Settings(seed=seed),
         error_db=added_db if assumed_db is None else assumed_db,
         echo=read_echo(options.echo_snr_db, options.snapshots, options.echo_array),
+        every_subcarrier=bool(options.every_subcarrier),
     )
     usual = MAX_RATE if problem.is_past_the_paper else COMPENSATED
     method = usual if options.method is None else method_named(options.method)
@@ -119,9 +124,17 @@ def make_plan(channels: Channels, options: Options) -> Plan:
         )
     if len(targets) or problem.attributes().keys() & _CEILINGS or options.array.places_ports:
         warn(*arrangement_doubts(channels.sample, array))
-    return Plan(
-        problem, method, links // users, options.normalize, array, targets, band, added_db, denoise
-    )
+    given = options.normalize, array, targets, band, added_db, denoise
+    ambiguity = _ambiguity(options.ambiguity, len(targets), links // users)
+    return Plan(problem, method, links // users, *given, ambiguity)
+
+
+def _ambiguity(asked: bool | None, targets: int, drops: int) -> bool:
+    if asked is None:
+        return targets > 0 and drops <= _SCANNED_UP_TO
+    if checks.flag("ambiguity", asked) and not targets:
+        raise SquintlessError("--ambiguity needs --targets. Add them or leave it out.")
+    return bool(asked)
 
 
 def check_method(method: Method, problem: Problem) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from squintless._arrays import Complex, Index
 from squintless._channel.element import ISOTROPIC
-from squintless._design.evaluate import evaluate
+from squintless._design.evaluate import Measures, evaluate
 from squintless._design.problem import Design, Problem
 from squintless._design.searches import Search
 from squintless._io.antennas import geometry_fields
@@ -42,6 +42,7 @@ _WITH_TARGETS = {
     "subcarrier_gain": ("subcarrier target", np.nan, "1", "the same on each subcarrier"),
     "angle_error_deg": ("target", np.nan, "degree", "root of the Cramer-Rao bound on its angle"),
 }
+_SCANNED = {"ambiguity_db": ("target", np.nan, "dB", "highest ghost over the target's own peak")}
 _WITH_USERS = {"user_rate": ("user", np.nan, _RATE, "each user's spectral efficiency")}
 _AIMED = {
     "user_azimuth_deg": ("user", np.nan, "degree", "strongest direction toward the user"),
@@ -72,6 +73,7 @@ def blank_result(given: Links, plan: Plan, search: Search, reason: str) -> Recor
         "target": len(plan.targets),
     }
     wanted = _ALWAYS | (_WITH_TARGETS if len(plan.targets) else {})
+    wanted |= _SCANNED if plan.ambiguity else {}
     estimate = _estimate_attributes(given, plan)
     wanted |= _ESTIMATED if estimate else {}
     wanted |= _WITH_DELAYS if problem.hardware.delay_lines else {}
@@ -154,7 +156,7 @@ def result_values(
     measures, downlinks = evaluate(designs, problems), [problem.downlink for problem in problems]
     rates, users = measures.subcarrier_rates(), downlinks[0].users
     supported = _supported_streams(np.array([downlink.modes for downlink in downlinks]), users)
-    values = measures.reports() | {
+    values = sensing_values(measures, wanted) | {
         "antenna": measures.subarrays,
         "analog": np.array([design.hybrid.analog for design in designs]),
         "baseband": np.array([design.hybrid.baseband for design in designs]),
@@ -166,9 +168,7 @@ def result_values(
         "supported_streams": supported if users > 1 else supported[:, 0],
     }
     if "target_gain" in wanted:
-        values["subcarrier_gain"] = measures.subcarrier_gains()
         values["target_gain"] = values["subcarrier_gain"].mean(axis=1)
-        values["angle_error_deg"] = measures.angle_errors_deg()
     if "limits_met" in wanted:
         values["limits_met"] = measures.violation() == 0
     if "user_azimuth_deg" in wanted:
@@ -184,6 +184,16 @@ def result_values(
     return {name: each for name, each in values.items() if name in wanted}
 
 
+def sensing_values(measures: Measures, wanted: Collection[str]) -> dict[str, Any]:
+    """What the targets and the quiet sectors get, for a design and for a comparison."""
+    methods = {
+        "subcarrier_gain": measures.subcarrier_gains,
+        "angle_error_deg": measures.angle_errors_deg,
+        "ambiguity_db": measures.ambiguities_db,
+    }
+    return measures.reports() | {name: each() for name, each in methods.items() if name in wanted}
+
+
 def _supported_streams(modes: Complex, users: int) -> Annotated[Index, "link user"]:
     powers = np.vecdot(modes, modes).real.sum(axis=1).reshape(len(modes), users, -1)
     least = powers.max(axis=2, keepdims=True) * 10 ** (-_STREAM_RANGE_DB / 10)
@@ -195,11 +205,6 @@ def _attributes(channels: Channels, plan: Plan, search: str, reason: str) -> dic
     users, weights, hardware = problem.downlink.users, problem.objective.weights, problem.hardware
     is_complex = stored.is_complex or "complex" in axes.roles
     geometry = plan.array.geometry
-    echo = {
-        "echo_snr_db": problem.echo.snr_db,
-        "snapshots": problem.echo.snapshots,
-        "echo_array": "all" if problem.echo.on_all_antennas else "selected",
-    }
     near = np.isfinite(plan.targets[:, 2]).any()
     attributes = {
         "format_version": FORMAT_VERSION,
@@ -226,7 +231,7 @@ def _attributes(channels: Channels, plan: Plan, search: str, reason: str) -> dic
         "streams": problem.downlink.streams,
         "tradeoff": problem.tradeoff,
         "snr_db": problem.snr_db,
-        **(echo if len(plan.targets) else {}),
+        **(problem.echo.keywords() if len(plan.targets) else {}),
         "normalize": plan.normalize,
         "carrier_hz": plan.band.carrier_hz
         if plan.band

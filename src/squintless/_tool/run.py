@@ -10,6 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from squintless._arrays import Index
+from squintless._beamforming.lobes import can_scan
 from squintless._design.downlink import find_directions, find_modes
 from squintless._design.methods import Method
 from squintless._design.problem import Problem
@@ -98,6 +99,8 @@ def _refuse_ignored_options(method: Method, problem: Problem) -> None:
     ignored = [each.option for each in problem.constraints if not (method.is_own and each.soft)]
     if problem.objective.is_fair and not method.is_own:
         ignored.append(f"--objective {problem.objective.name}")
+    if problem.every_subcarrier and not method.is_own:
+        ignored.append("--every-subcarrier")
     if problem.hardware.delay_lines and not method.sets_delays:
         raise SquintlessError(
             f"--method {method.name} would leave --delay-lines unused. Use max-rate or "
@@ -154,13 +157,8 @@ def thread_count(asked: int | None) -> int:
 
 
 def _check_size(problem: Problem) -> None:
-    if not (station := problem.downlink.station).is_plain:
-        from squintless._beamforming.lobes import can_scan
-
-        if not can_scan(station.geometry):
-            warn(
-                "The array is too many wavelengths across to scan: sidelobe levels may be missing."
-            )
+    if not ((station := problem.downlink.station).is_plain or can_scan(station.geometry)):
+        warn("The array is too many wavelengths across to scan: sidelobe levels may be missing.")
 
 
 def _check_streams(supported: Index, streams: int) -> None:

@@ -12,6 +12,8 @@ from squintless._io.units import format_frequency
 
 MOST_ROWS = 20
 _STARVED, _CANCELLING_DB = 0.05, 10
+#: The summary warns of a subcarrier so far under a target's mean, and of a ghost so near its peak.
+_RAGGED_DB, _GHOST_DB = 10, 3
 
 
 def _antenna_ranges(antennas: Any) -> str:
@@ -78,12 +80,26 @@ def _notes(result: Record) -> list[str]:
         notes.append(
             "Without targets, --method max-rate gives more rate; this one spreads power evenly."
         )
-    return notes
+    return notes + (_sensing_notes(result, live) if "target" in result.sizes else [])
+
+
+def _sensing_notes(result: Record, live: Any) -> list[str]:
+    weakest, links = result["subcarrier_gain"].min(axis=1), _counted(live.sum(), "link")
+    faults, notes = [], []
+    if ragged := (weakest < result["target_gain"] / 10 ** (_RAGGED_DB / 10)).any(axis=1).sum():
+        faults.append(
+            f"on {ragged:,} of {links} a target's gain dips over {_RAGGED_DB} dB on some subcarrier"
+        )
+    if "ambiguity_db" not in result:
+        notes.append("--ambiguity looks for the targets' ghosts.")
+    elif ghosts := (result["ambiguity_db"] > -_GHOST_DB).any(axis=1).sum():
+        faults.append(f"on {ghosts:,} of {links} a target has a ghost within {_GHOST_DB} dB")
+    return [f"Warning: {'; '.join(faults)}."] * bool(faults) + notes
 
 
 def limits_named(attrs: Mapping[str, Any]) -> str:
     """What ``limits_met`` is about."""
-    names = ["ceilings"] if "avoid" in attrs or "max_sidelobe_db" in attrs else []
+    names = ["ceilings"] * bool({"avoid", "max_sidelobe_db", "max_angle_error_deg"} & {*attrs})
     return " and ".join([*names, "users' floors"] if "min_user_rate" in attrs else names)
 
 
@@ -103,7 +119,9 @@ def _settings(result: Record) -> dict[str, str]:
     if "target" in sizes:
         targets = f"{_targets(result)}, trade-off {_joined(a['tradeoff'])}"
     if "min_target_gain_db" in a:
-        targets += f", gains of at least {_joined(a['min_target_gain_db'])} dB"
+        targets += f", gains of at least {_joined(a['min_target_gain_db'])} dB{_where(a)}"
+    elif "every_subcarrier" in a and "target" in sizes and "max_angle_error_deg" not in a:
+        targets += f", default floors{_where(a)}"
     band = (
         _describe_band(a["carrier_hz"], a["bandwidth_hz"]) if "bandwidth_hz" in a else "not given"
     )
@@ -139,6 +157,10 @@ def _settings(result: Record) -> dict[str, str]:
         "Search": f"{search}{a['candidates']} candidates a link",
         **({"Varied": f"--{varied.replace('_', '-')} {_joined(a[varied])}"} if varied else {}),
     }
+
+
+def _where(a: Mapping[str, Any]) -> str:
+    return " on every subcarrier" * ("every_subcarrier" in a)
 
 
 def _signal_model(a: Mapping[str, Any]) -> str:
@@ -198,9 +220,12 @@ def _users_and_limits(a: Mapping[str, Any]) -> dict[str, str]:
         lines["Floors"] = f"{_joined(a['min_user_rate'])} bit/s/Hz, user by user"
     if "avoid" in a:
         where = "azimuth:elevation" if ":" in a["avoid"] else "azimuth, at elevation 0"
-        ceilings.append(f"{_joined(a['avoid_gain_db'])} dB toward {a['avoid']} degrees ({where})")
+        level = f"{_joined(a['avoid_gain_db'])} dB{_where(a)}"
+        ceilings.append(f"{level} toward {a['avoid']} degrees ({where})")
     if "max_sidelobe_db" in a:
         ceilings.append(f"sidelobes at {_joined(a['max_sidelobe_db'])} dB")
+    if "max_angle_error_deg" in a:
+        ceilings.append(f"angle errors of {_joined(a['max_angle_error_deg'])} degrees")
     return lines | ({"Ceilings": "; ".join(ceilings)} if ceilings else {})
 
 
@@ -247,8 +272,10 @@ def _table(result: Record) -> list[str]:
         "selection_bound": ("bound", "{:.4f}".format),
         "target_gain": ("target gain dB", lambda gains: " ".join(map(_decibels, gains))),
         "angle_error_deg": ("error deg", lambda errors: f"{errors.max():#.2g}"),
-        "peak_sidelobe_db": ("sidelobe dB", lambda db: "none" if np.isnan(db) else f"{db:z.1f}"),
+        "ambiguity_db": ("ghost dB", lambda levels: _level(np.fmax.reduce(levels))),
+        "peak_sidelobe_db": ("sidelobe dB", _level),
         "avoided_gain_db": ("sector dB", "{:z.1f}".format),
+        "avoided_subcarrier_gain_db": ("at worst", "{:z.1f}".format),
         "limits_met": ("met", lambda met: "yes" if met else "no"),
     }
     shown = {name: result[name][:MOST_ROWS] for name in (*formats, "antenna") if name in result}
@@ -266,6 +293,10 @@ def _table(result: Record) -> list[str]:
         rest = _counted(result.sizes["link"] - MOST_ROWS, f"more {formats['link'][0]}")
         lines.append(f"... and {rest}; --output and --json give all of them.")
     return lines
+
+
+def _level(db: float) -> str:
+    return "none" if np.isnan(db) else f"{db:z.1f}"
 
 
 def _decibels(gain: float) -> str:

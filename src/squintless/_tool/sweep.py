@@ -28,6 +28,7 @@ VARIABLE = {
     "tradeoff": ("1", "Trade-off"),
     "min_user_rate": ("bit/s/Hz", "Floor on each user's rate"),
     "min_target_gain_db": ("dB", "Floor on each target's gain"),
+    "max_angle_error_deg": ("degree", "Ceiling on each target's angle error"),
     "avoid_gain_db": ("dB", "Ceiling in the quiet sectors"),
     "max_sidelobe_db": ("dB", "Limit on the sidelobes"),
     "estimation_error_db": ("dB", "Estimation error"),

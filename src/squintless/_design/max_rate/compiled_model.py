@@ -6,9 +6,16 @@ import numpy as np
 
 from squintless._arrays import Complex, Index, Real
 from squintless._design.max_rate.model import Results, Subproblem, new_workspace
-from squintless._kernels import descent, max_rate
+from squintless._design.max_rate.response import Response
+from squintless._kernels import accuracy, descent, max_rate
 from squintless._kernels.lanes import WIDTH
 from squintless._kernels.matrix import allocate, live_lanes, pack
+
+_NONE, _EMPTY = allocate(0, 1, 1), np.zeros((0, 0, 0))
+#: The kernel writes to its ``subarray``, and reads nothing of it.
+_NO_ECHOES = accuracy.Echoes(
+    _NONE, _NONE, np.zeros(1, np.int64), 0, 0, _NONE, _NONE, _EMPTY, _EMPTY, *[_NONE] * 5
+)
 
 
 def maximise_each(
@@ -47,20 +54,23 @@ def maximise_each(
         modes=response.modes,
         polarizations=response.polarizations,
         subcarriers=subcarriers,
+        places=response.first_gain + np.append(0, response.counts.cumsum()),
+        echoes=_echoes(response, subarrays, streams),
         chained=subproblem.analog is not None,
         turning=subproblem.turning,
         leaks=leaks,
         delayed=delays is not None,
         first_analog=analog,
         analog=analog.copy(),
-        responses=pack(delays.response) if delays else allocate(0, 1, 1),
-        network=pack(analog * delays.response) if delays else allocate(0, 1, 1),
+        responses=pack(delays.response) if delays else _NONE,
+        network=pack(analog * delays.response) if delays else _NONE,
         beams=allocate(chunks, elements, streams),
         scales=allocate(chunks, 1, 1),
         fields=allocate(chunks, rows.shape[1], streams),
         rate_gradients=allocate(chunks, users * response.modes, streams),
         factors=allocate(chunks * users * curved, chains, chains),
         phase_factors=allocate(runs, chains, chains),
+        price=allocate(1, 1, 1),
         scratch=allocate(1, max_rate.scratch_entries(elements, streams, response.modes)),
     )
     weights = chunks * chains * streams
@@ -77,3 +87,26 @@ def maximise_each(
     parts = np.ascontiguousarray(lanes.transpose(0, 1, 5, 2, 3, 4)).view(np.complex128)
     baseband = parts.reshape(count, -1, chains, streams)[:, :subcarriers]
     return Results(baseband, updated, outcomes, model.analog, work)
+
+
+def _echoes(response: Response, subarrays: Index, streams: int) -> accuracy.Echoes:
+    if (echoes := response.echoes) is None:
+        return _NO_ECHOES
+    rows, received = map(pack, echoes.of_each(subarrays))
+    (_, polarizations, chunks, count), targets = rows.shape[:4], echoes.targets
+    return accuracy.Echoes(
+        rows=rows.reshape(-1, *rows.shape[3:]),
+        received=received.reshape(-1, *received.shape[3:]),
+        subarray=np.zeros(1, np.int64),
+        polarizations=polarizations,
+        angles=echoes.sight.angles,
+        fields=allocate(polarizations * chunks, count, streams),
+        along=allocate(polarizations * chunks, targets, count - targets),
+        information=np.zeros(square := (targets, count // targets - 1, count // targets - 1)),
+        weights=np.zeros(square),
+        sent=allocate(1, count, count),
+        factor=allocate(1, targets, targets),
+        sizes=allocate(1, 1, targets),
+        mixed=allocate(1, targets, count - targets),
+        slope=allocate(1, 1, count),
+    )

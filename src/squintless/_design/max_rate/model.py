@@ -86,7 +86,11 @@ class Model:
         rates, self.rate_gradients = self.response.rates(self.beams)
         gains, self.field = self.response.gains(self.beams)
         quantities[: len(rates)] = rates / self.unit
-        quantities[len(rates) :] = np.sqrt(gains / self.elements + descent.FAINT**2)
+        first = self.response.first_gain
+        quantities[first:] = np.sqrt(gains / self.elements + descent.FAINT**2)
+        if echoes := self.response.echoes:
+            self.accuracies = echoes.accuracies(self.beams)
+            quantities[len(rates) : first] = self.accuracies.values
         self.costs = self.power_cost * (abs(self.baseband(point) / self.norms) ** 2).sum(
             axis=(1, 2)
         )
@@ -94,10 +98,13 @@ class Model:
 
     def differentiate(self, point: Real, slopes: Real, gradient: Real) -> None:
         """The power is fixed, so the part of the slope along the beams falls away."""
-        users = self.response.users
+        users, first = self.response.users, self.response.first_gain
         self.rate_gradients *= slopes[:users].repeat(self.response.modes)[:, None]
         slope = adjoint(self.response.channel) @ self.rate_gradients / self.unit
-        slope += self.response.gain_gradient(self.field, slopes[users:] / self.elements)
+        slope += self.response.gain_gradient(self.field, slopes[first:] / self.elements)
+        if echoes := self.response.echoes:
+            rows, form = echoes.sides[0], echoes.form(self.accuracies, slopes[users:first])
+            slope += (adjoint(rows) @ (form @ (rows @ self.beams))).sum(axis=0)
         slope -= self.beams * (self.beams.conj() * slope).real.sum(axis=(1, 2), keepdims=True)
         slope += self.costs[:, None, None] * self.beams
         slope *= -2 / (len(slope) * self.norms)
@@ -127,10 +134,8 @@ class Model:
         errors = np.maximum(errors, descent.RIDGE * weights + 1e-300)
         filtered = adjoint(own) @ response.channel @ self.network / np.sqrt(errors)[..., None]
         leaks = filtered[:, None] * (owners != np.c_[:users])[..., None]
-        paid = (
-            np.maximum(-slopes[users:], 0).repeat(response.polarizations)[:, None] / self.elements
-        )
-        ceilings = np.sqrt(paid) * response.toward @ self.network
+        paid = np.maximum(-response.prices(slopes[response.first_gain :]), 0) / self.elements
+        ceilings = np.sqrt(paid)[..., None] * response.toward @ self.network
         shared = adjoint(self.network) @ self.network + (descent.RIDGE + self.power_cost) * np.eye(
             self.shape[1]
         )

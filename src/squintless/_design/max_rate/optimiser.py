@@ -8,7 +8,7 @@ factor, and the floors on gain never are.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, reduce
 from typing import Annotated
 
 import numpy as np
@@ -16,7 +16,7 @@ import numpy as np
 from squintless._arrays import Complex, Index, Real
 from squintless._beamforming.precoder import Delays, Hybrid, least_squares, network_of, unit_beams
 from squintless._beamforming.target import completion
-from squintless._design.bounds import ActiveSet, Layout, Slack, stack
+from squintless._design.bounds import USER_FLOORS, ActiveSet, Layout, Slack, stack
 from squintless._design.constraints import Constraint, GainFloors, ScaledGainFloors, Transmission
 from squintless._design.max_rate import model
 from squintless._design.max_rate.model import Results, Subproblem
@@ -60,6 +60,7 @@ class Solution:
     beams: Beams
     #: The objective, in nats.
     value: float
+    #: As the floors judge them: the mean, or the weakest subcarrier's.
     gains: Annotated[Real, "target"]
     #: For each slack of the soft constraints, the costliest first: how much of it the design needs.
     violations: Real
@@ -97,15 +98,18 @@ class Optimiser:
     @classmethod
     def of(cls, problem: Problem, floors: GainFloors) -> "Optimiser":
         """The unit of rate is its slope in log power, were that spread evenly over the streams."""
-        response, streams = Response.of(problem), problem.downlink.users * problem.downlink.streams
+        response, link = Response.of(problem, floors.every_subcarrier), problem.downlink
+        streams, elements = link.users * link.streams, problem.codebook.selected
         gains, weights = response.user_gains(), np.array(problem.objective.weights)
         # No design serves a user without signal, who would make all fair designs equally poor.
         heard = gains.sum(axis=0) > 0
         weights = weights * heard if weights[heard].any() else weights
         objective = type(problem.objective)(tuple(weights / weights.mean()))
-        power = objective.typical(gains) * problem.codebook.selected / streams
+        power = objective.typical(gains) * elements / streams
         unit = float(streams * (power / (1 + power)).mean()) or 1.0
-        soft = tuple(constraint.for_users(heard) for constraint in problem.soft_constraints)
+        soft = tuple(
+            each.within_reach(link.station, elements, heard) for each in problem.soft_constraints
+        )
         return cls(problem, response, objective, floors, soft, unit)
 
     @property
@@ -121,7 +125,7 @@ class Optimiser:
     @property
     def serves_all(self) -> bool:
         """Whether a start must serve every user, since an ascent seldom brings one back."""
-        needed = self.objective.is_fair or any(slack.lowers for slack in self.slacks)
+        needed = self.objective.is_fair or USER_FLOORS in self.slacks
         return self.response.users > 1 and needed
 
     @property
@@ -148,13 +152,16 @@ class Optimiser:
 
     def for_phase_one(self) -> "Optimiser":
         """With no users to serve, and no other constraint."""
-        silent, floors = 0 * self.response.channel[:, :1], ScaledGainFloors(self.floors.floors)
-        response = replace(self.response, channel=silent, users=1)
+        silent, floors = 0 * self.response.channel[:, :1], ScaledGainFloors(**vars(self.floors))
+        response = replace(self.response, channel=silent, users=1, echoes=None)
         return Optimiser(self.problem, response, Objective(), floors, (), 1.0)
 
     def target_gains(self, response: Response, beams: Beams) -> Annotated[Real, "target"]:
         """With the element's gain, which a response leaves out."""
-        return self.problem.downlink.station.element_gain * response.gains(beams)[0]
+        gains = response.gains(beams)[0]
+        if self.floors.every_subcarrier:
+            gains = gains.reshape(-1, len(beams)).min(axis=1)
+        return self.problem.downlink.station.element_gain * gains
 
     def assess(self, antennas: Subarray, hybrid: Hybrid) -> Solution:
         """Measure a design that was made elsewhere."""
@@ -163,7 +170,7 @@ class Optimiser:
         active = [constraint.first_active(self.problem.downlink) for constraint in self.constraints]
         violations = self._exchange(antennas, beams, rates, active)[0]
         own = ActiveSet.fixed(len(self.objective.bounds(self._layout(response, 0, 0)).quantity))
-        slopes = np.zeros(response.quantities + sum(len(each.directions) for each in active))
+        slopes = np.zeros(response.quantities + sum(each.directions.size // 3 for each in active))
         slopes[: response.users], value = self.objective.weights, float(self.objective.value(rates))
         achieved = value, gains, violations, [*active, own], slopes
         return Solution(hybrid.analog, hybrid.baseband, beams, *achieved, hybrid.delays)
@@ -235,7 +242,8 @@ class Optimiser:
             ]
             relaxed = results.work.slacks[[slacks.index(slack[:2]) for slack in self.slacks]]
             beyond = (1 + violations) / (1 + relaxed) - 1
-            ended = (beyond <= _NO_CHANGE * (relaxed > 0)).all()
+            # A floor of which nothing at all is met has no slope to follow.
+            ended = ((beyond <= _NO_CHANGE * (relaxed > 0)) | (violations == 1)).all()
             # A large problem's digital design is only a start.
             if (ended and not rough) or not dual >= least or (self.is_large and analog is None):
                 break
@@ -278,20 +286,21 @@ class Optimiser:
         layout, start = self._layout(response, elements, exchanges), response.quantities
         parts = []
         for constraint, each in zip(self.constraints, active[:-1], strict=True):
-            own = np.arange(start, start := start + len(each.directions))
+            own = np.arange(start, start := start + each.directions.size // 3)
             parts.append(constraint.bounds(each, layout._replace(directions=own)))
         terms = stack([*parts, self.objective.bounds(layout)], *self.objective.smooth_weights())
         return toward_active(response, active), terms
 
     def _layout(self, response: Response, elements: int, exchanges: int) -> Layout:
         places, users = np.arange(response.quantities), response.users
-        parts, station = (places[:users], places[users:], places[:0]), self.problem.downlink.station
+        first, station = response.first_gain, self.problem.downlink.station
+        parts = places[:users], places[users:first], places[first:], places[:0]
         return Layout(station, *parts, elements, self.rate_unit, exchanges)
 
     def _maximise(
         self, subproblem: Subproblem, subarrays: Index, starts: Complex, active: Sequence[ActiveSet]
     ) -> Results:
-        multipliers = np.concatenate([each.multipliers for each in active])
+        multipliers = np.concatenate([each.multipliers.ravel() for each in active])
         if not self.problem.settings.compiled:
             return model.maximise_each(subproblem, subarrays, starts, multipliers)
         from squintless._design.max_rate.compiled_model import maximise_each
@@ -316,13 +325,17 @@ class Optimiser:
 
 def toward_active(response: Response, active: Sequence[ActiveSet]) -> Response:
     """With the directions of these active sets."""
-    return response.also_toward(np.concatenate([each.directions for each in active]))
+    return reduce(Response.also_toward, (each.directions for each in active), response)
 
 
 def _with_multipliers(active: Sequence[ActiveSet], multipliers: Real) -> list[ActiveSet]:
     updated = []
     for each in active:
-        count = len(each.multipliers)
-        updated.append(ActiveSet(multipliers[:count], each.permanent, each.directions))
-        multipliers = multipliers[count:]
+        own, multipliers = (
+            multipliers[: each.multipliers.size],
+            multipliers[each.multipliers.size :],
+        )
+        updated.append(
+            ActiveSet(own.reshape(each.multipliers.shape), each.permanent, each.directions)
+        )
     return updated

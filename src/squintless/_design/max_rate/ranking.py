@@ -63,13 +63,20 @@ def ranked_candidates(
 def _gradient(
     optimiser: Optimiser, antennas: Index, best: Solution
 ) -> Annotated[Complex, "subcarrier antenna stream"]:
-    """That of the rate and the floors' terms, which exists for unused antennas too."""
+    """That of the rate, the floors and the accuracies, which exists for unused antennas too."""
     whole, own = optimiser.response, optimiser.response.on(antennas)
     gains, field = own.gains(best.beams)
-    slopes = best.active[0].multipliers / (2 * np.sqrt(len(antennas) * gains) + 1e-30)
+    slopes = best.active[0].multipliers.ravel() / (2 * np.sqrt(len(antennas) * gains) + 1e-30)
     weights = best.slopes[: own.users].repeat(own.modes)[:, None] / optimiser.rate_unit
     of_rate = adjoint(whole.channel) @ (weights * own.rates(best.beams)[1])
-    return unit_beams(of_rate + whole.gain_gradient(field, slopes))
+    gradient = of_rate + whole.gain_gradient(field, slopes)
+    if whole.echoes and own.echoes:
+        # Another subarray has another centre, so only the beams' part carries over.
+        at, targets = own.echoes.accuracies(best.beams), own.echoes.targets
+        form = own.echoes.form(at, best.slopes[own.users : own.first_gain])[..., :targets, :]
+        beams = whole.echoes.sides[0][..., :targets, :] * (len(gradient[0]) / len(antennas)) ** 0.5
+        gradient += (adjoint(beams) @ (form @ (own.echoes.sides[0] @ best.beams))).sum(axis=0)
+    return unit_beams(gradient)
 
 
 def _swaps(

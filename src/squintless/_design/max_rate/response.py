@@ -1,4 +1,4 @@
-"""What max-rate judges a precoder by: the users' rates, and the gains toward some directions."""
+"""What max-rate judges a precoder by: the users' rates, the targets' accuracies, and gains."""
 
 from dataclasses import dataclass, replace
 from typing import Annotated, Self
@@ -7,6 +7,7 @@ import numpy as np
 
 from squintless._arrays import Complex, Index, Real, adjoint
 from squintless._channel.geometry import Geometry, Targets
+from squintless._design.max_rate.accuracy import Echoes
 from squintless._design.problem import Problem
 
 #: A precoder of norm 1 on every subcarrier, with its streams user by user.
@@ -26,10 +27,14 @@ class Response:
     geometry: Geometry
     ratios: Annotated[Real, "subcarrier"]
     polarizations: int
+    #: Each direction's quantities: 1 for its mean, or one for each subcarrier.
+    counts: Annotated[Index, "direction"]
+    #: None unless a constraint is on the targets' accuracies.
+    echoes: Echoes | None = None
 
     @classmethod
-    def of(cls, problem: Problem) -> Self:
-        """That of the full array."""
+    def of(cls, problem: Problem, every_subcarrier: bool = False) -> Self:
+        """That of the full array. ``every_subcarrier`` is about the targets' gains."""
         station = problem.downlink.station
         geometry, polarizations = station.geometry, 1 + int(station.geometry.polarization.max())
         return cls(
@@ -39,6 +44,10 @@ class Response:
             geometry,
             station.ratios,
             polarizations,
+            np.full(station.sensing.shape[-1], len(station.ratios) if every_subcarrier else 1),
+            Echoes.of(station.sight, problem.echo.on_all_antennas)
+            if problem.bounds_accuracy
+            else None,
         )
 
     @property
@@ -47,9 +56,14 @@ class Response:
         return int(self.channel.shape[1]) // self.users
 
     @property
+    def first_gain(self) -> int:
+        """The quantities are the users' rates, any accuracies, and from here on amplitudes."""
+        return self.users + (self.echoes.targets if self.echoes else 0)
+
+    @property
     def quantities(self) -> int:
-        """A rate for each user, and an amplitude for each direction."""
-        return self.users + int(self.toward.shape[1]) // self.polarizations
+        """Their number."""
+        return self.first_gain + int(self.counts.sum())
 
     def user_gains(self) -> Annotated[Real, "subcarrier user"]:
         """Each user's SNR from one antenna, on average."""
@@ -59,15 +73,21 @@ class Response:
     def on(self, antennas: Annotated[Index, "element"]) -> Self:
         """That of a subarray."""
         channel, toward = (rows.take(antennas, axis=-1) for rows in (self.channel, self.toward))
-        return replace(self, channel=channel, toward=toward, geometry=self.geometry[antennas])
+        echoes, geometry = self.echoes and self.echoes.on(antennas), self.geometry[antennas]
+        return replace(self, channel=channel, toward=toward, geometry=geometry, echoes=echoes)
 
-    def also_toward(self, directions: Targets) -> Self:
-        """With more directions after the present ones."""
+    def also_toward(self, directions: Annotated[Targets, "direction ... 3"]) -> Self:
+        """With more directions after the present ones. Each may be one for every subcarrier."""
         if not len(directions):
             return self
-        beams = self.geometry.response(directions, self.ratios)
-        more = _rows(beams, self.geometry, self.polarizations)
-        return replace(self, toward=np.concatenate([self.toward, more], axis=1))
+        if directions.ndim == 2:
+            beams, count = self.geometry.response(directions, self.ratios), 1
+        else:
+            beams = self.geometry.response_each(directions.swapaxes(0, 1), self.ratios)
+            count = len(self.ratios)
+        toward = np.concatenate([self.toward, _rows(beams, self.geometry, self.polarizations)], 1)
+        counts = np.append(self.counts, np.full(len(directions), count))
+        return replace(self, toward=toward, counts=counts)
 
     def rates(
         self, beams: Beams
@@ -90,15 +110,41 @@ class Response:
             gradients += adjoint(wide) if self.modes > streams else wide
         return rates, gradients.reshape(len(beams), -1, streams)
 
-    def gains(self, beams: Beams) -> tuple[Annotated[Real, "direction"], Complex]:
-        """The gain toward each direction, and the field ``b^H X`` there."""
-        field = self.toward @ beams
-        powers = (field.real**2 + field.imag**2).sum(axis=(0, 2)) / len(beams)
-        return powers.reshape(-1, self.polarizations).sum(axis=1), field
+    def _places(self) -> Annotated[Index, "subcarrier direction"]:
+        """The gain that each direction's power on each subcarrier counts toward."""
+        first = self.counts.cumsum() - self.counts
+        return np.asarray(first + np.c_[: len(self.ratios)] * (self.counts > 1))
 
-    def gain_gradient(self, field: Complex, slopes: Annotated[Real, "direction"]) -> Complex:
+    def gains(self, beams: Beams) -> tuple[Annotated[Real, "gain"], Complex]:
+        """Each direction's gains, and the field ``b^H X`` there."""
+        field = self.toward @ beams
+        powers = field.real**2 + field.imag**2
+        if (self.counts == 1).all():
+            means = powers.sum(axis=(0, 2)) / len(beams)
+            return means.reshape(-1, self.polarizations).sum(axis=1), field
+        powers = powers.reshape(len(beams), len(self.counts), -1).sum(axis=2) * self.counts
+        return np.bincount(self._places().ravel(), powers.ravel() / len(beams)), field
+
+    def prices(self, slopes: Annotated[Real, "gain"]) -> Annotated[Real, "subcarrier row"]:
+        """``slopes . gains`` is the mean over subcarriers of these times the rows' powers."""
+        return np.asarray(slopes[self._places()] * self.counts).repeat(self.polarizations, axis=1)
+
+    def gain_gradient(self, field: Complex, slopes: Annotated[Real, "gain"]) -> Complex:
         """The derivative of ``slopes . gains`` in ``conj(X)``, on each subcarrier."""
-        return adjoint(self.toward) @ (slopes.repeat(self.polarizations)[:, None] * field)
+        return adjoint(self.toward) @ (self.prices(slopes)[..., None] * field)
+
+    def priced_rows(
+        self, beams: Beams, slopes: Annotated[Real, "quantity"]
+    ) -> tuple[Annotated[Complex, "subcarrier row element"], Annotated[Real, "subcarrier row"]]:
+        """Rows and their prices, whose powers have the slope at ``beams`` of all but the rates."""
+        prices = self.prices(slopes[self.first_gain :] / beams.shape[1])
+        rows, prices = self.toward[:, prices.any(axis=0)], prices[:, prices.any(axis=0)]
+        if self.echoes is None:
+            return rows, prices
+        at, own = self.echoes.accuracies(beams), slopes[self.users : self.first_gain]
+        values, vectors = np.linalg.eigh(self.echoes.form(at, own))
+        more = adjoint(vectors) @ self.echoes.sides[0]
+        return np.concatenate([rows, *more], axis=1), np.concatenate([prices, *values], axis=1)
 
 
 def _rows(beams: Complex, geometry: Geometry, polarizations: int) -> Complex:

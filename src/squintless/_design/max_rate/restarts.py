@@ -51,16 +51,15 @@ def digital_starts(
 def restarts(optimiser: Optimiser, antennas: Subarray, best: Solution) -> Iterator[Beams]:
     """Digital beams from which an ascent may pass ``best``, if any are in sight."""
     response = toward_active(optimiser.response.on(antennas), best.active)
-    users = response.users
-    per_power = (
-        best.slopes[users:].repeat(response.polarizations) * optimiser.rate_unit / len(antennas)
-    )
-    if users == 1:
-        return _with_missing_stream(response, best, per_power)
-    return _rescheduled(optimiser, antennas, response, best, per_power)
+    priced = response.priced_rows(best.beams, best.slopes * optimiser.rate_unit)
+    if response.users == 1:
+        return _with_missing_stream(response, best, *priced)
+    return _rescheduled(optimiser, antennas, response, best, *priced)
 
 
-def _with_missing_stream(response: Response, best: Solution, per_power: Real) -> Iterator[Beams]:
+def _with_missing_stream(
+    response: Response, best: Solution, priced: Complex, prices: Real
+) -> Iterator[Beams]:
     """Check optimality, and where it fails give an idle stream the direction that is missing.
 
     One user's Lagrangian is concave in ``Q = X X^H``, whose trace is 1. With ``G`` its gradient,
@@ -71,12 +70,12 @@ def _with_missing_stream(response: Response, best: Solution, per_power: Real) ->
     powers, axes = np.linalg.eigh(received @ adjoint(received))
     whitened = adjoint(axes) @ response.channel / np.sqrt(1 + powers.clip(0))[..., None]
     # G = rows^H diag(signs) rows
-    rows = np.concatenate([whitened, response.toward[:, per_power != 0]], axis=1)
-    signs = np.append(np.full(response.modes, best.slopes[0]), per_power[per_power != 0])
+    rows = np.concatenate([whitened, priced], axis=1)
+    signs = np.hstack([np.full(whitened.shape[:2], best.slopes[0]), prices])
     span = None if best.analog is None else np.linalg.qr(network_of(best.analog, best.delays))[0]
     basis, factor = np.linalg.qr(adjoint(rows if span is None else rows @ span))
-    values, vectors = np.linalg.eigh(factor * signs @ adjoint(factor))
-    gaps = values[:, -1] - (abs(rows @ beams) ** 2).sum(axis=2) @ signs
+    values, vectors = np.linalg.eigh(factor * signs[:, None] @ adjoint(factor))
+    gaps = values[:, -1] - np.vecdot((abs(rows @ beams) ** 2).sum(axis=2), signs)
     shares, streams = np.linalg.eigh(adjoint(beams) @ beams)
     if beams.shape[-1] < response.modes:  # Then a gap may only say that the streams are too few.
         gaps *= shares[:, 0] < _IDLE
@@ -90,7 +89,12 @@ def _with_missing_stream(response: Response, best: Solution, per_power: Real) ->
 
 
 def _rescheduled(
-    optimiser: Optimiser, antennas: Subarray, response: Response, best: Solution, per_power: Real
+    optimiser: Optimiser,
+    antennas: Subarray,
+    response: Response,
+    best: Solution,
+    priced: Complex,
+    prices: Real,
 ) -> Iterator[Beams]:
     """Give each subcarrier the set of users with the highest Lagrangian.
 
@@ -104,8 +108,8 @@ def _rescheduled(
     found = optimiser.dual_bounds(subarrays, optimiser.nudged(starts), best.active, _STEPS)[1]
     options = np.concatenate([best.beams[None], unit_beams(found)])
     rates = user_rates(response.channel, np.sqrt(streams) * options, response.users, 0)
-    fields = response.toward @ options
-    values = np.log(2) * rates @ weights + np.vecdot(fields, fields).real @ per_power
+    fields = priced @ options
+    values = np.log(2) * rates @ weights + np.vecdot(np.vecdot(fields, fields).real, prices)
     gains, chosen = values.max(axis=0) - values[0], values.argmax(axis=0)
     if not gains.mean() > _LEAST_GAIN * best.value:
         return

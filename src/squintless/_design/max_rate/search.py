@@ -75,15 +75,22 @@ def maximise(
 ) -> tuple[Subarray, Hybrid]:
     """The best design that is found from ``fit``'s, and with delay lines from ``steer``'s.
 
-    The floors on gain default to the gains of the former, and always hold for the hybrid that is
-    returned. So do the soft constraints, unless no such design is found: the nearest is then
-    returned. If the start meets everything, the objective is at least its own.
+    The floors on gain default to the mean gains of the former, and always hold for the hybrid that
+    is returned. So do the soft constraints, unless no such design is found: the nearest is then
+    returned. If the start meets everything, the objective is at least its own. Where every
+    subcarrier cannot reach those defaults, they are the gains of the start's weakest subcarriers.
 
     Raises `UnreachableFloorsError` if no design that meets the floors is found.
     """
     search = _Search.of(problem, selection, fit, steer)
-    many = len(problem.downlink.channel) > FEW_SUBCARRIERS
-    antennas, best = (many and search.from_sample()) or search.on_any_grid()
+    try:
+        antennas, best = search.on_any_band()
+    except UnreachableFloorsError:
+        if not problem.has_default_floors:
+            raise
+        met = search.optimiser.assess(selection.antennas, search.start).gains
+        floors = replace(search.optimiser.floors, floors=met)
+        antennas, best = replace(search, optimiser=Optimiser.of(problem, floors)).on_any_band()
     return antennas, search.realised(best)
 
 
@@ -107,17 +114,28 @@ class _Search:
     @classmethod
     def of(cls, problem: Problem, selection: Selection, fit: Fit, steer: Fit) -> "_Search":
         given = [each for each in problem.constraints if isinstance(each, GainFloors)]
-        optimiser = Optimiser.of(problem, given[0] if given else GainFloors(np.empty(0)))
+        none = GainFloors(np.zeros(problem.downlink.station.sensing.shape[-1]))
+        optimiser = Optimiser.of(problem, given[0] if given else none)
         start = fit.hybrid(problem, selection)
-        if not given:
+        if problem.has_default_floors:
             sent = optimiser.response.on(selection.antennas), unit_beams(start.precoder)
-            optimiser = replace(optimiser, floors=GainFloors(optimiser.target_gains(*sent)))
+            floors = GainFloors(optimiser.target_gains(*sent), None, problem.every_subcarrier)
+            optimiser = (
+                Optimiser.of(problem, floors)
+                if floors.every_subcarrier
+                else replace(optimiser, floors=floors)
+            )
         return cls(optimiser, selection, fit, steer, start, _passes_everything(start.analog))
 
     @property
     def problem(self) -> Problem:
         """With the floors that were settled on."""
         return replace(self.optimiser.problem, constraints=self.optimiser.constraints)
+
+    def on_any_band(self) -> tuple[Subarray, Solution]:
+        """Of many subcarriers, a sample comes first."""
+        many = len(self.problem.downlink.channel) > FEW_SUBCARRIERS
+        return (many and self.from_sample()) or self.on_any_grid()
 
     def on_any_grid(self) -> tuple[Subarray, Solution]:
         """What rounding costs is partly luck, and every coarser grid lies within this one."""
@@ -151,9 +169,10 @@ class _Search:
         start = self.fit.behind(problem, antennas, sample.realised(coarse))
         assert start is not None
         frozen = replace(self, selection=Selection(antennas), start=start, frozen=True)
-        like = replace(
-            optimiser.assess(antennas, start), active=coarse.active, slopes=coarse.slopes
-        )
+        like = optimiser.assess(antennas, start)
+        pairs = zip(like.active, coarse.active, strict=True)
+        active = [fresh if fresh.is_by_subcarrier else known for fresh, known in pairs]
+        like = replace(like, active=active, slopes=coarse.slopes)
         best = frozen.restarted(antennas, frozen.run(antennas, like)[1])
         given = optimiser.assess(self.selection.antennas, self.start)
         kept = optimiser.meets_floors(best) and optimiser.merit(best) >= optimiser.merit(given)
