@@ -18,6 +18,11 @@ def _unit(beams: Complex) -> Complex:
     return np.asarray(beams / np.linalg.norm(beams, axis=(-2, -1), keepdims=True))
 
 
+def _modes(channel: Complex) -> Complex:
+    _, singular, right = np.linalg.svd(channel, full_matrices=False)
+    return np.asarray((singular[:, None] * right)[singular > 1e-6 * singular[0]])
+
+
 def every_subarray(antennas: int, selected: int, group_size: int) -> Index:
     """A row for each."""
     groups = np.arange(antennas).reshape(-1, group_size)
@@ -82,8 +87,7 @@ def convex_optimum(channel: Complex, rows: Complex, ceiling: float, snr_db: floa
     rate = gains = 0
     constraints = []
     for h, b in zip(10 ** (snr_db / 20) * channel, rows, strict=True):
-        _, singular, right = np.linalg.svd(h, full_matrices=False)
-        modes = (singular[:, None] * right)[singular > 1e-6 * singular[0]]
+        modes = _modes(h)
         covariance = cp.Variable((h.shape[1],) * 2, hermitian=True)
         heard = cp.hermitian_wrap(np.eye(len(modes)) + modes @ covariance @ _h(modes))
         rate += cp.log_det(heard) / np.log(2) / len(channel)
@@ -142,3 +146,58 @@ def scheduled_zero_forcing(channel: Complex, snr_db: float) -> float:
             rates = np.log2(1 + own / (1 + powers.sum(axis=-1) - own)).sum(axis=-1)
             best = np.maximum(best, rates.max(axis=1))
     return float(best.mean())
+
+
+def accurate_optimum(
+    channel: Complex,
+    antennas: Index,
+    targets_deg: Real,
+    ratios: Real,
+    least_information: float,
+) -> float:
+    """The highest rate at 0 dB with each target's ``sum_m D^H P D`` at least this.
+
+    It is over the subcarriers' covariances, of any rank, on these antennas of a half-wavelength
+    line. By Schur's complement, a bound on ``D^H P D`` is a linear matrix inequality.
+    """
+    import cvxpy as cp
+
+    places, angles = antennas - antennas.mean(), np.deg2rad(targets_deg)
+    unit, count = np.pi * abs(places).max(), len(angles)
+    rate, information, held = 0, cp.Variable((len(ratios), count)), []
+    for subcarrier, (h, ratio) in enumerate(zip(channel[..., antennas], ratios, strict=True)):
+        beams = np.exp(1j * np.pi * ratio * np.outer(np.sin(angles), places)) / len(places) ** 0.5
+        slopes = 1j * np.pi * ratio * np.outer(np.cos(angles), places) * beams / unit
+        covariance = cp.Variable((len(places),) * 2, hermitian=True)
+        modes = _modes(h)
+        heard = np.eye(len(modes)) + modes @ covariance @ _h(modes)
+        rate += cp.log_det(cp.hermitian_wrap(heard)) / len(ratios)
+        held += [covariance >> 0, cp.real(cp.trace(covariance)) == 1]
+        echoes = [np.outer(beam, beam) for beam in beams]
+        for target, (beam, slope) in enumerate(zip(beams, slopes, strict=True)):
+            maps = np.array([*echoes, np.outer(slope, beam) + np.outer(beam, slope)])
+            pairs = np.einsum("arn,brk->abkn", maps.conj(), maps).reshape((count + 1) ** 2, -1)
+            gram = cp.reshape(pairs @ cp.vec(covariance, "C"), (count + 1,) * 2, "C")
+            last = np.diag(np.arange(count + 1) == count)
+            held.append(cp.hermitian_wrap(gram - information[subcarrier, target] * last) >> 0)
+    held.append(cp.sum(information, axis=0) >= least_information / (unit * len(places)) ** 2)
+    return float(cp.Problem(cp.Maximize(rate), held).solve("SCS", eps=1e-6) / np.log(2))
+
+
+def relaxed_floors(channel: Complex, rows: Complex, floor: float) -> float:
+    """The semidefinite relaxation of one stream at 0 dB, with ``|rows x|^2 >= floor`` everywhere.
+
+    On each subcarrier that is the least over prices of an eigenvalue, so any prices give a bound.
+    """
+    from scipy.optimize import minimize
+
+    def dual(prices: Real, gram: Complex, toward: Complex) -> tuple[float, Real]:
+        values, vectors = np.linalg.eigh(gram + _h(toward) * prices @ toward)
+        return values[-1] - floor * prices.sum(), abs(toward @ vectors[:, -1]) ** 2 - floor
+
+    start, bounds = np.ones(rows.shape[1]), [(0, 1e4)] * rows.shape[1]
+    gains = [
+        minimize(dual, start, (_h(h) @ h, b), "SLSQP", jac=True, bounds=bounds, tol=1e-10).fun
+        for h, b in zip(channel, rows, strict=True)
+    ]
+    return float(np.log2(1 + np.array(gains)).mean()) if min(gains) >= 0 else -np.inf

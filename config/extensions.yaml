@@ -17,6 +17,12 @@ rate_vs_target_gain:
 rate_vs_sidelobe:
   max_sidelobe_db: [-3, -6, -9, -12, -15, -20]
   min_target_gain_db: 0
+rate_vs_accuracy:
+  targets_deg: [-20, 10, 35]
+  echo_snr_db: [-30, -20, -10]
+  tradeoff: [0, 0.25, 0.5, 0.75, 0.9]
+  max_angle_error_deg: [0.11, 0.13, 0.16, 0.2, 0.3]
+  min_target_gain_db: 0
 se_vs_users:
   users: [1, 2, 4, 6, 8]
   snr_db: [0, 10]
@@ -43,11 +49,13 @@ scales:
   paper: {}
   quick:
     rate_vs_sidelobe: {max_sidelobe_db: [-6, -12]}
+    rate_vs_accuracy: {tradeoff: [0, 0.5, 0.9], max_angle_error_deg: [0.11, 0.16, 0.3]}
     se_vs_array_size: {antennas: [32, 128, 512]}
   smoke:
     certified_gap: {selected: [4, 8]}
     rate_vs_target_gain: {tradeoff: [0.5, 0.75]}
     rate_vs_sidelobe: {max_sidelobe_db: [-3, -9]}
+    rate_vs_accuracy: {echo_snr_db: [-30, -10], tradeoff: [0, 0.75], max_angle_error_deg: [0.16, 0.3]}
     se_vs_users: {users: [1, 4]}
     se_vs_array_size: {antennas: [32, 96], selected: 16, delay_lines: 4}
     se_vs_bandwidth: {relative_bandwidth: [0.01, 0.2]}

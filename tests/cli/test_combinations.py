@@ -67,6 +67,9 @@ def drawn(case):
         options["--delay-lines"] = None
     if case % 8 in (0, 1, 3):
         options["--targets"] = "-20,35"
+        options["--max-angle-error-deg"] = rng.choice([None, None, 0.2, 1e-3])
+    if options["--avoid"] or "--targets" in options:
+        options["--every-subcarrier"] = rng.choice([None, True])
     return {name: value for name, value in options.items() if value is not None}
 
 
@@ -99,7 +102,12 @@ def check_hardware(result, options):
         )
         assert (least[met] >= options["--min-user-rate"]).all()
     if "--avoid" in options:
-        assert (result["avoided_gain_db"][met] < -15 + 0.01).all()
+        name = (
+            "avoided_subcarrier_gain_db" if "--every-subcarrier" in options else "avoided_gain_db"
+        )
+        assert (result[name][met] < -15 + 0.01).all()
+    if "--max-angle-error-deg" in options:
+        assert (result["angle_error_deg"][met] <= options["--max-angle-error-deg"]).all()
 
 
 def outcome(command, case, channel, folder):
@@ -107,7 +115,7 @@ def outcome(command, case, channel, folder):
     np.save(file := folder / "channel.npy", channel)
     output = folder / f"{case}.{OUTPUTS[command][case // 2 % len(OUTPUTS[command])]}"
     plain = [command, str(file), "--axes=link,subcarrier,rx,tx"]
-    plain += [f"{name}={value}" for name, value in options.items()]
+    plain += [name if value is True else f"{name}={value}" for name, value in options.items()]
     words = [*plain, f"--output={output}", *["--json"] * (case % 3 == 0)]
     words += [f"--plot={folder / 'plot.svg'}"] * (case % 5 == 0)
     ran = CliRunner().invoke(main, words, catch_exceptions=False)

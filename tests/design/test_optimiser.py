@@ -6,13 +6,21 @@ import pytest
 from cases import line_problem
 from scipy.optimize import approx_fprime, brentq
 
+from benchmarks import references
+from squintless._beamforming.accuracy import Echo
 from squintless._beamforming.hardware import blocks
 from squintless._beamforming.precoder import Delays, Settings, Solver, unit_beams
 from squintless._beamforming.sectors import Sector
 from squintless._channel.array import Band
 from squintless._channel.geometry import Geometry, far_targets
 from squintless._design.bounds import ActiveSet
-from squintless._design.constraints import GainFloors, QuietSectors, RateFloors, SidelobeLimit
+from squintless._design.constraints import (
+    AngleCeilings,
+    GainFloors,
+    QuietSectors,
+    RateFloors,
+    SidelobeLimit,
+)
 from squintless._design.downlink import Station
 from squintless._design.max_rate import compiled_model, model
 from squintless._design.max_rate.optimiser import Optimiser
@@ -67,22 +75,37 @@ def solve(request):
 
 
 def everything_at_once(users, modes, hardware, objective, steps):
-    """A problem with two polarisations, floors, a sector and sidelobes, and a start for it."""
+    """A problem with two polarisations and every constraint, and a start for it.
+
+    With an odd number of modes, gains are bounded on each subcarrier, and the subarray receives.
+    """
     rng, ratios = np.random.default_rng(0), Band(1, 0.2, 11).ratios
     channel = complex_normal(rng, (11, users * modes, 12))
     objective = OBJECTIVES[objective]((1, 2)[:users])
     problem = line_problem(channel, ratios, [], 5, streams=2, users=users, objective=objective)
-    station = Station(Geometry.grid(2, 3, polarizations=2), ratios, far_targets([-30, 40]))
-    problem = replace(problem, downlink=replace(problem.downlink, station=station), snr_db=3)
+    targets, each = np.array([[-30, 10, np.inf], [40, 0, 3]]), modes % 2 == 1
+    station, echo = (
+        Station(Geometry.grid(2, 3, polarizations=2), ratios, targets),
+        Echo(0, 4, not each),
+    )
+    problem = replace(
+        problem, downlink=replace(problem.downlink, station=station), snr_db=3, echo=echo
+    )
     active = [
-        ActiveSet.fixed(2),
+        ActiveSet.fixed(2, *[11] * each),
         ActiveSet.fixed(users),
-        ActiveSet.toward(far_targets([10, 15])),
+        ActiveSet.toward(far_targets(rng.uniform(10, 15, (2, 11) if each else 2))),
         ActiveSet.toward(far_targets([5]), permanent=True) + ActiveSet.toward(far_targets([70])),
+        ActiveSet.fixed(2),
         ActiveSet.fixed(0),
     ]
-    soft = RateFloors((9.0, 0.1)[:users]), *quiet(0.1), SidelobeLimit(-7)
-    optimiser = Optimiser.of(replace(problem, constraints=soft), GainFloors(np.array([2.0, 0.0])))
+    sectors, ceilings = (
+        replace(*quiet(0.1), every_subcarrier=each),
+        AngleCeilings((0.4, 0.4), echo, 11),
+    )
+    soft = RateFloors((9.0, 0.1)[:users]), sectors, SidelobeLimit(-7), ceilings
+    floors = GainFloors(np.array([2.0, 0.0]), every_subcarrier=each)
+    optimiser = Optimiser.of(replace(problem, constraints=soft), floors)
     response, terms = optimiser.bounded(optimiser.response, active, 10, 1)
     analog = None if hardware == "digital" else Solver(5).start(10)
     analog = analog * blocks(10, 5) if hardware == "partial" else analog
@@ -132,7 +155,7 @@ def test_gradient_matches_finite_differences(users, modes, hardware, objective):
     numerical = approx_fprime(np.zeros(5), lagrangian, 1e-7)
     lagrangian(np.zeros(5))
     np.testing.assert_allclose(ways @ work.vectors[1], numerical, atol=1e-4)
-    assert work.slacks[:2].all()
+    assert work.slacks[:3].all()
 
 
 @EVERY_FORM
@@ -205,6 +228,21 @@ def test_a_ceiling_out_of_reach_is_passed_as_little_as_a_convex_solver_must(solv
     assert 20 * np.log10(1 + found.violations[0]) == pytest.approx(
         10 * np.log10(least / 0.01), abs=0.05
     )
+
+
+@pytest.mark.parametrize(("targets_deg", "ceiling_deg"), [([-30, 20], 0.3), ([5, 15], 0.5)])
+def test_rate_under_a_ceiling_on_the_angle_error_equals_a_convex_solvers(
+    solve, targets_deg, ceiling_deg
+):
+    problem, _, start = posed(5, targets_deg, streams=4)
+    link, least = problem.downlink, 1 / (2 * 256 * np.deg2rad(ceiling_deg) ** 2)
+    optimum = references.accurate_optimum(
+        link.channel, np.arange(4), targets_deg, link.station.ratios, least
+    )
+    found = solve(problem, np.zeros(2), start, (AngleCeilings((ceiling_deg,) * 2, Echo(), 2),))
+    assert found.is_feasible
+    assert found.value / np.log(2) == pytest.approx(optimum, rel=1e-3)
+    assert found.value < 0.98 * solve(problem, np.zeros(2), start).value
 
 
 def test_phase_one_equals_a_convex_solvers(solve):

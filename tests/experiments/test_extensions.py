@@ -33,10 +33,9 @@ def computed(name, trials=(0, 1), nudge=0.0):
 @pytest.mark.parametrize("name", [name for name in EXTENSIONS if FIGURES[name].per_trial])
 def test_a_trial_depends_on_neither_its_neighbours_nor_rounding(name):
     alone, whole = computed(name, (1,), 1e-15), computed(name).sel(trial=[1])
-    drift = {"rate_vs_sidelobe": 5e-3, "se_vs_users": 0.05, "se_vs_array_size": 1e-3}.get(
-        name, 1e-6
-    )
-    xr.testing.assert_allclose(alone, whole, rtol=drift)
+    drifts = {"rate_vs_sidelobe": 5e-3, "se_vs_users": 0.05, "se_vs_array_size": 1e-3}
+    near = {"atol": 5e-3} if name == "rate_vs_accuracy" else {"rtol": drifts.get(name, 1e-6)}
+    xr.testing.assert_allclose(alone, whole, **near)
     if name == "se_vs_users":
         steady = (each.drop_sel(scheme="best_max_min") for each in (alone, whole))
         xr.testing.assert_allclose(*steady, rtol=1e-6)
@@ -135,3 +134,15 @@ def test_the_search_and_delay_lines_each_add_on_a_large_array():
     assert rates["squint_aware_delays"].mean() > rates["squint_aware"].mean()
     assert rates["squint_aware_delays"].mean() > rates["contiguous_delays"].mean()
     assert (data.span.sel(scheme="contiguous") == data.selected).all()
+
+
+def test_the_ceilings_hold_at_the_first_echo_snr_and_floors_cost_rate():
+    data = computed("rate_vs_accuracy")
+    free, floored = (data.sel(design=data.scheme == s) for s in ("max_rate", "max_rate_floors"))
+    for held in (free, floored):
+        assert (held.angle_error_deg.sel(echo_snr_db=-30) <= held.setting).all()
+        assert (held.angle_error_deg.sel(echo_snr_db=-10) <= held.setting / 10).all()
+    assert (free.spectral_efficiency.values > floored.spectral_efficiency.values).all()
+    strong = data.sel(echo_snr_db=-10)
+    assert not strong.on_ghost.any()
+    assert (abs(strong.estimate_error_deg) < 4 * strong.angle_error_deg).all()

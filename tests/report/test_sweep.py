@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 from squintless._report.claims import judge_claims
-from squintless._report.sweep import AXES, sweep_fields, sweep_summary
+from squintless._report.sweep import AXES, sweep_fields
 from squintless._report.sweep_table import sweep_table
 
 
@@ -62,8 +62,3 @@ def test_a_sweep_without_the_papers_setting_has_no_range():
     summary = sweep_fields("gain_over_random", swept_gains({0.1: (0.1, 0.1)}))
     assert (summary["range"], summary["closest"]) == (None, None)
     assert sweep_table({"gain": summary}).rows == [["gain", "1 not comparable.", *[""] * 4]]
-
-
-def test_the_figure_marks_no_effect_as_not_reproduced():
-    marked = sweep_summary("compensation_gain", swept_gains({0.01: (0, 0), 0.1: (0.15, 0.15)}))
-    assert [s["verdict"] for s in marked["settings"]] == ["not reproduced", "reproduced"]

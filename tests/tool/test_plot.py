@@ -48,3 +48,16 @@ def test_users_sectors_and_ceilings_are_marked_where_they_are():
     degrees, gain_db = drawn["Band mean"].get_data()
     assert gain_db[(degrees >= 35) & (degrees <= 50)].max() <= -15
     assert drawn["Sidelobe limit"].get_ydata()[0] == pytest.approx(gain_db.max() - 10)
+
+
+def test_every_lobe_over_a_limit_that_is_met_is_marked_as_spared():
+    paths = np.exp(1j * np.pi * np.outer(np.sin(np.radians([-40, 25])), np.arange(16)))
+    result = squintless.design([1, 0.7] @ paths, select=16, max_sidelobe_db=-15, axes="tx")
+    assert result["limits_met"] == 1
+    axes = squintless.plot(result).axes[1]
+    drawn = {each.get_label(): each for each in (*axes.lines, *axes.collections)}
+    lobes = [path.get_extents().intervalx for path in drawn["Lobe that it spares"].get_paths()]
+    np.testing.assert_allclose(np.mean(lobes, axis=1), [-40, 25], atol=2)
+    degrees, gain_db = drawn["Band mean"].get_data()
+    spared = sum((degrees >= first) & (degrees <= last) for first, last in lobes)
+    assert gain_db[spared == 0].max() < gain_db.max() - 15 + 0.05

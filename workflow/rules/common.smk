@@ -175,15 +175,15 @@ def whole_node(wildcards, **context):
 
 def trial_count(wildcards):
     config = study(wildcards, needs=wildcards.figure).config
+    if wildcards.figure in FIGURES:
+        return FIGURES[wildcards.figure].trial_count(config.trials)
     data, few = config.learning_data, config.cnn_few_scenes.training_scenes
     return {
         "se_vs_test_snr": min(data.training_scenes, data.test_scenes),
         "se_vs_test_snr_few_scenes": few and min(few, data.test_scenes),
         "selector_comparison": data.test_scenes,
         "selector_transfer": config.selector_transfer.trials,
-        # Each of its trials takes seconds, and its paired differences need few.
-        "se_vs_array_size": max(config.trials // 5, min(config.trials, 6)),
-    }.get(wildcards.figure, config.trials)
+    }[wildcards.figure]
 
 
 def parts(wildcards):

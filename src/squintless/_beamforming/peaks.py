@@ -24,6 +24,11 @@ def fine_scan(geometry: Geometry) -> Scan:
     return Scan.of(geometry, _LINE_DENSITY) if short else scan
 
 
+def line_neighbours(count: int) -> Annotated[Index, "direction 3"]:
+    """`Scan.neighbours` for points in a row."""
+    return np.asarray(np.add.outer(np.arange(count), [-1, 0, 1]).clip(0, count - 1))
+
+
 def ascent_ends(pattern: Real, neighbours: Index) -> Annotated[Index, "direction"]:
     """Where the steepest ascent from each direction ends."""
     own = np.arange(len(pattern))

@@ -13,6 +13,7 @@ Item = TypeVar("Item")
 
 #: The sections that define a link and how it is designed for.
 LINK_KEYS = ("scene", "sensing", "system", "solver", "search")
+_FEWEST_TRIALS = 6
 
 
 def _number(value: Any) -> Any:
@@ -76,6 +77,13 @@ class Figure(Section):
     per_trial: ClassVar[bool] = True
     #: Whether it applies to a user's own channel file.
     own_channels: ClassVar[bool] = False
+    #: The share of the study's trials that it takes. A slow figure with paired results needs few.
+    trial_share: ClassVar[float] = 1.0
+
+    @classmethod
+    def trial_count(cls, of_the_study: int) -> int:
+        """Its share, though a small study keeps enough for an interval."""
+        return max(int(cls.trial_share * of_the_study), min(of_the_study, _FEWEST_TRIALS))
 
     def candidates(self, system: System) -> int:
         """The most subarrays that one of its searches goes through."""

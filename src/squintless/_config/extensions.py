@@ -91,6 +91,8 @@ class SeVsUsers(Figure):
 
 
 class SeVsArraySize(Figure):
+    trial_share = 0.2
+
     antennas: Sweep[Count]
     selected: Count
     group_size: Count
@@ -106,6 +108,19 @@ class RateVsSidelobe(Figure):
         return most_candidates(system)
 
 
+class RateVsAccuracy(Figure):
+    trial_share = 0.4
+
+    targets_deg: Sweep[Direction]
+    echo_snr_db: Sweep[Annotated[Number, Field(ge=-100, le=100)]]
+    tradeoff: Sweep[Share]
+    max_angle_error_deg: Sweep[Positive]
+    min_target_gain_db: Annotated[Number, Field(le=0)]
+
+    def candidates(self, system: System) -> int:
+        return most_candidates(system)
+
+
 class ExtensionsConfig(PaperConfig):
     """The keys of config/extensions.yaml."""
 
@@ -113,6 +128,7 @@ class ExtensionsConfig(PaperConfig):
     certified_gap: CertifiedGap
     rate_vs_target_gain: RateVsTargetGain
     rate_vs_sidelobe: RateVsSidelobe
+    rate_vs_accuracy: RateVsAccuracy
     se_vs_users: SeVsUsers
     se_vs_array_size: SeVsArraySize
     beamformer_comparison: BeamformerComparison

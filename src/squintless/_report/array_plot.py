@@ -25,6 +25,8 @@ RANGE_DB = 35
 UNUSED = "#D4D4D4"
 #: The map averages at most this many subcarriers, spread over the band.
 _MOST_SUBCARRIERS = 32
+#: A lobe's height differs by less than this between the grid of a plot and that of a design.
+_GRID_ERROR_DB = 0.3
 
 
 @dataclass(frozen=True)
@@ -152,6 +154,12 @@ def ceilings_text(design: xr.Dataset) -> str:
     return ". ".join(parts)
 
 
+def over_the_sidelobes_db(design: xr.Dataset, peak_db: float) -> float:
+    """A level that no sidelobe reaches, in a pattern with this peak."""
+    level_db = float(design["peak_sidelobe_db"])
+    return -np.inf if np.isnan(level_db) else peak_db + min(level_db, 0) + _GRID_ERROR_DB
+
+
 def draw_sky(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     """The gain over azimuth and elevation, averaged over the band. A flat array shows its front."""
     geometry, antennas = scene.geometry, design["antenna"].values
@@ -185,7 +193,14 @@ def draw_sky(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     marks = ["targets circled"] * bool(len(scene.targets)) + ["users crossed"] * bool(
         len(scene.users)
     )
-    axes.set_title(ceilings_text(design), size=7)
+    title = ceilings_text(design)
+    if "max_sidelobe_db" in design.attrs:
+        level = over_the_sidelobes_db(design, gain_db.max())
+        axes.contour(
+            azimuth, elevation, gain_db, [max(level, -120)], colors="black", linewidths=0.5
+        )
+        title += "\nOutlined lobes serve a user or a target, and are spared"
+    axes.set_title(title, size=7)
     axes.set(
         xlabel="; ".join([f"{scene.azimuth_label}{scene.place}", *marks]),
         ylabel="Elevation (degrees)",

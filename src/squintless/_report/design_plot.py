@@ -8,15 +8,24 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
 from squintless._arrays import Index, Real
 from squintless._beamforming.measures import beampattern
+from squintless._beamforming.peaks import ascent_ends, line_neighbours
 from squintless._channel.geometry import Targets
 from squintless._errors import SquintlessError
 from squintless._io.text import printable
 from squintless._io.units import format_frequency
 from squintless._report import style
-from squintless._report.array_plot import RANGE_DB, UNUSED, Scene, draw_ports, draw_sky
+from squintless._report.array_plot import (
+    RANGE_DB,
+    UNUSED,
+    Scene,
+    draw_ports,
+    draw_sky,
+    over_the_sidelobes_db,
+)
 
 _BROADSIDE = "Direction from broadside (degrees)"
 
@@ -115,6 +124,10 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
         mean_db = 10 * np.log10(np.maximum(gain, 1e-12))
         axes.plot(angles_deg, mean_db, color=style.BLACK, label="Band mean")
         lowest_db = min(lowest_db, _draw_ceilings(axes, design, scene, mean_db.max()) - 8)
+        if "max_sidelobe_db" in design.attrs:
+            spared = _spared(design, scene, angles_deg, mean_db)
+            look = {"color": style.GREY, "alpha": 0.25, "lw": 0, "label": "Lobe that it spares"}
+            axes.fill_between(angles_deg, lowest_db, mean_db, spared, **look)
     axes.set(
         xlabel=(scene.azimuth_label if scene.geometry.is_turned else _BROADSIDE) + scene.place,
         ylabel="Gain over isotropic (dB)",
@@ -125,7 +138,7 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     axes.legend(
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
-        ncols=4,
+        ncols=3 if "max_sidelobe_db" in design.attrs else 4,
         handlelength=1.4,
         handletextpad=0.4,
         columnspacing=0.8,
@@ -137,6 +150,17 @@ def _seen(scene: Scene, points: Targets) -> Real:
     """A line sees only the angle between a direction and its own broadside plane."""
     sines = scene.geometry.directions(points)[..., 1].clip(-1, 1)
     return np.asarray(scene.bearing_deg + np.rad2deg(np.arcsin(sines)))
+
+
+def _spared(design: xr.Dataset, scene: Scene, angles_deg: Real, mean_db: Real) -> NDArray[np.bool_]:
+    """Where the lobes lie that are meant for a user or a target, and so are no sidelobes.
+
+    A user's weaker paths are not stored, but a lobe over the highest sidelobe must be for one.
+    """
+    tops = ascent_ends(mean_db, line_neighbours(len(mean_db)))
+    meant = angles_deg.searchsorted(_seen(scene, np.vstack([scene.targets, scene.users])))
+    high = mean_db[tops] > over_the_sidelobes_db(design, mean_db.max())
+    return np.asarray(high | np.isin(tops, tops[meant.clip(max=len(tops) - 1)]))
 
 
 def _draw_ceilings(axes: Axes, design: xr.Dataset, scene: Scene, peak_db: float) -> float:

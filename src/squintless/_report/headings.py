@@ -30,6 +30,7 @@ _CHECKS = {
 _EXTENSIONS = {
     "certified_gap": "Distance from the certified bound",
     "music_error": "Direction error of MUSIC",
+    "rate_vs_accuracy": "Rate against the angle error",
     "rate_vs_sidelobe": "Rate against the sidelobe limit",
 }
 

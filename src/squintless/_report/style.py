@@ -152,7 +152,13 @@ def curve(axes: Axes, values: xr.DataArray, look: Look, x: Any = None) -> None:
 
 
 def finish(
-    figure: Figure, data: xr.Dataset, note: str = "", *, extension: bool = False, columns: int = 2
+    figure: Figure,
+    data: xr.Dataset,
+    note: str = "",
+    *,
+    extension: bool = False,
+    columns: int = 2,
+    intervals: bool = True,
 ) -> Figure:
     """Add one legend below the panels, and state the scale and trial count above them."""
     entries: dict[str, Any] = {}
@@ -163,6 +169,6 @@ def finish(
         figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
     heading = f"{'Extension. ' if extension else ''}Scale {data.attrs['scale']}"
     if "trial" in data.sizes:
-        heading += f", {data.sizes['trial']} trials, 95% intervals"
+        heading += f", {data.sizes['trial']} trials{', 95% intervals' * intervals}"
     figure.suptitle(f"{heading}.\n{note}".strip(), fontsize=6.5, color="#444444")
     return figure

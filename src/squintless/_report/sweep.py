@@ -8,14 +8,7 @@ from typing import Any
 import xarray as xr
 
 from squintless._report.rate_claims import RATE_CLAIMS, measure_rate_claim
-from squintless._report.verdicts import (
-    NO_EFFECT,
-    NOT_COMPARABLE,
-    NOT_REPRODUCED,
-    RANKED,
-    Part,
-    weakest,
-)
+from squintless._report.verdicts import NOT_COMPARABLE, RANKED, Part, weakest
 
 AXES = ("angle_range", "streams", "relative_bandwidth")
 
@@ -77,13 +70,6 @@ def sweep_fields(
             "measured": _on_the_same_points(name, rates, figure) if figure else None,
         },
     }
-
-
-def sweep_summary(name: str, sensitivity: xr.Dataset) -> dict[str, Any]:
-    """The ``settings`` as the sweep's figure marks them, with no effect as not reproduced."""
-    settings = sweep_fields(name, sensitivity)["settings"]
-    missed = {"verdict": NOT_REPRODUCED}
-    return {"settings": [s | missed if s["verdict"] == NO_EFFECT else s for s in settings]}
 
 
 def directions_label(angle_range: str) -> str:

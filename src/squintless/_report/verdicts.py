@@ -12,8 +12,6 @@ from squintless._report.statistics import ratio_interval, share_interval
 #: From strongest to weakest.
 RANKED = ("reproduced", "same direction", "no effect", "not reproduced", "not comparable")
 REPRODUCED, SAME_DIRECTION, NO_EFFECT, NOT_REPRODUCED, NOT_COMPARABLE = RANKED
-#: Those that have a mark in the sweep's figure.
-VERDICTS = tuple(verdict for verdict in RANKED if verdict != NO_EFFECT)
 #: A number reproduces if the paper's is within this share of ours.
 CLOSE = 1 / 5
 #: The least change that counts as an effect. It is half the smallest difference that the paper

@@ -4,9 +4,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from squintless._report.rate_claims import RATE_CLAIMS
-from squintless._report.style import BLUE, GREY, ORANGE, VERMILION, finish, new_figure
-from squintless._report.sweep import directions_label, sweep_summary
-from squintless._report.verdicts import VERDICTS
+from squintless._report.style import BLUE, GREY, ORANGE, PURPLE, VERMILION, finish, new_figure
+from squintless._report.sweep import directions_label, sweep_fields
+from squintless._report.verdicts import RANKED
 
 CAPTION = (
     "The verdict on each rate claim under other values of what the paper leaves open: the "
@@ -14,9 +14,8 @@ CAPTION = (
     "fewer points and with a shorter shortlist, as the config's sensitivity "
     "section gives them."
 )
-_MARKS = dict(
-    zip(VERDICTS, ((BLUE, "o"), (ORANGE, "^"), (VERMILION, "x"), (GREY, "_")), strict=True)
-)
+_LOOKS = ((BLUE, "o"), (ORANGE, "^"), (PURPLE, "s"), (VERMILION, "x"), (GREY, "_"))
+_MARKS = dict(zip(RANKED, _LOOKS, strict=True))
 
 
 def draw(data: xr.Dataset) -> Figure:
@@ -32,7 +31,7 @@ def draw(data: xr.Dataset) -> Figure:
     for verdict, (colour, marker) in _MARKS.items():
         panels[0].plot([], [], marker, color=colour, label=verdict.capitalize())
     for row, name in enumerate(RATE_CLAIMS):
-        for result in sweep_summary(name, data)["settings"]:
+        for result in sweep_fields(name, data)["settings"]:
             colour, marker = _MARKS[result["verdict"]]
             column = columns[result["streams"], result["relative_bandwidth"]]
             panels[ranges.index(result["angle_range"])].plot(column, row, marker, color=colour)
