@@ -230,7 +230,7 @@ def test_a_ceiling_out_of_reach_is_passed_as_little_as_a_convex_solver_must(solv
     )
 
 
-@pytest.mark.parametrize(("targets_deg", "ceiling_deg"), [([-30, 20], 0.3), ([5, 15], 0.5)])
+@pytest.mark.parametrize(("targets_deg", "ceiling_deg"), [([-30, 20], 0.19), ([5, 15], 0.27)])
 def test_rate_under_a_ceiling_on_the_angle_error_equals_a_convex_solvers(
     solve, targets_deg, ceiling_deg
 ):

@@ -9,6 +9,8 @@ from squintless import SquintlessError, channel
 from squintless._io.record import Record
 from squintless._tool.summary import summarize
 
+pytestmark = pytest.mark.filterwarnings("ignore::squintless.SquintlessWarning")
+
 WAVELENGTH = 299_792_458.0 / 300e9
 
 
@@ -83,8 +85,8 @@ def test_a_uniform_line_has_its_first_sidelobe_and_a_sparse_one_a_grating_lobe()
 
 
 def test_the_summary_counts_the_links_with_ragged_light_in_one_line():
-    made = squintless.simulate(trials=12, receive_antennas=1)
-    result = squintless.design(made, select=8, group_size=4, targets=[-20, 10, 35])
+    made = squintless.simulate(trials=12, receive_antennas=2)
+    result = squintless.design(made, select=8, group_size=4, targets=[-20, 10, 35], streams=2)
     dips = (result["subcarrier_gain"].min("subcarrier") < result["target_gain"] / 10).any("target")
     (line,) = (x for x in summarize(Record.from_xarray(result)).splitlines() if "Warning" in x)
     assert 0 < dips.sum() < 12
@@ -118,7 +120,7 @@ def test_a_sectors_worst_subcarrier_is_that_of_a_dense_grid(every_subcarrier):
 
 def test_compare_reports_them_for_a_users_method_too():
     def own(link, antennas):
-        return np.fft.fft(np.eye(4)) / 2, link.sensing[:, antennas][..., :1]
+        return np.fft.fft(np.eye(4)) / 2, np.sqrt(2) * link.sensing[:, antennas]
 
     made = squintless.simulate(trials=2, antennas=8, subcarriers=3)
     options = {"select": 4, "streams": 1, "targets": [-20], "avoid": "40..50", "search": "norm"}

@@ -7,6 +7,8 @@ import squintless
 from benchmarks import references
 from squintless import SquintlessError, SquintlessWarning
 
+pytestmark = pytest.mark.filterwarnings("ignore::squintless.SquintlessWarning")
+
 TARGETS = [-20, 10, 35]
 PAPERS = {"select": 8, "group_size": 4, "targets": TARGETS, "echo_snr_db": -30, "normalize": "none"}
 
@@ -16,8 +18,9 @@ def made():
     return squintless.simulate(trials=3, receive_antennas=4)
 
 
-def test_the_subarray_is_the_best_that_meets_the_ceiling(made):
-    asked = PAPERS | {"max_angle_error_deg": 0.15}
+@pytest.mark.parametrize("hardware", [{}, {"rf_chains": 4, "connection": "partial"}])
+def test_the_subarray_is_the_best_that_meets_the_ceiling(made, hardware):
+    asked = PAPERS | hardware | {"max_angle_error_deg": 0.15}
     result, rates = squintless.design(made, **asked), []
     for antennas in references.every_subarray(32, 8, 4):
         each = squintless.design(made, search=lambda _, q=antennas: q, **asked)
@@ -65,7 +68,7 @@ def test_targets_that_cannot_be_told_miss_the_ceiling_with_a_warning(made, optio
     [
         ({"antennas": 256}, {"select": 32, "rf_chains": 4, "max_angle_error_deg": 0.008}),
         ({"subcarriers": 300}, {"max_angle_error_deg": 0.04, "rf_chains": 4}),
-        ({"array": "8x8", "antenna_order": "columns"}, {"max_angle_error_deg": 1.5}),
+        ({"array": "8x8", "antenna_order": "columns"}, {"select": 16, "max_angle_error_deg": 0.45}),
         ({"trials": 2}, {"users": 2, "avoid": "60..70", "max_angle_error_deg": 0.25}),
     ],
     ids=["large", "many subcarriers", "panel", "users and a sector"],
@@ -112,7 +115,7 @@ def test_a_users_method_is_told_of_the_ceiling_and_judged_by_it(made):
     def own(link, antennas):
         assert (link.max_angle_error_deg, link.echo_snr_db) == ((0.2,) * 3, -30)
         analog = np.fft.fft(np.eye(8), norm="ortho")
-        return analog, analog.conj().T @ link.sensing[:, antennas]
+        return analog, analog.conj().T @ (2 * link.sensing[:, antennas])
 
     schemes = {
         name: (lambda _, q=q: q, own) for name, q in (("a", np.r_[:8]), ("b", np.r_[:4, 28:32]))

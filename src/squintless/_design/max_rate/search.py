@@ -228,7 +228,7 @@ class _Search:
 
     def run(self, antennas: Subarray, best: Solution) -> tuple[Subarray, Solution]:
         """Improve the design on its subarray, then try the subarrays whose bound is higher."""
-        optimiser, problem, codebook = self.optimiser, self.problem, self.problem.codebook
+        optimiser, codebook = self.optimiser, self.problem.codebook
         merit, sidelobes = optimiser.merit, self.has_sidelobes
         guide = max(self.first_designs(antennas, best), key=merit)
         best = replace(max(best, guide, key=merit), active=guide.active, slopes=guide.slopes)
@@ -236,14 +236,13 @@ class _Search:
         for rival in self.selection.rivals:
             if rival.tobytes() not in tried:
                 tried.add(rival.tobytes())
-                given = optimiser.assess(rival, self.fit.hybrid(problem, Selection(rival)))
-                found = max(self.first_designs(rival, given, best), key=merit)
+                found = self.from_own_start(rival, best)
                 antennas, best = (rival, found) if merit(found) > merit(best) else (antennas, best)
         # The dual bounds ignore the hardware, and a large problem's take long.
         settled = self.selection.is_tuned and optimiser.is_large and best.is_feasible
         if not self.selection.movable or codebook.size == 1 or (settled and not sidelobes):
             return antennas, best
-        threshold, queue = self.candidates(antennas, best)
+        first, (threshold, queue) = antennas, self.candidates(antennas, best)
         for _ in range(MANY_ATTEMPTS if optimiser.soft or (whole and self.exact) else FEW_ATTEMPTS):
             if optimiser.phase_one and optimiser.meets_floors(best):
                 break
@@ -262,7 +261,15 @@ class _Search:
                 threshold = best.value if sidelobes or self.exact else other.bound
             else:
                 threshold, queue = self.candidates(antennas, best)
+        # Phases have local optima, and a subarray that was found so has had only one start.
+        if antennas is not first and not (self.exact or optimiser.phase_one):
+            best = max(best, self.from_own_start(antennas, best), key=merit)
         return antennas, best
+
+    def from_own_start(self, antennas: Subarray, to_beat: Solution) -> Solution:
+        """The best of `first_designs` from the fit on another subarray."""
+        given = self.optimiser.assess(antennas, self.fit.hybrid(self.problem, Selection(antennas)))
+        return max(self.first_designs(antennas, given, to_beat), key=self.optimiser.merit)
 
     def candidates(self, antennas: Subarray, best: Solution) -> tuple[float, list[Candidate]]:
         """The bound to pass, and the subarrays in the order in which to try them."""
