@@ -29,6 +29,7 @@ BENCHMARKS = {
     "ceilings": base_station.ceilings,
     "wiring": base_station.wiring,
     "large-search": large.search,
+    "large-users": large.users,
     "delays": large.delays,
     "large-speed": large.speed,
     "large-memory": large.memory,

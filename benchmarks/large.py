@@ -67,6 +67,28 @@ def search() -> Iterator[Row]:
         yield f"`{method}`, 16 of 64 in groups of 4, 12 links", "`exhaustive`", outcome
 
 
+def users() -> Iterator[Row]:
+    for antennas, select, chains, count, receive, snr_db in (
+        (256, 64, 4, 4, 1, 0),
+        (128, 32, 8, 8, 1, 0),
+        (128, 32, 8, 4, 1, 10),
+        (128, 32, 4, 2, 2, 10),
+        (256, 32, 4, 4, 1, 20),
+    ):
+        made = squintless.simulate(trials=24 * count, antennas=antennas, receive_antennas=receive)
+        asked = {"select": select, "group_size": 4, "rf_chains": chains, "snr_db": snr_db}
+        ours, *baselines = (
+            _rates(made, search=s, users=count, **asked) for s in (None, "contiguous", "certified")
+        )
+        shares = ours / np.max(baselines, axis=0)
+        agree(shares.min() >= 0.995, f"a drop has {shares.min():.4f} of a baseline's rate")
+        yield (
+            f"{count} users, {select} of {antennas} on {chains} chains at {snr_db} dB, 24 drops",
+            "the better of `contiguous` and `certified`",
+            f"{shares.mean():.3f} of its rate, and {shares.min():.4f} at least",
+        )
+
+
 def delays() -> Iterator[Row]:
     model = SceneModel(receive_antennas=4, angle_range_deg=(-60, 60))
     links = scene_channel(model, draw_scenes(model, 0, range(12)), 256)
@@ -111,18 +133,21 @@ def speed() -> Iterator[Row]:
                 "design", grid | {"trials": 8}, sensing | {"method": method, "search": "screened"}
             )
         for name, (sizes, options) in cases.items():
-            (new, svd), (ours, _) = race(
-                partial(today, "design", sizes, options), partial(today, "svd", sizes), rounds=4
-            )
-            start = perf_counter()
-            theirs = release("design", sizes, options)
-            old, share = perf_counter() - start, ours.mean() / theirs.mean()
+            runs = partial(today, "design", sizes, options), partial(today, "svd", sizes)
+            earlier = partial(release, "design", sizes, options)
+            if sizes["trials"] > 1:
+                (new, svd, old), (ours, _, theirs) = race(*runs, earlier, rounds=6)
+            else:  # These take the release many seconds, and are far from a close race.
+                (new, svd), (ours, _) = race(*runs, rounds=4)
+                start, theirs = perf_counter(), earlier()
+                old = perf_counter() - start
+            share = ours.mean() / theirs.mean()
             agree(share >= 0.995, f"{name} has {share:.4f} of the earlier rate")
             svds = f", or {new / svd:.1f} SVDs" if sizes.get("subcarriers", 0) > 64 else ""
             yield (
                 f"{name}: {ms(new / len(ours))}{svds}",
                 f"{_BEFORE}: {ms(old / len(ours))}",
-                f"{old / new:.2g}x its speed, at {share:.4f} of its rate",
+                f"{old / new:.3g}x its speed, at {share:.4f} of its rate",
             )
 
 

@@ -76,8 +76,10 @@ class Estimate:
             target = adjoint(
                 channels / np.sqrt(1 + 10 ** (snr_db / 10) / downlink.streams * powers)
             )
-        elif self.water_fills:
-            target = adjoint(channels)
+        elif self.water_fills:  # The same, where the users' rows are not orthogonal.
+            heard = 10 ** (snr_db / 10) / (users * downlink.streams) * channels @ adjoint(channels)
+            heard += (1 + 1e-12 * heard.real) * np.eye(heard.shape[-1])
+            target = adjoint(np.linalg.inv(np.linalg.cholesky(heard)) @ channels)
         elif users > 1:
             target = zero_forcing_target(fitting, subarrays, users, snr_db)
         else:

@@ -10,7 +10,7 @@ from squintless._arrays import Index
 from squintless._design.max_rate.ranking import WHOLE_UP_TO
 from squintless._design.methods import Method
 from squintless._design.problem import Design, Problem, Selection
-from squintless._design.squint_aware import SECONDS, certifies, squint_aware
+from squintless._design.squint_aware import SECONDS, squint_aware
 from squintless._selection.certified import certified_selection
 from squintless._selection.search import (
     Enumeration,
@@ -142,7 +142,8 @@ class Swaps(Search):
     ) -> Iterator[Selection]:
         for problem in problems:
             link, sizes = problem.downlink, (problem.codebook, problem.channel_snr_db)
-            found = certified_selection(link.modes, *sizes, link.users * link.streams)
+            streams = link.users * link.streams
+            found = certified_selection(link.modes, *sizes, streams, link.compiled)
             yield Selection(found.antennas, not self.certified, bound=found.bound)
 
 
@@ -150,7 +151,7 @@ class SquintAware(Search):
     """See `squint_aware`."""
 
     def certifies(self, problem: Problem, method: Method) -> bool:
-        return certifies(problem, method)
+        return True
 
     def seconds(self, problem: Problem, method: Method) -> tuple[float, float]:
         return 0.0, SECONDS

@@ -1,6 +1,7 @@
 """The search for large arrays: a local search on an estimate, whose finalists are then designed."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from squintless._design.problem import Problem, Selection
 from squintless._selection.certified import certified_selection, tangent_bound
 from squintless._selection.local import Groups, LocalSearch
 from squintless._selection.scoring import candidate_rates
-from squintless._selection.simple import contiguous, random_subarray
+from squintless._selection.simple import contiguous
 
 #: Its nominal time for a link.
 SECONDS = 0.1
@@ -23,22 +24,26 @@ _CERTIFIED, _LEAST, _MOST, _MORE = 32, 8, 64, 8
 _SAMPLING_ERROR, _PROBES = 0.004, 6
 #: A codebook up to this size is also scored whole, as by a digital precoder.
 _SCORED_UP_TO = 5000
-#: Subarrays that the local search estimates, with and without haste, and its leaders.
-_QUICK_BUDGET, _BUDGET, _LEADERS = 72, 300, 48
+#: Subarrays that the local search estimates, at least and as a rule, and its leaders.
+_LEAST_BUDGET, _BUDGET, _LEADERS = 144, 300, 48
 #: Targets make the estimate rugged, and get twice as many. All have about so many antennas at most.
 _ANTENNA_BUDGET = 12_000
 #: Finalists take about this long, within these numbers.
 _FINAL_SECONDS, _FINALISTS = 0.04, (2, 48)
 #: With targets the estimate is the blend's, so an optimiser tries so many runners-up, and not one.
 _RIVALS = 8
-#: The estimate errs by less than this share, so a baseline that is further behind cannot win.
+#: A baseline whose estimate is this share behind is left out, unless the estimate is rough.
 _MARGIN = 0.15
 
 
-def certifies(problem: Problem, method: Method) -> bool:
-    """For an optimiser of several users without targets, the bound would take most of the time."""
-    link = problem.downlink
-    return not (method.optimises and link.users > 1 and not link.station.sensing.size)
+class _Effort(NamedTuple):
+    budget: int
+    leaders: int
+    #: The subcarriers to estimate on; None for as many as it takes.
+    subcarriers: int | None = None
+
+
+_QUICK = _Effort(budget=40, leaders=6, subcarriers=4)
 
 
 def squint_aware(problem: Problem, method: Method) -> Selection:
@@ -48,13 +53,14 @@ def squint_aware(problem: Problem, method: Method) -> Selection:
     accurate = method.optimises and problem.bounds_accuracy
     water_fills = method.water_fills and (accurate or not link.station.sensing.size)
     estimate = Estimate.of(problem.sampled(FEW_SUBCARRIERS // 2), water_fills, method.optimises)
-    thorough = certifies(problem, method) or bool(problem.soft_constraints)
-    baselines, bound = _baselines(problem, estimate, thorough)
+    baselines, bound = _baselines(problem)
     seconds = judge.candidate_seconds(problem.sampled(_MOST))
     count = int(np.clip(_FINAL_SECONDS / max(seconds, 1e-9), *_FINALISTS))
     budget = min(_ANTENNA_BUDGET // problem.codebook.selected, _BUDGET * (1 if water_fills else 2))
-    budget = max(budget, 2 * _QUICK_BUDGET) if thorough else _QUICK_BUDGET
-    finalists, sample = _finalists(problem, estimate, baselines, count, budget)
+    # For several users the estimate is too rough to repay a long search.
+    rough = method.optimises and water_fills and link.users > 1 and not problem.soft_constraints
+    effort = _QUICK if rough else _Effort(max(budget, _LEAST_BUDGET), _LEADERS)
+    finalists, sample = _finalists(problem, estimate, baselines, count, effort)
     fitted = None
     if not (method.optimises and water_fills):
         designs = [judge.design(sample, Selection(antennas)) for antennas in finalists]
@@ -80,39 +86,36 @@ def squint_aware(problem: Problem, method: Method) -> Selection:
     )
 
 
-def _baselines(
-    problem: Problem, estimate: Estimate, thorough: bool
-) -> tuple[Subarrays, float | None]:
-    """In haste, ``certified`` is spared if squint puts a random subarray behind a compact one."""
+def _baselines(problem: Problem) -> tuple[Subarrays, float]:
     link, codebook = problem.downlink, problem.codebook
-    pair = np.array([random_subarray(codebook, 0, 0), contiguous(link.channel, codebook)])
-    if not thorough and np.less(*estimate(pair)):
-        return pair, None
     sizes = codebook, problem.channel_snr_db, link.users * link.streams
-    found = certified_selection(link.sampled(_CERTIFIED).modes, *sizes)
-    pair[0], whole = found.antennas, len(link.channel) <= _CERTIFIED
-    return pair, found.bound if whole else tangent_bound(link.modes, *sizes, found.relaxed)
+    found = certified_selection(link.sampled(_CERTIFIED).modes, *sizes, link.compiled)
+    whole = len(link.channel) <= _CERTIFIED
+    bound = found.bound if whole else tangent_bound(link.modes, *sizes, found.relaxed)
+    return np.array([found.antennas, contiguous(link.channel, codebook)]), bound
 
 
 def _finalists(
-    problem: Problem, estimate: Estimate, baselines: Subarrays, count: int, budget: int
+    problem: Problem, estimate: Estimate, baselines: Subarrays, count: int, effort: _Effort
 ) -> tuple[Subarrays, Problem]:
     """The best by the estimate, with each baseline that comes near; and where to judge them."""
     codebook, positions = problem.codebook, problem.downlink.station.geometry.positions
-    search = LocalSearch(codebook, positions, estimate, budget)
+    search = LocalSearch(codebook, positions, estimate, effort.budget)
     named = [search.groups_of(antennas) for antennas in baselines]
     starts = list(dict.fromkeys([*named, *search.starts()]))
-    size = _sample_size(estimate, search.subarrays(starts[:: -(-len(starts) // _PROBES)]))
+    probes = search.subarrays(starts[:: -(-len(starts) // _PROBES)])
+    size = effort.subcarriers or _sample_size(estimate, probes)
     search.score = replace(estimate, problem=problem.sampled(size))
     search.run(starts)
-    sample, leaders = problem, search.leaders(_LEADERS)
+    sample, leaders = problem, search.leaders(effort.leaders)
     if (subcarriers := len(problem.downlink.channel)) > FEW_SUBCARRIERS:
         sample = problem.sampled(_MORE * size)
     if size < subcarriers:
         search = replace(search, score=replace(estimate, problem=sample), scores={})
     leaders += _digital_leaders(sample, search) if not estimate.water_fills else []
     top = search.scores[search.best([*leaders, *named])]
-    near = [groups for groups in named if search.scores[groups] >= (1 - _MARGIN) * top]
+    least = -np.inf if effort is _QUICK else (1 - _MARGIN) * top
+    near = [groups for groups in named if search.scores[groups] >= least]
     kept = dict.fromkeys([*search.leaders(count), *near])
     return search.subarrays(sorted(kept, key=search.scores.__getitem__, reverse=True)), sample
 

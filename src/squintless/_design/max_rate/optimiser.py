@@ -69,6 +69,8 @@ class Solution:
     #: The Lagrangian's derivative in each user's rate, and then in each squared amplitude.
     slopes: Real
     delays: Delays | None = None
+    #: Whether restarts from it have been tried.
+    is_restarted: bool = False
 
     @property
     def is_feasible(self) -> bool:

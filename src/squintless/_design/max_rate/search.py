@@ -33,6 +33,10 @@ FEW_ATTEMPTS, MANY_ATTEMPTS = 8, 32
 _WELL_CONDITIONED = 1e6
 #: The most restarts, and the share that one must gain for another to follow.
 _RESTARTS, _MUCH = 6, 1e-3
+#: Restarts seldom bring a design to the lead from less than this share of the best.
+_WORTH_RESTARTS = 0.97
+#: A large problem's ascent moves the phases so far that the fit before it may stop at this gain.
+_ROUGH_FIT = 0.03
 #: If a grid loses more than this share against continuous phases, those of up to so many bits,
 #: and fewer than its own, are tried too.
 _ROUNDING_LOSS, _COARSE_BITS = 0.005, 6
@@ -211,6 +215,8 @@ class _Search:
 
     def restarted(self, antennas: Subarray, best: Solution) -> Solution:
         """As long as a restart helps much."""
+        if best.is_restarted:
+            return best
         for _ in range(1 if self.optimiser.is_large else _RESTARTS):
             before = best
             for beams in restarts(self.optimiser, antennas, best):
@@ -219,7 +225,7 @@ class _Search:
                     break
             if best.value < (1 + _MUCH) * before.value:
                 break
-        return best
+        return replace(best, is_restarted=True)
 
     @property
     def has_sidelobes(self) -> bool:
@@ -232,12 +238,9 @@ class _Search:
         merit, sidelobes = optimiser.merit, self.has_sidelobes
         guide = max(self.first_designs(antennas, best), key=merit)
         best = replace(max(best, guide, key=merit), active=guide.active, slopes=guide.slopes)
-        tried, whole = {antennas.tobytes()}, codebook.size <= WHOLE_UP_TO
-        for rival in self.selection.rivals:
-            if rival.tobytes() not in tried:
-                tried.add(rival.tobytes())
-                found = self.from_own_start(rival, best)
-                antennas, best = (rival, found) if merit(found) > merit(best) else (antennas, best)
+        tried = {each.tobytes() for each in (antennas, *self.selection.rivals)}
+        antennas, best = self.with_rivals(antennas, best)
+        whole = codebook.size <= WHOLE_UP_TO
         # The dual bounds ignore the hardware, and a large problem's take long.
         settled = self.selection.is_tuned and optimiser.is_large and best.is_feasible
         if not self.selection.movable or codebook.size == 1 or (settled and not sidelobes):
@@ -266,10 +269,37 @@ class _Search:
             best = max(best, self.from_own_start(antennas, best), key=merit)
         return antennas, best
 
-    def from_own_start(self, antennas: Subarray, to_beat: Solution) -> Solution:
+    def with_rivals(self, antennas: Subarray, best: Solution) -> tuple[Subarray, Solution]:
+        """The best of the selection's subarrays.
+
+        For several users a dual value says little before an ascent's end, and restarts gain much.
+        So each is designed to the end, and restarted if it comes near, unless constraints make that
+        too slow.
+        """
+        optimiser, merit = self.optimiser, self.optimiser.merit
+        rivals = [each for each in self.selection.rivals if not np.array_equal(each, antennas)]
+        if thorough := bool(rivals) and optimiser.response.users > 1 and not optimiser.soft:
+            best = self.restarted(antennas, best)
+        for rival in rivals:
+            found = self.from_own_start(rival, None if thorough else best)
+            if thorough and found.value >= _WORTH_RESTARTS * best.value:
+                found = self.restarted(rival, found)
+            antennas, best = (rival, found) if merit(found) > merit(best) else (antennas, best)
+        return antennas, best
+
+    def from_own_start(self, antennas: Subarray, to_beat: Solution | None) -> Solution:
         """The best of `first_designs` from the fit on another subarray."""
-        given = self.optimiser.assess(antennas, self.fit.hybrid(self.problem, Selection(antennas)))
-        return max(self.first_designs(antennas, given, to_beat), key=self.optimiser.merit)
+        start = self.start
+        if not self.starts_digitally:
+            start = self.fit.hybrid(self.problem, Selection(antennas))
+        designs = self.first_designs(antennas, self.optimiser.assess(antennas, start), to_beat)
+        return max(designs, key=self.optimiser.merit)
+
+    @property
+    def starts_digitally(self) -> bool:
+        """Whether the best digital design is so good a start that the fitted one is passed over."""
+        several = self.optimiser.response.users > 1
+        return several and (self.exact or self.optimiser.is_large) and not self.frozen
 
     def candidates(self, antennas: Subarray, best: Solution) -> tuple[float, list[Candidate]]:
         """The bound to pass, and the subarrays in the order in which to try them."""
@@ -292,7 +322,7 @@ class _Search:
         optimiser, problem = self.optimiser, self.optimiser.problem
         hardware, several = problem.hardware, optimiser.response.users > 1
         designs = partial(self.designs, antennas, to_beat=to_beat)
-        if not (several and (self.exact or optimiser.is_large) and not self.frozen):
+        if not self.starts_digitally:
             yield from designs(given, given.beams, given)
         if hardware.delay_lines and not (self.exact or self.frozen):
             steered = self.steer.hybrid(problem, Selection(antennas))
@@ -301,6 +331,10 @@ class _Search:
         if optimiser.phase_one or not (several or (hard and not self.exact and not self.frozen)):
             return
         (beams,) = digital_starts(optimiser, antennas[None], given)
+        if optimiser.is_large and not (hard or self.exact or optimiser.floors.floors.any()):
+            # Zero forcing is near enough to the best digital design.
+            yield from designs(None, beams, given)
+            return
         ideal = optimiser.solve(antennas, None, beams, given, to_beat=to_beat)
         yield from [ideal] if self.exact else designs(None, ideal.beams, ideal)
         if not hardware.fully_connected and not self.frozen:
@@ -323,6 +357,8 @@ class _Search:
         if self.exact:
             yield solve(None, beams, like)
             return
+        if self.optimiser.is_large and not self.optimiser.soft:
+            problem = replace(problem, settings=replace(problem.settings, tolerance=_ROUGH_FIT))
         first = self.start if self.frozen else given or problem.fit(beams, antennas)
         solve = partial(solve, delays=first.delays)
         free = solve(first.analog, beams, like, move_phases=not self.frozen)
