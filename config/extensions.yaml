@@ -1,4 +1,4 @@
-# The figures that go past the paper, at scale `paper`. docs/choosing.md explains each key.
+# The figures that go past the paper, at scale `paper`. docs/configuration.md explains each key.
 beampattern:
   trial: 0
   antennas: 32

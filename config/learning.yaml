@@ -1,4 +1,4 @@
-# The paper's CNN and the learned selector, at scale `paper`. docs/learning.md explains each key.
+# The paper's CNN and the learned selector, at scale `paper`. docs/configuration.md explains each key.
 # Both learn the array of `system`.
 learning_data:
   training_scenes: 1000

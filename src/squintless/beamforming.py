@@ -196,13 +196,18 @@ def max_rate(
     carrier_hz: float | None = None,
     orientation: ArrayLike | None = None,
     element: str | PathLike[str] | None = None,
+    every_subcarrier: bool = False,
+    max_angle_error_deg: Annotated[ArrayLike, "#target"] | None = None,
+    echo_snr_db: float = 0.0,
+    snapshots: int = 256,
+    echo_array: EchoArray = "selected",
 ) -> _Hybrid:
     """Maximise `spectral_efficiency` subject to ``target_gain >= floor`` for every target.
 
     It starts from `compensated`, whose gains are the floors unless others are given, and keeps
     the subarray. Floors that it cannot meet raise `SquintlessError`.
 
-    The keywords from ``users`` to ``max_sidelobe_db`` are those of `squintless.design`. With
+    The keywords from ``users`` on are those of `squintless.design`, or give directions. With
     several ``users``, ``rx`` runs through one user's antennas after another's, ``streams`` is per
     user, and the start is zero forcing. With an ``element``, floors and ceilings include its gain.
     It and ceilings need directions, so give them the arguments of `squintless.channel.steering`
@@ -224,7 +229,8 @@ def max_rate(
     )
     problem = blocks.problem(channel, sensing, streams, tradeoff, users)
     problem, subarray = blocks.on_subarray(problem, antennas, rf_chains, seed)
-    if read_sectors(avoid) or max_sidelobe_db is not None or element is not None:
+    directed = max_sidelobe_db, max_angle_error_deg, element
+    if read_sectors(avoid) or any(each is not None for each in directed):
         geometry = blocks.geometry(positions, problem.codebook.antennas, orientation, element)
         problem = blocks.with_directions(problem, geometry, targets, frequencies_hz, carrier_hz)
     problem = replace(
@@ -233,6 +239,8 @@ def max_rate(
         snr_db=snr_db,
         objective=read_objective(options),
         constraints=read_constraints(options, problem.downlink.station),
+        echo=read_echo(echo_snr_db, snapshots, echo_array),
+        every_subcarrier=bool(every_subcarrier),
     )
     design = solve(problem, Scheme(fixed(subarray), MAX_RATE))
     if missed := evaluate([design], [problem]).violation()[0]:

@@ -25,15 +25,18 @@ def score(channel, antennas, snr_db, streams):
     picks=st.integers(1, 8),
     group_size=st.integers(1, 3),
     snr_db=st.sampled_from([-30, 0, 30]),
+    compiled=st.booleans(),
 )
-def test_brute_force_lies_between_score_and_bound(seed, receive, picks, group_size, snr_db):
+def test_brute_force_lies_between_score_and_bound(
+    seed, receive, picks, group_size, snr_db, compiled
+):
     codebook = Codebook(8 * group_size, picks * group_size, group_size)
     channel = complex_normal(np.random.default_rng(seed), (3, receive, codebook.antennas))
     scores = {
         groups: score(channel, codebook.expand(np.array(groups)), snr_db, 2)
         for groups in combinations(range(8), picks)
     }
-    found = certified_selection(channel, codebook, snr_db, 2)
+    found = certified_selection(channel, codebook, snr_db, 2, compiled)
     chosen = tuple(found.antennas[::group_size] // group_size)
     np.testing.assert_array_equal(found.antennas, codebook.expand(np.array(chosen)))
     assert found.score == pytest.approx(scores[chosen])
@@ -51,6 +54,17 @@ def test_bound_is_the_relaxed_optimum_of_a_convex_solver():
     found = certified_selection(channel, Codebook(10, 3), 10, 2)
     assert found.score < 0.97 * found.bound
     assert 1 - 1e-6 <= found.bound / (optimum / 2 / np.log(2)) <= 1.002
+
+
+@pytest.mark.parametrize("snr_db", [-40, 0, 20, 100])
+@pytest.mark.parametrize(("group_size", "paths"), [(1, 5), (4, 5), (8, 1)])
+def test_the_kernels_choose_as_numpy_does(snr_db, group_size, paths):
+    model = SceneModel(subcarriers=11, receive_antennas=6, paths=paths)
+    for channel in scene_channel(model, draw_scenes(model, 0, range(3)), 96):
+        sizes = Codebook(96, 24, group_size), snr_db, 3
+        ours, twin = (certified_selection(channel, *sizes, compiled) for compiled in (True, False))
+        np.testing.assert_array_equal(ours.antennas, twin.antennas)
+        assert ours.bound == pytest.approx(twin.bound, rel=1e-8)
 
 
 def test_mean_gap_on_an_array_too_large_to_search():

@@ -165,3 +165,20 @@ def test_merged_subcarriers_give_the_exact_pattern():
     np.testing.assert_allclose(
         found, (abs(fields) ** 2).mean(axis=(0, 2)), atol=0.003 * found.max()
     )
+
+
+@pytest.mark.parametrize(
+    ("antennas", "select", "chains", "snr_db", "drops"),
+    [(256, 64, 4, 0, [0]), (128, 32, 8, 10, [9]), (256, 32, 4, 20, [4, 9])],
+)
+def test_several_users_lose_to_neither_baseline_where_the_estimate_misleads(
+    antennas, select, chains, snr_db, drops
+):
+    made = squintless.simulate(trials=40, antennas=antennas, receive_antennas=1)
+    made = made.isel(link=np.add.outer(4 * np.array(drops), range(4)).ravel())
+    asked = {"select": select, "group_size": 4, "rf_chains": chains, "snr_db": snr_db, "users": 4}
+    ours, *baselines = (
+        squintless.design(made, search=search, **asked)["spectral_efficiency"]
+        for search in ("squint-aware", "contiguous", "certified")
+    )
+    assert (ours >= 0.995 * np.max(baselines, axis=0)).all()

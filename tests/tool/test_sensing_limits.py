@@ -5,7 +5,7 @@ import pytest
 
 import squintless
 from benchmarks import references
-from squintless import SquintlessError, SquintlessWarning
+from squintless import SquintlessError, SquintlessWarning, beamforming, channel
 
 pytestmark = pytest.mark.filterwarnings("ignore::squintless.SquintlessWarning")
 
@@ -140,3 +140,16 @@ def test_a_users_method_is_told_of_the_ceiling_and_judged_by_it(made):
 def test_what_would_be_ignored_is_refused(made, options, message):
     with pytest.raises(SquintlessError, match=message):
         squintless.design(made, **PAPERS | options)
+
+
+def test_the_building_block_keeps_both_constraints(made):
+    hertz = channel.subcarrier_frequencies(300e9, 30e9, 16)
+    aimed, antennas = (channel.line_array(32), TARGETS, hertz, 300e9), np.r_[:4, 24:28]
+    sensing, band = channel.steering(*aimed), {"frequencies_hz": hertz, "carrier_hz": 300e9}
+    asked = {"max_angle_error_deg": 0.15, "min_target_gain_db": -3, "every_subcarrier": True}
+    sizes = {"rf_chains": 4, "streams": 3, "targets": TARGETS, "echo_snr_db": -30}
+    link = made["channel"].values[0], sensing, antennas
+    sent = np.matmul(*beamforming.max_rate(*link, **sizes | asked | band))
+    errors = beamforming.angle_error_deg(sent, antennas, *aimed, echo_snr_db=-30)
+    assert 0.149 < errors.max() <= 0.15
+    assert beamforming.beampattern(sent, sensing[:, antennas]).min() >= 10**-0.3

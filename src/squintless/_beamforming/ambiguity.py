@@ -15,8 +15,8 @@ from squintless._beamforming.peaks import ascent_ends, fine_scan, other_peaks
 from squintless._channel.geometry import Geometry, Targets, lags
 from squintless._channel.scan import phasors
 
-#: Of more subcarriers than the first, so many stand for all.
-_SAMPLED_FROM, _SAMPLE = 256, 64
+#: Of more subcarriers, so many stand for all.
+_SAMPLE = 64
 _BLOCK_ENTRIES = 1 << 16
 
 
@@ -79,7 +79,7 @@ def ambiguity_functions(
 
 def _sample(toward: Complex, beams: Complex) -> tuple[Index, Real]:
     """Subcarriers that are spread evenly over the targets' light, and what each stands for."""
-    if len(beams) <= _SAMPLED_FROM:
+    if len(beams) <= _SAMPLE:
         return np.arange(len(beams)), np.ones(len(beams))
     gains = (abs(beams.mT @ toward.conj()) ** 2).sum(axis=1) + 1e-30
     shares = (gains / gains.sum(axis=0)).mean(axis=1)

@@ -109,7 +109,7 @@ class Radar:
         known = self._factors(others)
         matched, theirs = (np.vecdot(f, r.conj() @ received) for r, f in (factors, known))
         gram = _overlaps(known, known) + _DISTINCT / 1e4 * np.eye(others.shape[-1])
-        whiten = adjoint(np.linalg.inv(np.linalg.cholesky(gram)))
+        whiten = adjoint(np.asarray(np.linalg.inv(np.linalg.cholesky(gram))))
         shared = _overlaps(factors, known) @ whiten
         rest = matched - (shared @ (adjoint(whiten) @ theirs[..., None]))[..., 0]
         left = 1 - np.vecdot(shared, shared).real

@@ -27,6 +27,11 @@ class SectorPeaks(NamedTuple):
     gains: Annotated[Real, "target"]
     subcarriers: Annotated[Index, "target"]
 
+    def above(self, gain: float) -> "SectorPeaks":
+        """Only the higher ones."""
+        kept = self.gains > gain
+        return SectorPeaks(self.directions[kept], self.gains[kept], self.subcarriers[kept])
+
     def by_subcarrier(self, count: int, spare: Real) -> Annotated[Targets, "peak subcarrier 3"]:
         """Each subcarrier's directions. Those with fewer peaks are filled up with ``spare``."""
         order = np.argsort(self.subcarriers, kind="stable")

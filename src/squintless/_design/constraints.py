@@ -213,7 +213,7 @@ class AngleCeilings(Constraint):
         return ActiveSet.fixed(len(self.ceilings_deg))
 
     def _ceilings(self, station: Station) -> Annotated[Real, "target"]:
-        return np.array(self.ceilings_deg) * (self.subcarriers / len(station.ratios)) ** 0.5
+        return np.multiply(self.ceilings_deg, np.sqrt(self.subcarriers / len(station.ratios)))
 
     def _levels(self, station: Station, elements: int) -> Annotated[Real, "target"]:
         return station.sight.least_errors_deg(self.echo, elements) / self._ceilings(station)
@@ -310,7 +310,7 @@ class QuietSectors(Constraint):
         ceiling = 10 ** (self.gain_db / 10)
         peaks = self._peaks(sent, self.every_subcarrier, ceiling)
         violation = float(np.sqrt(max(1.0, peaks.gains.max() / ceiling))) - 1
-        over = SectorPeaks(*(values[peaks.gains > ceiling] for values in peaks))
+        over = peaks.above(ceiling)
         if not self.every_subcarrier:
             return violation, active + ActiveSet.toward(over.directions)
         spare = self.sectors[0].grid(1, 1)[0, 0]

@@ -126,8 +126,8 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
         lowest_db = min(lowest_db, _draw_ceilings(axes, design, scene, mean_db.max()) - 8)
         if "max_sidelobe_db" in design.attrs:
             spared = _spared(design, scene, angles_deg, mean_db)
-            look = {"color": style.GREY, "alpha": 0.25, "lw": 0, "label": "Lobe that it spares"}
-            axes.fill_between(angles_deg, lowest_db, mean_db, spared, **look)
+            shade = axes.fill_between(angles_deg, lowest_db, mean_db, spared.tolist())
+            shade.set(color=style.GREY, alpha=0.25, lw=0, label="Lobe that it spares")
     axes.set(
         xlabel=(scene.azimuth_label if scene.geometry.is_turned else _BROADSIDE) + scene.place,
         ylabel="Gain over isotropic (dB)",

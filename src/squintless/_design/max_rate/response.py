@@ -123,7 +123,8 @@ class Response:
             means = powers.sum(axis=(0, 2)) / len(beams)
             return means.reshape(-1, self.polarizations).sum(axis=1), field
         powers = powers.reshape(len(beams), len(self.counts), -1).sum(axis=2) * self.counts
-        return np.bincount(self._places().ravel(), powers.ravel() / len(beams)), field
+        sums = np.bincount(self._places().ravel(), powers.ravel())
+        return sums / len(beams), field
 
     def prices(self, slopes: Annotated[Real, "gain"]) -> Annotated[Real, "subcarrier row"]:
         """``slopes . gains`` is the mean over subcarriers of these times the rows' powers."""

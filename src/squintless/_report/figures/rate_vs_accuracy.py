@@ -1,5 +1,7 @@
 """Rate against the angle error, at each echo SNR, and the share of estimates on a ghost."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -48,10 +50,11 @@ def draw(data: xr.Dataset) -> Figure:
             )
             errors.plot(bound, rates, **look.keywords)
             errors.plot(made, rates, "--", color=look.colour, marker=look.marker, markersize=2)
+            dashed = replace(look, label="", line="--")
             shares.plot(
                 100 * some.on_ghost.mean(over),
                 rates,
-                **look.keywords | {"linestyle": "--", "label": None},
+                **dashed.keywords,
             )
         errors.set(xscale="log", title=f"Echo SNR {snr_db:g} dB".replace("-", "\u2212"))
         narrow = np.divide(*errors.get_xlim()) > 1 / 50
