@@ -42,7 +42,7 @@ publish: $(READY)
 	"$(BIN)/squintless" verify --scale $(PUBLISHED) --full --only-accepted
 	"$(BIN)/squintless" verify --scale $(PUBLISHED)
 	cp $(FOLDER)/reproduction.md docs/reproduction.md
-	cp $(FOLDER)/figures/se_vs_snr.png $(FOLDER)/figures/beampattern.png docs/
+	cp $(patsubst %,$(FOLDER)/figures/%.png,se_vs_snr beampattern rate_vs_accuracy) docs/
 	cp $(FOLDER)/models/selector.npz src/squintless/_learning/selector.npz
 	"$(BIN)/dvc" commit --force
 	"$(BIN)/dvc" push

@@ -181,7 +181,11 @@ def accurate_optimum(
             last = np.diag(np.arange(count + 1) == count)
             held.append(cp.hermitian_wrap(gram - information[subcarrier, target] * last) >> 0)
     held.append(cp.sum(information, axis=0) >= least_information / (unit * len(places)) ** 2)
-    return float(cp.Problem(cp.Maximize(rate), held).solve("SCS", eps=1e-6) / np.log(2))
+    program = cp.Problem(cp.Maximize(rate), held)
+    try:
+        return float(program.solve("CLARABEL") / np.log(2))
+    except cp.SolverError:  # It fails on some subarrays that cannot meet the bound.
+        return float(program.solve("SCS", eps=1e-4) / np.log(2))
 
 
 def relaxed_floors(channel: Complex, rows: Complex, floor: float) -> float:

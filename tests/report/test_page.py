@@ -58,8 +58,8 @@ def test_every_link_has_its_target_and_no_study_is_called_published(claims):
 
 
 def test_a_new_figure_is_an_extension_with_a_heading():
-    (heading,) = headings(["rate_vs_accuracy"])["extensions"]
-    assert str(heading) == "Rate against accuracy"
+    (heading,) = headings(["se_vs_range"])["extensions"]
+    assert str(heading) == "Rate against range"
 
 
 @pytest.mark.parametrize("suffix", [".md", ".html"])

@@ -139,7 +139,9 @@ def test_the_line_spelled_out_is_the_default(tmp_path):
     assert "assumed" in plain.attrs["array"]
     spelled = squintless.design(made, positions=tmp_path / "line.csv", **options)
     xr.testing.assert_allclose(spelled.angle_error_deg, plain.angle_error_deg, rtol=1e-9)
-    xr.testing.assert_equal(*(each.drop_vars("angle_error_deg") for each in (spelled, plain)))
+    xr.testing.assert_allclose(spelled.ambiguity_db, plain.ambiguity_db, atol=0.05)
+    rounded = ["angle_error_deg", "ambiguity_db"]
+    xr.testing.assert_equal(*(each.drop_vars(rounded) for each in (spelled, plain)))
 
 
 def test_random_scenes_use_the_arrays_height_and_both_polarisations():

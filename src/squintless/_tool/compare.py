@@ -1,7 +1,6 @@
 """Several schemes on the same links, each timed alone and scored by the same code."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -35,7 +34,7 @@ from squintless._tool.request import ESTIMATE_OR_TRUTH, Request
 from squintless._tool.result import blank_result
 from squintless._tool.run import naming, thread_count
 from squintless._tool.searches import Learned, choose_search
-from squintless._tool.sweep import Sweep, read_sweep
+from squintless._tool.sweep import NO_SWEEP, Sweep, read_sweep
 
 
 class _Point(NamedTuple):
@@ -110,11 +109,8 @@ def compare_links(request: Request, given: Any, vary: Any, progress: bool) -> Re
     """The comparison. Each SNR and each varied value gets its own designs, and adds a dimension."""
     options, sweep = request.options, read_sweep(vary)
     snr_db = checks.numbers("--snr-db", options.snr_db, -MAX_SNR_DB, MAX_SNR_DB)
-    if by_snr := sweep is not None and sweep.name == "snr_db":
-        snr_db, sweep = (
-            checks.numbers("--vary", sweep and sweep.values, -MAX_SNR_DB, MAX_SNR_DB),
-            None,
-        )
+    if by_snr := sweep.name == "snr_db":
+        snr_db, sweep = checks.numbers("--vary", sweep.values, -MAX_SNR_DB, MAX_SNR_DB), NO_SWEEP
     if not snr_db or len(set(snr_db)) < len(snr_db):
         raise SquintlessError("Give --snr-db one value, or several that differ.")
     threads = thread_count(1 if options.threads is None else options.threads)
@@ -130,7 +126,7 @@ def compare_links(request: Request, given: Any, vary: Any, progress: bool) -> Re
             for count, drop in enumerate(links.drops()):  # Each is read once, for all its values.
                 for point, into in zip(points, measured, strict=True):
                     if point.links is links:
-                        with sweep.naming(point.value) if sweep else nullcontext():
+                        with sweep.naming(point.value):
                             _run(point, drop, snr_db, into, threads, warm_up=not count)
                         bar.update()
     records = []
@@ -142,37 +138,34 @@ def compare_links(request: Request, given: Any, vary: Any, progress: bool) -> Re
         records.append(
             comparison(blank, parts, snr_db, each, objective, swept=swept, users=several)
         )
-    return stacked(records, sweep) if sweep else records[0]
+    return records[0] if sweep is NO_SWEEP else stacked(records, sweep)
 
 
-def _points(request: Request, sweep: Sweep | None, given: Any, threads: int) -> list[_Point]:
+def _points(request: Request, sweep: Sweep, given: Any, threads: int) -> list[_Point]:
     """Every value is checked here, and all run the same methods."""
-    if request.options.select is None and not (sweep and sweep.name == "select"):
+    if request.options.select is None and sweep.name != "select":
         raise SquintlessError("Missing option '--select'. Give it, or --vary select=A,B.")
-    if sweep and sweep.name == "estimation_error_db" and request.truth is not request.channels:
+    if sweep.name == "estimation_error_db" and request.truth is not request.channels:
         raise SquintlessError(ESTIMATE_OR_TRUTH)
     by_users: dict[int, Links] = {}
 
-    def options_at(value: Any) -> Options:
-        return sweep.at(request.options, value) if sweep else request.options
-
     def plan_at(value: Any) -> Plan:
-        options = options_at(value)
+        options = sweep.at(request.options, value)
         if options.users not in by_users:
             channels, truth, _ = request._replace(options=options).in_drops()
             by_users[options.users] = Links(channels, truth, options.users, options.normalize)
         return make_plan(by_users[options.users].given, replace(options, method=None))
 
     def point_at(value: Any) -> _Point:
-        options, plan = options_at(value), plans[value]
+        options, plan = sweep.at(request.options, value), plans[value]
         schemes = _schemes(plan, options, given, usual, threads)
         return _Point(value, by_users[options.users], plan, schemes)
 
-    plans = sweep.each(plan_at) if sweep else {None: plan_at(None)}
+    plans = sweep.each(plan_at)
     problems = [plan.problem for plan in plans.values()]
     given = given or {method.name: (None, method.name) for method in _usual_methods(problems)}
     usual = max((plan.method for plan in plans.values()), key=lambda method: method.optimises)
-    points = list(sweep.each(point_at).values()) if sweep else [point_at(None)]
+    points = list(sweep.each(point_at).values())
     for links in by_users.values():
         links.check(request.options.snr_db)
         if not links.live.any():

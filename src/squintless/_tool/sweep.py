@@ -80,14 +80,28 @@ class Sweep:
             ) from error
 
 
+class _NoSweep(Sweep):
+    """One point, at the options as they are."""
+
+    def at(self, options: Options, value: Any) -> Options:
+        return options
+
+    @contextmanager
+    def naming(self, value: Any) -> Iterator[None]:
+        yield
+
+
+NO_SWEEP = _NoSweep("", (None,))
+
+
 def _option(keyword: str) -> str:
     return f"--{keyword.replace('_', '-')}"
 
 
-def read_sweep(given: Any) -> Sweep | None:
+def read_sweep(given: Any) -> Sweep:
     """From ``OPTION=A,B``, alone or in a list, or from ``{keyword: values}``."""
     if given is None or (not isinstance(given, str) and not len(given)):
-        return None
+        return NO_SWEEP
     if isinstance(given, tuple) and len(given) == 2 and not isinstance(given[1], str):
         given = dict([given])
     items = (
