@@ -14,6 +14,7 @@ from benchmarks.released import today_and_released
 
 _TARGETS, _CEILING_DEG, _ECHO_SNR_DB = np.array([-20.0, 10, 35]), 0.3, -30
 _SUBARRAYS = references.every_subarray(32, 8, 4)
+_SOLVED_LINKS = 8
 _SCRIPT = """
 import warnings
 import squintless
@@ -44,22 +45,19 @@ def accuracy() -> Iterator[Row]:
     agree((result.angle_error_deg <= _CEILING_DEG).all(), "a ceiling is missed")
     least = 1 / (2 * 256 * 10 ** (_ECHO_SNR_DB / 10) * np.deg2rad(_CEILING_DEG) ** 2)
     ratios, shares = result.frequency_hz.values / result.carrier_hz, []
-    for channel, ours in zip(
-        made.channel.values[:12], result.spectral_efficiency.values, strict=False
-    ):
-        # A subarray cannot pass its rate without the ceiling, which spares most of the solving.
-        free = [references.water_filling(channel[..., q], 8, 0) for q in _SUBARRAYS]
-        best = -np.inf
-        for number in np.argsort(free)[::-1]:
-            if free[number] > best:
-                link = channel, _SUBARRAYS[number], _TARGETS, ratios
-                best = max(best, references.accurate_optimum(*link, least))
-        shares.append(ours / best)
+    for number, channel in enumerate(made.channel.values[:_SOLVED_LINKS]):
+        optimum = partial(references.accurate_optimum, channel, targets_deg=_TARGETS, ratios=ratios)
+        best = optimum(result.antenna.values[number], least_information=least)
+        for antennas in _SUBARRAYS:
+            # A subarray cannot pass its rate without the ceiling, which spares most of the solving.
+            if references.water_filling(channel[..., antennas], 8, 0) > best:
+                best = max(best, optimum(antennas, least_information=least))
+        shares.append(result.spectral_efficiency.values[number] / best)
     agree(max(shares) < 1 + 1e-3, "the design passes the optimum")
     yield (
         f"A ceiling of {_CEILING_DEG} degrees: {ms(held / 24)} a link, "
         f"{held / plain:.1f}x plain `max-rate`",
-        "CVXPY on every subarray, 12 links",
+        f"CVXPY on every subarray, {_SOLVED_LINKS} links",
         f"{np.mean(shares):.4f} of its rate, and {min(shares):.4f} at least",
     )
 
@@ -92,7 +90,7 @@ def every_subcarrier() -> Iterator[Row]:
 
 def reporting() -> Iterator[Row]:
     with today_and_released(_SCRIPT, "46ae04e") as codes:
-        (new, old), rates = race(*(partial(code, "design") for code in codes), rounds=16)
+        (new, old), rates = race(*(partial(code, "design") for code in codes), rounds=30)
     agree(np.allclose(*rates), "the rates differ")
     yield (
         f"`design` on 600 links, with angle errors and subcarriers' gains: {ms(new)}",

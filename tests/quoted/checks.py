@@ -3,7 +3,7 @@
 from difflib import unified_diff
 from functools import cache
 
-from quoted import examples, findings, gains, learning, speed
+from quoted import examples, findings, gains, learning, sensing, speed
 from quoted.exemptions import EXEMPTIONS
 from quoted.figures import figures
 from quoted.pages import GENERATED, sections, whole
@@ -14,6 +14,7 @@ QUOTED = {
     "README.md": (findings.quotations, speed.quotations),
     "docs/choosing.md": (gains.quotations,),
     "docs/learning.md": (learning.quotations,),
+    "docs/sensing.md": (sensing.quotations,),
     "docs/tutorial.md": (examples.tutorial,),
     "examples/README.md": (examples.canyon,),
 }

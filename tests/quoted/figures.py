@@ -7,6 +7,7 @@ REPORTS = {
     ("README.md", "Findings"),
     ("README.md", "Speed"),
     ("docs/choosing.md", "Measured gains"),
+    ("docs/sensing.md", "The bound beside an estimator"),
     ("docs/learning.md", "Measured"),
 }
 

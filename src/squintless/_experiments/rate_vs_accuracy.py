@@ -52,6 +52,7 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
             errors[row, column] = np.rad2deg(np.arcsin(found)) - sweep.targets_deg
             ghosts[row, column] = radar.on_ghosts(sines, found)
     (schemes, values), dims = zip(*settings, strict=True), "trial design echo_snr_db target"
+    methods = [COMPENSATED.name if s == "best_compensated" else MAX_RATE.name for s in schemes]
     data = xr.Dataset(
         {
             "spectral_efficiency": rate_variable("trial design", rates),
@@ -63,6 +64,7 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
             **coordinates(trial=trials.scenes.trial),
             "design": variable("design", np.arange(len(settings)), "1", "scheme and setting"),
             "scheme": variable("design", schemes, "1", "selection and beamforming scheme"),
+            "method": variable("design", methods, "1", "design method"),
             "setting": variable("design", values, "1", "trade-off, or ceiling in degrees"),
             "echo_snr_db": variable("echo_snr_db", sweep.echo_snr_db, "dB", "echo SNR"),
             "target": variable("target", sweep.targets_deg, "degree", "target direction"),
@@ -70,9 +72,10 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
         system.model_dump(include={"antennas", "selected", "group_size", "snr_db"})
         | {"snapshots": snapshots, "min_target_gain_db": sweep.min_target_gain_db},
     )
-    # Rounding can tip a near tie of subarrays, or of a target and its ghost.
-    data = unstable(data, 0.1, "angle_error_deg", "estimate_error_deg", "on_ghost")
-    return unstable(data, 0.005, "spectral_efficiency")
+    # Rounding can send max-rate to another beam of nearly the same rate and bound. Its estimates
+    # are then a fresh draw, so on another machine the blend alone checks the estimator.
+    data = unstable(data, 2, "estimate_error_deg", "on_ghost", method=MAX_RATE.name)
+    return unstable(data, 0.01, "spectral_efficiency", "angle_error_deg", method=MAX_RATE.name)
 
 
 def _designs(config: Config, problem: Problem, search: Search) -> Iterator[Design]:

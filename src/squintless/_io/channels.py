@@ -24,7 +24,8 @@ from squintless._io.stored import Box, Contents, Stored, join, reading
 
 #: The most entries, ``subcarrier x rx x tx``, that one link may have.
 MAX_LINK_ENTRIES = 1 << 24
-_CHUNK_ENTRIES = 1 << 21
+#: Chunks of an array in memory are so many times smaller, and so stay in the processor's cache.
+_CHUNK_ENTRIES, _SMALLER_IF_LOADED = 1 << 21, 4
 _ORDER = ("link", *DOMAINS, "rx", "tx", "complex")
 #: No radio channel is this long.
 _LONGEST_DELAY_S = 1e-2
@@ -127,6 +128,7 @@ class Channels:
     def chunks(self) -> Iterator[tuple[int, int]]:
         """Ranges of links that are small enough to hold."""
         entries = max(math.prod(shape[1:]) for shape in (self.shape, self.stored_shape))
+        entries *= _SMALLER_IF_LOADED if self.stored.is_loaded else 1
         links, step = self.shape[0], max(1, _CHUNK_ENTRIES // entries)
         return ((start, min(start + step, links)) for start in range(0, links, step))
 

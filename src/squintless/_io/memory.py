@@ -37,4 +37,5 @@ def _entry(name: object, variable: xr.Variable) -> Stored:
         lambda box: variable[box].values,
         tuple(map(str, variable.dims)),
         variable.attrs,
+        is_loaded=variable.chunks is None and "source" not in variable.encoding,
     )

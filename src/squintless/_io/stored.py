@@ -42,6 +42,8 @@ class Stored:
     #: The axes along which cells differ in size and are padded with zeros, and how, in words.
     padded: tuple[int, ...] = ()
     unevenness: str = ""
+    #: Whether it is in memory, so that many small reads cost no more than one large one.
+    is_loaded: bool = False
 
     @property
     def size(self) -> int:
@@ -89,7 +91,9 @@ class Contents:
 
 def in_memory(name: str, values: NDArray[Any]) -> Stored:
     """An entry for an array that is already loaded."""
-    return Stored(name, values.shape, values.dtype, lambda box: np.asarray(values[box]))
+    return Stored(
+        name, values.shape, values.dtype, lambda box: np.asarray(values[box]), is_loaded=True
+    )
 
 
 def refused(name: str, reason: str) -> Stored:
