@@ -33,6 +33,7 @@ EXEMPTIONS = [
         "the tool's limits",
         {"10 minutes", "8 GiB"},
     ),
+    Exempt("docs/sensing.md", "The bound beside an estimator", "the picture's width", {"420"}),
     Exempt("docs/choosing.md", "Search", "the automatic choice", {"20 s", "100 ms", "250 ms"}),
     Exempt("docs/learning.md", "The paper's CNN", "the number of trainings", {"twice"}),
     Exempt("docs/learning.md", "The learned selector", "a timed training", {"3 minutes"}),
