@@ -50,7 +50,7 @@ def _benchmark():
 
 
 def _set_up_and_rebuild():
-    quick = _stated("docs/performance.md", "some extensions, in # s")
+    quick = _stated("docs/performance.md", "empty kernel cache in # s")
     yield f"in about {quick / 60:.0f} minutes on two cores"
     paper = _stated("docs/workflow.md", "that run takes # minutes")
     yield f"The whole paper rebuilds in about {round(paper, -1):g} minutes on two cores."
