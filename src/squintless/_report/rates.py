@@ -1,22 +1,15 @@
 """What the plots of rate against one parameter share."""
 
-import json
-from typing import Any
-
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from squintless._report.configuration import configuration
 from squintless._report.style import RATE_LABEL, curve, finish, new_figure, scheme_look
 
 PAIRED = "Paired differences are from the best compensated subarray in the same trial."
 FULL = "full_digital"
 _REFERENCES = {"best_compensated": "best compensated", "best_digital": "best digital"}
-
-
-def configuration(data: xr.Dataset) -> Any:
-    """The config sections that a file was made with."""
-    return json.loads(data.attrs["configuration"])
 
 
 def setup_note(data: xr.Dataset, name: str, *hidden: str) -> str:

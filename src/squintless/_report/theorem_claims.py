@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from squintless._arrays import Index, Real
+from squintless._report.configuration import configuration
 from squintless._report.other_claims import Data, Measure
-from squintless._report.rates import configuration
 from squintless._report.verdicts import Estimate, Part, graded, within
 
 _TOLERANCE = 1e-6

@@ -2,8 +2,8 @@
 
 import xarray as xr
 
+from squintless._report.configuration import configuration
 from squintless._report.rate_claims import COMPENSATION_GAIN
-from squintless._report.rates import configuration
 from squintless._report.verdicts import Part, gain_of, number
 
 #: The claim that these measurements belong to, beside those of our own compensation.

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from squintless._report.rates import configuration
+from squintless._report.configuration import configuration
 from squintless._report.style import BLACK, GREY, PINK, WINE, finish, new_figure
 
 CAPTION = (

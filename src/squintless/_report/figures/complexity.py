@@ -3,7 +3,7 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from squintless._report.rates import configuration
+from squintless._report.configuration import configuration
 from squintless._report.style import BLUE, GREEN, GREY, PINK, VERMILION, Look, finish, new_figure
 
 CAPTION = (
