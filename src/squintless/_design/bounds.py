@@ -45,6 +45,11 @@ class ActiveSet:
         """Whether it has bounds for each."""
         return self.multipliers.ndim > 1
 
+    @property
+    def direction_count(self) -> int:
+        """Its directions, on all subcarriers together. Each adds a quantity."""
+        return int(self.directions.size) // 3
+
     def __add__(self, other: Self) -> Self:
         if not len(self.permanent):
             return other

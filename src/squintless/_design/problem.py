@@ -139,6 +139,8 @@ class Selection:
     bound: float | None = None
     #: Other subarrays that a method which optimises should try too.
     rivals: tuple[Annotated[Index, "element"], ...] = ()
+    #: Subarrays on which such a method designs as if each had been selected, to end no lower.
+    baselines: tuple[Annotated[Index, "element"], ...] = ()
     #: Whether the search saw the hardware and the sectors, so that little is left to find.
     is_tuned: bool = False
 

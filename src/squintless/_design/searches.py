@@ -38,7 +38,8 @@ class Search(ABC):
     ) -> Iterator[Selection]:
         """One for each problem."""
 
-    def certifies(self, problem: Problem, method: Method) -> bool:
+    @property
+    def certifies(self) -> bool:
         """Whether its selections carry a bound on the selection score, for the result to report."""
         return False
 
@@ -134,7 +135,8 @@ class Swaps(Search):
 
     certified: bool = False
 
-    def certifies(self, problem: Problem, method: Method) -> bool:
+    @property
+    def certifies(self) -> bool:
         return self.certified
 
     def select(
@@ -150,7 +152,8 @@ class Swaps(Search):
 class SquintAware(Search):
     """See `squint_aware`."""
 
-    def certifies(self, problem: Problem, method: Method) -> bool:
+    @property
+    def certifies(self) -> bool:
         return True
 
     def seconds(self, problem: Problem, method: Method) -> tuple[float, float]:

@@ -32,8 +32,6 @@ _ANTENNA_BUDGET = 12_000
 _FINAL_SECONDS, _FINALISTS = 0.04, (2, 48)
 #: With targets the estimate is the blend's, so an optimiser tries so many runners-up, and not one.
 _RIVALS = 8
-#: A baseline whose estimate is this share behind is left out, unless the estimate is rough.
-_MARGIN = 0.15
 
 
 class _Effort(NamedTuple):
@@ -49,9 +47,9 @@ _QUICK = _Effort(budget=40, leaders=6, subcarriers=4)
 def squint_aware(problem: Problem, method: Method) -> Selection:
     """The subarrays of ``certified`` and ``contiguous`` take part. The bound is the former's."""
     link, judge = problem.downlink, method.judge(problem)
-    # Under a ceiling on the angle error, the estimate counts what the targets take.
-    accurate = method.optimises and problem.bounds_accuracy
-    water_fills = method.water_fills and (accurate or not link.station.sensing.size)
+    # An optimiser gives the targets only what their constraints ask, unless the blend sets those.
+    water_fills = method.water_fills and not link.station.sensing.size
+    water_fills |= method.optimises and not problem.has_default_floors
     estimate = Estimate.of(problem.sampled(FEW_SUBCARRIERS // 2), water_fills, method.optimises)
     baselines, bound = _baselines(problem)
     seconds = judge.candidate_seconds(problem.sampled(_MOST))
@@ -70,18 +68,18 @@ def squint_aware(problem: Problem, method: Method) -> Selection:
         finalists, fitted = finalists[order], designs[order[0]].hybrid
         if sample.downlink is not link:
             fitted = judge.behind(problem, finalists[0], fitted)
-    # A method that optimises also tries the baselines, and for one user the runners-up. Under
-    # constraints the estimate is rougher, so then several users get one too.
-    rivals = (finalists[1:, None] == baselines).all(axis=2).any(axis=1)
-    rivals[: 1 if water_fills else _RIVALS] |= link.users == 1
-    rivals[:1] |= bool(problem.soft_constraints)
+    # A method that optimises also tries the runners-up for one user. Under constraints the
+    # estimate is rougher, so then several users get one too.
+    tried = (1 if water_fills else _RIVALS) if link.users == 1 else bool(problem.soft_constraints)
+    rivals = [q for q in finalists[1 : 1 + tried] if not (q == baselines).all(axis=1).any()]
     exact = problem.hardware.passes_everything(problem.codebook.selected)
     return Selection(
         finalists[0],
         movable=exact or bool(problem.constraints or link.station.sensing.size),
         fitted=None if problem.hardware.phase_bits else fitted,
         bound=bound,
-        rivals=tuple(finalists[1:][rivals]),
+        rivals=tuple(rivals),
+        baselines=tuple(baselines),
         is_tuned=True,
     )
 
@@ -92,19 +90,19 @@ def _baselines(problem: Problem) -> tuple[Subarrays, float]:
     found = certified_selection(link.sampled(_CERTIFIED).modes, *sizes, link.compiled)
     whole = len(link.channel) <= _CERTIFIED
     bound = found.bound if whole else tangent_bound(link.modes, *sizes, found.relaxed)
-    return np.array([found.antennas, contiguous(link.channel, codebook)]), bound
+    both = np.array([found.antennas, contiguous(link.channel, codebook)])
+    return both[: 2 - np.array_equal(*both)], bound
 
 
 def _finalists(
     problem: Problem, estimate: Estimate, baselines: Subarrays, count: int, effort: _Effort
 ) -> tuple[Subarrays, Problem]:
-    """The best by the estimate, with each baseline that comes near; and where to judge them."""
+    """The best by the estimate, with the baselines; and where to judge them."""
     codebook, positions = problem.codebook, problem.downlink.station.geometry.positions
     search = LocalSearch(codebook, positions, estimate, effort.budget)
     named = [search.groups_of(antennas) for antennas in baselines]
     starts = list(dict.fromkeys([*named, *search.starts()]))
-    probes = search.subarrays(starts[:: -(-len(starts) // _PROBES)])
-    size = effort.subcarriers or _sample_size(estimate, probes)
+    size = effort.subcarriers or _sample_size(estimate, search.subarrays(starts))
     search.score = replace(estimate, problem=problem.sampled(size))
     search.run(starts)
     sample, leaders = problem, search.leaders(effort.leaders)
@@ -113,15 +111,14 @@ def _finalists(
     if size < subcarriers:
         search = replace(search, score=replace(estimate, problem=sample), scores={})
     leaders += _digital_leaders(sample, search) if not estimate.water_fills else []
-    top = search.scores[search.best([*leaders, *named])]
-    least = -np.inf if effort is _QUICK else (1 - _MARGIN) * top
-    near = [groups for groups in named if search.scores[groups] >= least]
-    kept = dict.fromkeys([*search.leaders(count), *near])
+    search.best([*leaders, *named])
+    kept = dict.fromkeys([*search.leaders(count), *named])
     return search.subarrays(sorted(kept, key=search.scores.__getitem__, reverse=True)), sample
 
 
-def _sample_size(estimate: Estimate, probes: Subarrays) -> int:
+def _sample_size(estimate: Estimate, starts: Subarrays) -> int:
     """Long delay spreads, wide bands and few streams each need more subcarriers."""
+    probes = starts[:: -(-len(starts) // _PROBES)]
     problem, size, whole = estimate.problem, _LEAST, estimate(probes)
     while size < min(_MOST, len(problem.downlink.channel)):
         errors = replace(estimate, problem=problem.sampled(size))(probes) - whole

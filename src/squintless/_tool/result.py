@@ -77,7 +77,7 @@ def blank_result(given: Links, plan: Plan, search: Search, reason: str) -> Recor
     estimate = _estimate_attributes(given, plan)
     wanted |= _ESTIMATED if estimate else {}
     wanted |= _WITH_DELAYS if problem.hardware.delay_lines else {}
-    wanted |= _CERTIFIED if search.certifies(problem, plan.method) else {}
+    wanted |= _CERTIFIED if search.certifies else {}
     wanted |= _AIMED if users > 1 or problem.soft_constraints else {}
     wanted |= _WITH_LIMITS if problem.soft_constraints else {}
     for constraint in problem.constraints:

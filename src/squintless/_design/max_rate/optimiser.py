@@ -69,8 +69,6 @@ class Solution:
     #: The Lagrangian's derivative in each user's rate, and then in each squared amplitude.
     slopes: Real
     delays: Delays | None = None
-    #: Whether restarts from it have been tried.
-    is_restarted: bool = False
 
     @property
     def is_feasible(self) -> bool:
@@ -172,7 +170,7 @@ class Optimiser:
         active = [constraint.first_active(self.problem.downlink) for constraint in self.constraints]
         violations = self._exchange(antennas, beams, rates, active)[0]
         own = ActiveSet.fixed(len(self.objective.bounds(self._layout(response, 0, 0)).quantity))
-        slopes = np.zeros(response.quantities + sum(each.directions.size // 3 for each in active))
+        slopes = np.zeros(response.quantities + sum(each.direction_count for each in active))
         slopes[: response.users], value = self.objective.weights, float(self.objective.value(rates))
         achieved = value, gains, violations, [*active, own], slopes
         return Solution(hybrid.analog, hybrid.baseband, beams, *achieved, hybrid.delays)
@@ -288,7 +286,7 @@ class Optimiser:
         layout, start = self._layout(response, elements, exchanges), response.quantities
         parts = []
         for constraint, each in zip(self.constraints, active[:-1], strict=True):
-            own = np.arange(start, start := start + each.directions.size // 3)
+            own = np.arange(start, start := start + each.direction_count)
             parts.append(constraint.bounds(each, layout._replace(directions=own)))
         terms = stack([*parts, self.objective.bounds(layout)], *self.objective.smooth_weights())
         return toward_active(response, active), terms

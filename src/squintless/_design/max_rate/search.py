@@ -1,55 +1,33 @@
 """Max-rate's search over starts and subarrays, which only ever accepts a design of more merit."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Protocol
 
 import numpy as np
 
-from squintless._arrays import Complex, Real, adjoint
-from squintless._beamforming.hardware import strongest_modes
-from squintless._beamforming.precoder import (
-    Hybrid,
-    fit_baseband,
-    full_power,
-    network_of,
-    unit_beams,
-)
+from squintless._arrays import Real
+from squintless._beamforming.precoder import Hybrid
 from squintless._beamforming.zero_forcing import zero_forcing
 from squintless._design.constraints import GainFloors
 from squintless._design.downlink import FEW_SUBCARRIERS
+from squintless._design.evaluate import evaluate
+from squintless._design.max_rate.designer import Designer, Fit
 from squintless._design.max_rate.optimiser import Optimiser, Solution, Subarray
 from squintless._design.max_rate.ranking import WHOLE_UP_TO, Candidate, ranked_candidates
-from squintless._design.max_rate.response import Beams
-from squintless._design.max_rate.restarts import digital_starts, restarts
-from squintless._design.problem import Problem, Selection
+from squintless._design.problem import Design, Problem, Selection
 from squintless._errors import SquintlessError
 from squintless._selection.simple import contiguous
 
 #: At most this many other subarrays are designed. Where the dual bound is tight, or there are
 #: soft constraints to meet, more are, since most of them are then given up early.
 FEW_ATTEMPTS, MANY_ATTEMPTS = 8, 32
-_WELL_CONDITIONED = 1e6
-#: The most restarts, and the share that one must gain for another to follow.
-_RESTARTS, _MUCH = 6, 1e-3
-#: Restarts seldom bring a design to the lead from less than this share of the best.
-_WORTH_RESTARTS = 0.97
-#: A large problem's ascent moves the phases so far that the fit before it may stop at this gain.
-_ROUGH_FIT = 0.03
+#: A baseline is given up at a dual value under the first share of the leader's objective, and gets
+#: no restarts under the second. What follows either has not been seen to make up so much.
+_WORTH_ASCENT, _WORTH_RESTARTS = 0.9, 0.95
 #: If a grid loses more than this share against continuous phases, those of up to so many bits,
 #: and fewer than its own, are tried too.
 _ROUNDING_LOSS, _COARSE_BITS = 0.005, 6
 #: The subcarriers, out of many, on which the subarray and the analog network are found.
 _SAMPLE = 64
-
-
-class Fit(Protocol):
-    """A method whose design is a start; see `Method`."""
-
-    def hybrid(self, problem: Problem, selection: Selection) -> Hybrid: ...
-
-    def behind(self, problem: Problem, antennas: Subarray, sampled: Hybrid) -> Hybrid | None: ...
 
 
 class UnreachableFloorsError(SquintlessError):
@@ -98,48 +76,49 @@ def maximise(
     return antennas, search.realised(best)
 
 
-def _passes_everything(analog: Complex) -> bool:
-    """Whether the analog matrix is invertible, so that its phases do not matter."""
-    return analog.shape[0] == analog.shape[1] and bool(np.linalg.cond(analog) < _WELL_CONDITIONED)
-
-
-@dataclass(frozen=True)
-class _Search:
-    optimiser: Optimiser
+@dataclass(frozen=True, kw_only=True)
+class _Search(Designer):
     selection: Selection
-    fit: Fit
-    steer: Fit
-    start: Hybrid
-    #: Whether the hardware realises any digital precoder.
-    exact: bool
-    #: Whether only the baseband is sought, behind the start's analog network.
-    frozen: bool = False
+    #: The best design of another search. This one gives up if it stays far behind that.
+    leader: Solution | None = None
 
     @classmethod
     def of(cls, problem: Problem, selection: Selection, fit: Fit, steer: Fit) -> "_Search":
-        given = [each for each in problem.constraints if isinstance(each, GainFloors)]
-        none = GainFloors(np.zeros(problem.downlink.station.sensing.shape[-1]))
-        optimiser = Optimiser.of(problem, given[0] if given else none)
         start = fit.hybrid(problem, selection)
+        floors = GainFloors(np.zeros(problem.downlink.station.sensing.shape[-1]))
+        floors = next((c for c in problem.constraints if isinstance(c, GainFloors)), floors)
         if problem.has_default_floors:
-            sent = optimiser.response.on(selection.antennas), unit_beams(start.precoder)
-            floors = GainFloors(optimiser.target_gains(*sent), None, problem.every_subcarrier)
-            optimiser = (
-                Optimiser.of(problem, floors)
-                if floors.every_subcarrier
-                else replace(optimiser, floors=floors)
-            )
-        return cls(optimiser, selection, fit, steer, start, _passes_everything(start.analog))
-
-    @property
-    def problem(self) -> Problem:
-        """With the floors that were settled on."""
-        return replace(self.optimiser.problem, constraints=self.optimiser.constraints)
+            (gains,) = evaluate([Design(selection.antennas, start)], [problem]).target_gains()
+            floors = GainFloors(gains, None, problem.every_subcarrier)
+        optimiser = Optimiser.of(problem, floors)
+        return cls(optimiser=optimiser, fit=fit, steer=steer, start=start, selection=selection)
 
     def on_any_band(self) -> tuple[Subarray, Solution]:
         """Of many subcarriers, a sample comes first."""
         many = len(self.problem.downlink.channel) > FEW_SUBCARRIERS
-        return (many and self.from_sample()) or self.on_any_grid()
+        return (many and self.from_sample()) or self.with_baselines()
+
+    def with_baselines(self) -> tuple[Subarray, Solution]:
+        """The best of this search, and of one on each of the selection's baselines alone."""
+        found: list[tuple[Subarray, Solution]] = []
+        refusals = []
+        for place, antennas in enumerate((self.selection.antennas, *self.selection.baselines)):
+            search = self
+            if found and all(
+                np.array_equal(antennas, q) for q in (found[0][0], self.selection.antennas)
+            ):
+                continue
+            if place:
+                leader = max((each for _, each in found), key=self.optimiser.merit, default=None)
+                alone, start = Selection(antennas), self.start_on(antennas)
+                search = replace(self, selection=alone, start=start, leader=leader)
+            try:
+                found.append(search.on_any_grid())
+            except UnreachableFloorsError as refusal:
+                refusals.append(refusal)
+        if not found:
+            raise max(refusals, key=lambda refusal: refusal.reachable.sum())
+        return max(found, key=lambda each: self.optimiser.merit(each[1]))
 
     def on_any_grid(self) -> tuple[Subarray, Solution]:
         """What rounding costs is partly luck, and every coarser grid lies within this one."""
@@ -167,7 +146,7 @@ class _Search:
         anew = replace(self.selection, fitted=None)
         sample = _Search.of(problem.sampled(_SAMPLE), anew, self.fit, self.steer)
         try:
-            antennas, coarse = sample.on_any_grid()
+            antennas, coarse = sample.with_baselines()
         except UnreachableFloorsError:
             return None
         start = self.fit.behind(problem, antennas, sample.realised(coarse))
@@ -182,13 +161,6 @@ class _Search:
         kept = optimiser.meets_floors(best) and optimiser.merit(best) >= optimiser.merit(given)
         return (antennas, best) if kept else None
 
-    def realised(self, found: Solution) -> Hybrid:
-        """A digital design passes through the start's analog matrix."""
-        analog = self.start.analog if found.analog is None else found.analog
-        baseband = np.linalg.inv(analog) @ found.beams if found.analog is None else found.baseband
-        baseband = full_power(network_of(analog, found.delays), baseband)
-        return Hybrid(analog, baseband, "converged", delays=found.delays)
-
     def design(self) -> tuple[Subarray, Solution]:
         """Meet the floors on gain, search, and then try the surrogate of a binding constraint."""
         optimiser, antennas = self.optimiser, self.selection.antennas
@@ -200,32 +172,22 @@ class _Search:
                 raise UnreachableFloorsError(floors.floors, floors.share(best.gains))
             best = optimiser.assess(antennas, self.realised(best))
         antennas, best = self.run(antennas, best)
+        leader = self.leader
+        if leader and leader.is_feasible and best.value < _WORTH_RESTARTS * leader.value:
+            return antennas, best
         best = self.restarted(antennas, best)
         for place, constraint in enumerate(optimiser.soft, 1):
             if (objective := constraint.surrogate()) and best.active[place].multipliers.any():
                 others = tuple(each for each in optimiser.soft if each is not constraint)
                 problem = replace(optimiser.problem, objective=objective, constraints=others)
-                subarray, fair = replace(self, optimiser=Optimiser.of(problem, floors)).design()
+                surrogate = replace(self, optimiser=Optimiser.of(problem, floors), leader=None)
+                subarray, fair = surrogate.design()
                 start = optimiser.assess(subarray, self.realised(fair))
                 improved = self.designs(subarray, start, start.beams, start, best)
                 found = max(start, *improved, key=optimiser.merit)
                 if optimiser.merit(found) > optimiser.merit(best):
                     antennas, best = subarray, found
         return antennas, best
-
-    def restarted(self, antennas: Subarray, best: Solution) -> Solution:
-        """As long as a restart helps much."""
-        if best.is_restarted:
-            return best
-        for _ in range(1 if self.optimiser.is_large else _RESTARTS):
-            before = best
-            for beams in restarts(self.optimiser, antennas, best):
-                found = self.designs(antennas, best, beams, best, best)
-                if (best := max(best, *found, key=self.optimiser.merit)) is not before:
-                    break
-            if best.value < (1 + _MUCH) * before.value:
-                break
-        return replace(best, is_restarted=True)
 
     @property
     def has_sidelobes(self) -> bool:
@@ -236,10 +198,13 @@ class _Search:
         """Improve the design on its subarray, then try the subarrays whose bound is higher."""
         optimiser, codebook = self.optimiser, self.problem.codebook
         merit, sidelobes = optimiser.merit, self.has_sidelobes
-        guide = max(self.first_designs(antennas, best), key=merit)
+        to_beat = self.leader and replace(self.leader, value=_WORTH_ASCENT * self.leader.value)
+        guide = max(self.first_designs(antennas, best, to_beat), key=merit)
         best = replace(max(best, guide, key=merit), active=guide.active, slopes=guide.slopes)
         tried = {each.tobytes() for each in (antennas, *self.selection.rivals)}
-        antennas, best = self.with_rivals(antennas, best)
+        for rival in self.selection.rivals:
+            if merit(found := self.from_own_start(rival, best)) > merit(best):
+                antennas, best = rival, found
         whole = codebook.size <= WHOLE_UP_TO
         # The dual bounds ignore the hardware, and a large problem's take long.
         settled = self.selection.is_tuned and optimiser.is_large and best.is_feasible
@@ -269,38 +234,6 @@ class _Search:
             best = max(best, self.from_own_start(antennas, best), key=merit)
         return antennas, best
 
-    def with_rivals(self, antennas: Subarray, best: Solution) -> tuple[Subarray, Solution]:
-        """The best of the selection's subarrays.
-
-        For several users a dual value says little before an ascent's end, and restarts gain much.
-        So each is designed to the end, and restarted if it comes near, unless constraints make that
-        too slow.
-        """
-        optimiser, merit = self.optimiser, self.optimiser.merit
-        rivals = [each for each in self.selection.rivals if not np.array_equal(each, antennas)]
-        if thorough := bool(rivals) and optimiser.response.users > 1 and not optimiser.soft:
-            best = self.restarted(antennas, best)
-        for rival in rivals:
-            found = self.from_own_start(rival, None if thorough else best)
-            if thorough and found.value >= _WORTH_RESTARTS * best.value:
-                found = self.restarted(rival, found)
-            antennas, best = (rival, found) if merit(found) > merit(best) else (antennas, best)
-        return antennas, best
-
-    def from_own_start(self, antennas: Subarray, to_beat: Solution | None) -> Solution:
-        """The best of `first_designs` from the fit on another subarray."""
-        start = self.start
-        if not self.starts_digitally:
-            start = self.fit.hybrid(self.problem, Selection(antennas))
-        designs = self.first_designs(antennas, self.optimiser.assess(antennas, start), to_beat)
-        return max(designs, key=self.optimiser.merit)
-
-    @property
-    def starts_digitally(self) -> bool:
-        """Whether the best digital design is so good a start that the fitted one is passed over."""
-        several = self.optimiser.response.users > 1
-        return several and (self.exact or self.optimiser.is_large) and not self.frozen
-
     def candidates(self, antennas: Subarray, best: Solution) -> tuple[float, list[Candidate]]:
         """The bound to pass, and the subarrays in the order in which to try them."""
         optimiser, codebook = self.optimiser, self.optimiser.problem.codebook
@@ -314,57 +247,3 @@ class _Search:
         # The bounds of a whole codebook ignore the limit, so the value itself is to be passed.
         threshold = best.value if codebook.size <= WHOLE_UP_TO else own
         return threshold, [Candidate(run, np.inf, beams), *ranked]
-
-    def first_designs(
-        self, antennas: Subarray, given: Solution, to_beat: Solution | None = None
-    ) -> Iterator[Solution]:
-        """From the given design and, where that may be far off, from the best digital one."""
-        optimiser, problem = self.optimiser, self.optimiser.problem
-        hardware, several = problem.hardware, optimiser.response.users > 1
-        designs = partial(self.designs, antennas, to_beat=to_beat)
-        if not self.starts_digitally:
-            yield from designs(given, given.beams, given)
-        if hardware.delay_lines and not (self.exact or self.frozen):
-            steered = self.steer.hybrid(problem, Selection(antennas))
-            yield from designs(steered, unit_beams(steered.precoder), given)
-        hard = optimiser.soft or optimiser.objective.is_fair or not hardware.fully_connected
-        if optimiser.phase_one or not (several or (hard and not self.exact and not self.frozen)):
-            return
-        (beams,) = digital_starts(optimiser, antennas[None], given)
-        if optimiser.is_large and not (hard or self.exact or optimiser.floors.floors.any()):
-            # Zero forcing is near enough to the best digital design.
-            yield from designs(None, beams, given)
-            return
-        ideal = optimiser.solve(antennas, None, beams, given, to_beat=to_beat)
-        yield from [ideal] if self.exact else designs(None, ideal.beams, ideal)
-        if not hardware.fully_connected and not self.frozen:
-            channel = optimiser.response.on(antennas).channel
-            analog = strongest_modes(adjoint(channel), hardware.rf_chains)
-            start = hardware.on_grid(Hybrid(analog, fit_baseband(analog, beams)))
-            yield from designs(start, unit_beams(start.precoder), ideal)
-
-    def designs(
-        self,
-        antennas: Subarray,
-        given: Hybrid | Solution | None,
-        beams: Beams,
-        like: Solution,
-        to_beat: Solution | None = None,
-    ) -> Iterator[Solution]:
-        """Designs near ``beams`` that the hardware can make, from the network of ``given``."""
-        problem, hardware = self.optimiser.problem, self.optimiser.problem.hardware
-        solve = partial(self.optimiser.solve, antennas, to_beat=to_beat)
-        if self.exact:
-            yield solve(None, beams, like)
-            return
-        if self.optimiser.is_large and not self.optimiser.soft:
-            problem = replace(problem, settings=replace(problem.settings, tolerance=_ROUGH_FIT))
-        first = self.start if self.frozen else given or problem.fit(beams, antennas)
-        solve = partial(solve, delays=first.delays)
-        free = solve(first.analog, beams, like, move_phases=not self.frozen)
-        if hardware.phase_bits is None or self.frozen:
-            yield free
-            return
-        yield solve(hardware.on_grid(self.realised(free)).analog, free.beams, free)
-        if given is not None:
-            yield solve(given.analog, beams, free)
