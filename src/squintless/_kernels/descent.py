@@ -273,7 +273,8 @@ def maximise(
         stopped = steps < stopping.steps or total >= 3 * stopping.steps
         if error < 1 and precision < 100 * stopping.precision and stopped:
             return dual, total, True
-        if not dual >= stopping.to_beat:
+        # A descent that is still under way says nothing of the dual value.
+        if stopped and not dual >= stopping.to_beat:
             break
         if error > max(previous / 4, 1.0):
             penalty, made = 4 * penalty, 0
