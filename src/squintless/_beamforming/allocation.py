@@ -4,6 +4,7 @@ Channels are scaled by ``sqrt(SNR)``, and beams have norm 1 on every subcarrier.
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Annotated
 
 import numpy as np
@@ -90,8 +91,7 @@ def scheduled_zero_forcing(
     inverses = streams * np.linalg.inv(regularised_gram(rows)).reshape(-1, 1, streams, streams)
     served, each = np.ones(inverses.shape[:-1], bool), np.arange(len(inverses))[:, None]
     worth, others = weights.repeat(streams // len(weights)), ~np.eye(streams, dtype=bool)
-
-    labels = generator(0, "sets of streams").integers(2**48, size=streams)
+    labels = _labels(streams)
 
     def rate(errors: Real, served: NDArray[np.bool_], size: int) -> Real:
         sinr = (1 / np.clip(errors, 1e-30, 1) - 1) * (streams / size)
@@ -122,6 +122,11 @@ def scheduled_zero_forcing(
         best = np.hstack([best, inverses])[each, places]
     beams = adjoint(rows) @ best.swapaxes(0, 1).reshape(-1, *rows.shape[:-1], streams)
     return unit_beams(_unit_columns(beams))
+
+
+@cache
+def _labels(streams: int) -> Index:
+    return generator(0, "sets of streams").integers(2**48, size=streams)
 
 
 def _strike_repeats(rates: Real, sets: Index) -> None:

@@ -74,9 +74,10 @@ def band_pattern(
     for start in range(0, subcarriers, step):
         bins, weight = _interpolation(points, ratios[start : start + step])
         rows = points * np.arange(len(bins))[:, None]
+        below, above = rows + bins, rows + (bins + 1) % points
         for pattern, each in zip(total, lagged[:, start : start + step], strict=True):
             series = np.fft.irfft(each, points, norm="forward")
-            low, high = series.take(rows + bins), series.take(rows + (bins + 1) % points)
+            low, high = series.take(below), series.take(above)
             pattern += (low + weight * (high - low)).sum(axis=0)
     return np.asarray(total.reshape(*leading, -1) / subcarriers)
 

@@ -22,6 +22,8 @@ Vectors = Annotated[Real, "... 3"]
 
 #: Positions that agree to this many wavelengths are the same.
 SAME_PLACE = 1e-4
+#: Rounding adds up along a run of `even_runs`, so none is longer.
+_RUN = 32
 
 
 def far_targets(azimuth_deg: ArrayLike, elevation_deg: ArrayLike = 0.0) -> Targets:
@@ -58,9 +60,31 @@ def lags(
     It is computed in a form that does not cancel, and that tends to ``-p.u`` in the far field.
     """
     along = positions @ np.swapaxes(directions, -1, -2)
+    if np.isinf(ranges).all():
+        return -along
     curvature = np.broadcast_to(1 / np.asarray(ranges), directions.shape[:-1])[..., None, :]
     excess = (positions**2).sum(axis=-1)[:, None] * curvature - 2 * along
     return np.asarray(excess / (1 + np.sqrt(np.maximum(1 + excess * curvature, 0))))
+
+
+def even_runs(ratios: Annotated[Real, "subcarrier"]) -> tuple[int, float]:
+    """How many subcarriers in a row can take their phases from the last one; and the spacing."""
+    spacing = np.diff(ratios)
+    is_even = len(spacing) > 1 and np.ptp(spacing) < 1e-14
+    return (min(_RUN, len(ratios)), float(spacing.mean())) if is_even else (1, 0.0)
+
+
+def _across_band(turns: Real, ratios: Real) -> Annotated[Complex, "... subcarrier row column"]:
+    """``exp(2 pi j ratio turns)``."""
+    run, spacing = even_runs(ratios)
+    waves = np.empty((*turns.shape[:-2], len(ratios), *turns.shape[-2:]), np.complex128)
+    turns = turns[..., None, :, :]
+    waves[..., ::run, :, :] = np.exp(2j * np.pi * ratios[::run, None, None] * turns)
+    step = np.exp(2j * np.pi * spacing * turns) if run > 1 else 1
+    for offset in range(1, run):
+        later = waves[..., offset::run, :, :]
+        np.multiply(waves[..., offset - 1 : -1 : run, :, :], step, out=later)
+    return waves
 
 
 def _turn(angle_deg: float, first: int, second: int) -> Annotated[Real, "3 3"]:
@@ -192,7 +216,7 @@ class Geometry:
     ) -> Annotated[Complex, "... subcarrier antenna target"]:
         """The beam toward each target, ``exp(2 pi j (f / f_c) (|r u - p| - r))``, of modulus 1."""
         turns = lags(self.positions, self.directions(targets), targets[..., 2])
-        return np.asarray(np.exp(2j * np.pi * ratios[:, None, None] * turns[..., None, :, :]))
+        return _across_band(turns, ratios)
 
     def response_each(
         self, targets: Annotated[Targets, "subcarrier target 3"], ratios: Real

@@ -12,7 +12,7 @@ import numpy as np
 
 from squintless._arrays import Complex, Index, Real
 from squintless._channel.element import ISOTROPIC
-from squintless._channel.geometry import Geometry, lags
+from squintless._channel.geometry import Geometry, even_runs, lags
 
 #: A larger grid is made coarser.
 MOST_DIRECTIONS = 1 << 19
@@ -22,8 +22,6 @@ _FLAT = 1e-2
 #: A line's cone is searched at so many directions for the element's highest gain.
 _CONE_POINTS = 72
 _CACHED_ENTRIES = 1 << 15
-#: On an even grid, each of so many subcarriers has its phases from the last one's, by one product.
-_RUN = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,13 +155,13 @@ def radiated(
     """That power toward any directions, in single precision; or that of each subcarrier."""
     feeds = _feeds(geometry, precoder)
     total = np.zeros((1 if mean else len(ratios), len(directions)))
-    step, spacing = max(1, _CACHED_ENTRIES // len(geometry)), np.diff(ratios)
-    run = _RUN if len(spacing) > 1 and np.ptp(spacing) < 1e-12 else 1
+    step = max(1, _CACHED_ENTRIES // len(geometry))
+    run, spacing = even_runs(ratios)
     for start in range(0, len(directions), step):
         turns = -lags(geometry.positions, directions[start : start + step], distance).T
         for first in range(0, len(ratios), run):
             waves = phasors(ratios[first] * turns)
-            turn = phasors(spacing[0] * turns) if run > 1 else 1
+            turn = phasors(spacing * turns) if run > 1 else 1
             for subcarrier, feed in enumerate(feeds[first : first + run], first):
                 parts = (waves @ feed).view(np.float32)
                 total[0 if mean else subcarrier, start : start + step] += np.vecdot(parts, parts)
@@ -198,4 +196,6 @@ def _feeds(geometry: Geometry, precoder: Complex) -> Complex:
 def phasors(turns: Real) -> Complex:
     """In single precision, whose sines are several times faster."""
     radians = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
-    return np.asarray(np.cos(radians) + 1j * np.sin(radians))
+    waves = np.empty(radians.shape, np.complex64)
+    waves.real, waves.imag = np.cos(radians), np.sin(radians)
+    return np.asarray(waves)

@@ -41,7 +41,7 @@ class _Effort(NamedTuple):
     subcarriers: int | None = None
 
 
-_QUICK = _Effort(budget=40, leaders=6, subcarriers=4)
+_QUICK = _Effort(budget=40, leaders=6, subcarriers=3)
 
 
 def squint_aware(problem: Problem, method: Method) -> Selection:
@@ -68,6 +68,9 @@ def squint_aware(problem: Problem, method: Method) -> Selection:
         finalists, fitted = finalists[order], designs[order[0]].hybrid
         if sample.downlink is not link:
             fitted = judge.behind(problem, finalists[0], fitted)
+    elif any(constraint.follows_subarray for constraint in problem.constraints):
+        # The estimate sees no sidelobes, and a spread subarray takes long to miss their limit.
+        finalists = np.vstack([baselines[-1], finalists])
     # A method that optimises also tries the runners-up for one user. Under constraints the
     # estimate is rougher, so then several users get one too.
     tried = (1 if water_fills else _RIVALS) if link.users == 1 else bool(problem.soft_constraints)

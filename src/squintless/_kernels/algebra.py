@@ -111,8 +111,24 @@ def log_det_sum(gram: Matrix, scale: RealLanes, factor: Matrix) -> float:
 
 @routine
 def times(left: Matrix, right: Matrix, out: Matrix) -> None:
-    """`product`, compiled once for all its callers."""
-    product(left, right, out)
+    """`product` for a large ``left``, which it reads once, in blocks of two rows and columns."""
+    for row in range(0, out.rows, 2):
+        below = min(row + 1, out.rows - 1)
+        for column in range(0, out.columns - 1, 2):
+            a, b, c, d = widen(0.0), widen(0.0), widen(0.0), widen(0.0)
+            for step in range(right.rows):
+                upper, lower = left[row, step], left[below, step]
+                first, second = right[step, column], right[step, column + 1]
+                a, b = add_product(a, upper, first), add_product(b, upper, second)
+                c, d = add_product(c, lower, first), add_product(d, lower, second)
+            out[row, column], out[row, column + 1] = a, b
+            out[below, column], out[below, column + 1] = c, d
+        if out.columns % 2:
+            a, c, last = widen(0.0), widen(0.0), out.columns - 1
+            for step in range(right.rows):
+                a = add_product(a, left[row, step], right[step, last])
+                c = add_product(c, left[below, step], right[step, last])
+            out[row, last], out[below, last] = a, c
 
 
 @inlined

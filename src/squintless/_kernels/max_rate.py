@@ -16,7 +16,6 @@ from squintless._kernels.algebra import (
     divide,
     factorise,
     inner_product,
-    product,
     times,
 )
 from squintless._kernels.compiler import inlined, kernel, routine, stands_for
@@ -26,6 +25,7 @@ from squintless._kernels.lanes import (
     ComplexLanes,
     RealLanes,
     abs2,
+    add_product,
     conj,
     imag,
     inner,
@@ -200,7 +200,7 @@ def _measure(model: Model, point: Real, quantities: Real) -> float:
             times(network, source, beams)
             source = beams
         elif model.chained:
-            product(model.analog, source, beams)
+            times(model.analog, source, beams)
             source = beams
         scale = live / sqrt(inner_product(source, source))
         matrix(model.scales, chunk)[0, 0] = scale
@@ -241,6 +241,25 @@ def _measure(model: Model, point: Real, quantities: Real) -> float:
     for target in range(model.places[0] - users):
         quantities[users + target] = accuracy(model.echoes, target, model.subcarriers)
     return cost / model.subcarriers
+
+
+@routine
+def _add_phase_slopes(
+    model: Model, chunk: int, slope: Matrix, baseband: Matrix, gradient: Real
+) -> None:
+    """One chunk's part of the derivative in the turns, from that in the beams."""
+    chains, streams = baseband.rows, baseband.columns
+    start = len(model.live) * chains * streams
+    for element in range(slope.rows):
+        for chain in range(chains):
+            if model.analog[element, chain]:
+                entry = widen(0.0)
+                for stream in range(streams):
+                    entry = add_product(
+                        entry, slope[element, stream], conj(baseband[chain, stream])
+                    )
+                turned = imag(conj(_entry(model, chunk, element, chain)) * entry)
+                gradient[_turn(start, chains, element, chain)] += total(turned)
 
 
 @stands_for(descent.differentiate)
@@ -286,14 +305,8 @@ def _differentiate(model: Model, point: Real, slopes: Real, gradient: Real) -> N
         for chain in range(chains if model.power_cost else 0):
             for stream in range(streams):
                 out[chain, stream] -= scale * charge * baseband[chain, stream]
-        for number in range(elements * chains if model.turning else 0):
-            element, chain = number // chains, number % chains
-            if model.analog[element, chain]:
-                entry = widen(0.0)
-                for stream in range(streams):
-                    entry += slope[element, stream] * conj(baseband[chain, stream])
-                turned = imag(conj(_entry(model, chunk, element, chain)) * entry)
-                gradient[_turn(start, chains, element, chain)] += total(turned)
+        if model.turning:
+            _add_phase_slopes(model, chunk, slope, baseband, gradient)
 
 
 @routine

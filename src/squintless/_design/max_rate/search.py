@@ -100,25 +100,26 @@ class _Search(Designer):
 
     def with_baselines(self) -> tuple[Subarray, Solution]:
         """The best of this search, and of one on each of the selection's baselines alone."""
+        first, merit = self.selection.antennas, self.optimiser.merit
         found: list[tuple[Subarray, Solution]] = []
-        refusals = []
-        for place, antennas in enumerate((self.selection.antennas, *self.selection.baselines)):
-            search = self
-            if found and all(
-                np.array_equal(antennas, q) for q in (found[0][0], self.selection.antennas)
-            ):
-                continue
-            if place:
-                leader = max((each for _, each in found), key=self.optimiser.merit, default=None)
-                alone, start = Selection(antennas), self.start_on(antennas)
-                search = replace(self, selection=alone, start=start, leader=leader)
+        refusals: list[UnreachableFloorsError] = []
+
+        def attempt(search: _Search) -> None:
             try:
                 found.append(search.on_any_grid())
             except UnreachableFloorsError as refusal:
                 refusals.append(refusal)
+
+        attempt(self)
+        stayed = bool(found) and np.array_equal(found[0][0], first)
+        for baseline in self.selection.baselines:
+            if not (stayed and np.array_equal(baseline, first)):
+                leader = max((design for _, design in found), key=merit, default=None)
+                start = self.start_on(baseline)
+                attempt(replace(self, selection=Selection(baseline), start=start, leader=leader))
         if not found:
             raise max(refusals, key=lambda refusal: refusal.reachable.sum())
-        return max(found, key=lambda each: self.optimiser.merit(each[1]))
+        return max(found, key=lambda each: merit(each[1]))
 
     def on_any_grid(self) -> tuple[Subarray, Solution]:
         """What rounding costs is partly luck, and every coarser grid lies within this one."""
