@@ -13,12 +13,12 @@ from squintless._channel.geometry import far_targets
 from squintless._config.schema import Config
 from squintless._design.constraints import AngleCeilings, GainFloors
 from squintless._design.evaluate import evaluate
-from squintless._design.max_rate.search import UnreachableFloorsError
 from squintless._design.methods import COMPENSATED, MAX_RATE
 from squintless._design.problem import Design, Problem
 from squintless._design.searches import Search, starting_from
 from squintless._design.solve import Scheme, solve
 from squintless._experiments.coordinates import coordinates, rate_variable, unstable
+from squintless._experiments.floors import solve_with_floors
 from squintless._experiments.links import Setting, Trials, configured_search
 from squintless._io.netcdf import variable
 from squintless._random import generator
@@ -81,16 +81,17 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
 def _designs(config: Config, problem: Problem, search: Search) -> Iterator[Design]:
     """Floors that a link cannot reach are lowered to what it can."""
     sweep, station = config.rate_vs_accuracy, problem.downlink.station
-    for tradeoff in sweep.tradeoff:
-        yield solve(replace(problem, tradeoff=tradeoff), Scheme(search, COMPENSATED))
-    start = solve(problem, Scheme(search, COMPENSATED))
+    blends = {
+        tradeoff: solve(replace(problem, tradeoff=tradeoff), Scheme(search, COMPENSATED))
+        for tradeoff in {*sweep.tradeoff, problem.tradeoff}
+    }
+    yield from (blends[tradeoff] for tradeoff in sweep.tradeoff)
+    start = blends[problem.tradeoff]
     scheme, targets = Scheme(starting_from(start, movable=True), MAX_RATE), len(station.targets)
     for floor in (0, 10 ** (sweep.min_target_gain_db / 10)):
         floors = GainFloors(np.full(targets, float(floor)))
         for ceiling_deg in sweep.max_angle_error_deg:
             ceilings = AngleCeilings((ceiling_deg,) * targets, problem.echo, len(station.ratios))
-            try:
-                yield solve(replace(problem, constraints=(floors, ceilings)), scheme)
-            except UnreachableFloorsError as error:
-                floors = GainFloors(0.99 * error.reachable)
-                yield solve(replace(problem, constraints=(floors, ceilings)), scheme)
+            limited = replace(problem, constraints=(ceilings,))
+            design, floors = solve_with_floors(limited, floors, scheme)
+            yield design

@@ -8,11 +8,11 @@ import xarray as xr
 from squintless._config.schema import Config
 from squintless._design.constraints import GainFloors, SidelobeLimit
 from squintless._design.evaluate import evaluate
-from squintless._design.max_rate.search import UnreachableFloorsError
 from squintless._design.methods import COMPENSATED, MAX_RATE
 from squintless._design.searches import starting_from
 from squintless._design.solve import Scheme, solve
 from squintless._experiments.coordinates import coordinates, rate_variable, unstable
+from squintless._experiments.floors import solve_with_floors
 from squintless._experiments.links import Setting, Trials, configured_search
 from squintless._io.netcdf import variable
 
@@ -35,11 +35,7 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
         floors = GainFloors(
             np.full(len(link.station.targets), 10 ** (sweep.min_target_gain_db / 10))
         )
-        try:
-            free = solve(replace(problem, constraints=(floors,)), scheme)
-        except UnreachableFloorsError as error:
-            floors = GainFloors(0.99 * error.reachable)
-            free = solve(replace(problem, constraints=(floors,)), scheme)
+        free, floors = solve_with_floors(problem, floors, scheme)
         for column, limit_db in enumerate(sweep.max_sidelobe_db):
             limited = replace(problem, constraints=(floors, SidelobeLimit(limit_db)))
             measures = evaluate([start, free, solve(limited, scheme)], [limited] * len(SCHEMES))
