@@ -10,16 +10,15 @@ from squintless._design.estimates import Estimate, Subarrays
 from squintless._design.evaluate import evaluate
 from squintless._design.methods import Method
 from squintless._design.problem import Problem, Selection
-from squintless._selection.certified import certified_selection, tangent_bound
+from squintless._selection.certified import certified_selection
 from squintless._selection.local import Groups, LocalSearch
 from squintless._selection.scoring import candidate_rates
 from squintless._selection.simple import contiguous
 
 #: Its nominal time for a link.
 SECONDS = 0.1
-#: Subcarriers: the most for `certified_selection`, and the least and most for the local search,
-#: whose leaders are then judged on so many times more.
-_CERTIFIED, _LEAST, _MOST, _MORE = 32, 8, 64, 8
+#: The least and most subcarriers for the local search. Its leaders get so many times more.
+_LEAST, _MOST, _MORE = 8, 64, 8
 #: The sample grows until it tells some subarrays apart to within this share.
 _SAMPLING_ERROR, _PROBES = 0.004, 6
 #: A codebook up to this size is also scored whole, as by a digital precoder.
@@ -90,11 +89,9 @@ def squint_aware(problem: Problem, method: Method) -> Selection:
 def _baselines(problem: Problem) -> tuple[Subarrays, float]:
     link, codebook = problem.downlink, problem.codebook
     sizes = codebook, problem.channel_snr_db, link.users * link.streams
-    found = certified_selection(link.sampled(_CERTIFIED).modes, *sizes, link.compiled)
-    whole = len(link.channel) <= _CERTIFIED
-    bound = found.bound if whole else tangent_bound(link.modes, *sizes, found.relaxed)
+    found = certified_selection(link.modes, *sizes, link.compiled)
     both = np.array([found.antennas, contiguous(link.channel, codebook)])
-    return both[: 2 - np.array_equal(*both)], bound
+    return both[: 2 - np.array_equal(*both)], found.bound
 
 
 def _finalists(

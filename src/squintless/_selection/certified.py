@@ -35,8 +35,6 @@ class Certificate:
     antennas: Annotated[Index, "element"]
     score: float
     bound: float
-    #: The groups' weights at which the relaxation ended.
-    relaxed: Weights
 
 
 def selection_score(
@@ -73,20 +71,7 @@ def certified_selection(
     best = _first_best(np.array(scores))
     # Where the relaxation is tight, bound and score agree only to rounding.
     bound = max(bound / log(2), *scores) * (1 + TIE)
-    return Certificate(subarrays[best], scores[best], bound, relaxed)
-
-
-def tangent_bound(
-    channel_modes: Annotated[Complex, "subcarrier rx antenna"],
-    codebook: Codebook,
-    snr_db: float,
-    streams: int,
-    weights: Weights,
-) -> float:
-    """The bound from any weights, such as those of a relaxation on fewer subcarriers."""
-    at = Whitened(_grouped(channel_modes, codebook, snr_db, streams), weights)
-    rise = float(at.slopes @ (_heaviest(at.slopes, codebook.picks) - weights))
-    return (at.score + rise) / log(2) * (1 + TIE)
+    return Certificate(subarrays[best], scores[best], bound)
 
 
 def _grouped(channel_modes: Complex, codebook: Codebook, snr_db: float, streams: int) -> Grouped:
