@@ -4,7 +4,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from squintless._arrays import Real
+from squintless._beamforming.precoder import Hybrid
 from squintless._design.downlink import FEW_SUBCARRIERS
 from squintless._design.estimates import Estimate, Subarrays
 from squintless._design.evaluate import evaluate
@@ -31,6 +34,8 @@ _ANTENNA_BUDGET = 12_000
 _FINAL_SECONDS, _FINALISTS = 0.04, (2, 48)
 #: With targets the estimate is the blend's, so an optimiser tries so many runners-up, and not one.
 _RIVALS = 8
+#: A baseline within this share of the best design on a sample is designed on all subcarriers too.
+_NEAR = 0.02
 
 
 class _Effort(NamedTuple):
@@ -60,27 +65,21 @@ def squint_aware(problem: Problem, method: Method) -> Selection:
     finalists, sample = _finalists(problem, estimate, baselines, count, effort)
     fitted = None
     if not (method.optimises and water_fills):
-        designs = [judge.design(sample, Selection(antennas)) for antennas in finalists]
-        order = np.argsort(
-            -evaluate(designs, [sample] * len(designs)).merits(judge.is_own), kind="stable"
-        )
-        finalists, fitted = finalists[order], designs[order[0]].hybrid
-        if sample.downlink is not link:
-            fitted = judge.behind(problem, finalists[0], fitted)
+        finalists, fitted = _by_design(problem, sample, judge, finalists, baselines)
     elif any(constraint.follows_subarray for constraint in problem.constraints):
         # The estimate sees no sidelobes, and a spread subarray takes long to miss their limit.
         finalists = np.vstack([baselines[-1], finalists])
     # A method that optimises also tries the runners-up for one user. Under constraints the
     # estimate is rougher, so then several users get one too.
     tried = (1 if water_fills else _RIVALS) if link.users == 1 else bool(problem.soft_constraints)
-    rivals = [q for q in finalists[1 : 1 + tried] if not (q == baselines).all(axis=1).any()]
+    rivals = finalists[1 : 1 + tried]
     exact = problem.hardware.passes_everything(problem.codebook.selected)
     return Selection(
         finalists[0],
         movable=exact or bool(problem.constraints or link.station.sensing.size),
-        fitted=None if problem.hardware.phase_bits else fitted,
+        fitted=fitted,
         bound=bound,
-        rivals=tuple(rivals),
+        rivals=tuple(rivals[~_among(rivals, baselines)]),
         baselines=tuple(baselines),
         is_tuned=True,
     )
@@ -114,6 +113,38 @@ def _finalists(
     search.best([*leaders, *named])
     kept = dict.fromkeys([*search.leaders(count), *named])
     return search.subarrays(sorted(kept, key=search.scores.__getitem__, reverse=True)), sample
+
+
+def _by_design(
+    problem: Problem, sample: Problem, judge: Method, finalists: Subarrays, baselines: Subarrays
+) -> tuple[Subarrays, Hybrid | None]:
+    """The finalists in the order of their designs, and the best design if the method can use it."""
+
+    def judged(on: Problem, selections: list[Selection]) -> tuple[list[Hybrid], Real]:
+        designs = [judge.design(on, selection) for selection in selections]
+        merits = evaluate(designs, [on] * len(designs)).merits(judge.is_own)
+        return [design.hybrid for design in designs], merits
+
+    continuous = problem.hardware.phase_bits is None
+    hybrids, merits = judged(sample, [*map(Selection, finalists)])
+    order = np.argsort(-merits, kind="stable")
+    finalists, merits, best = finalists[order], merits[order], hybrids[order[0]]
+    if sample.downlink is problem.downlink:
+        return finalists, best if continuous else None
+    fitted = judge.behind(problem, finalists[0], best) if continuous else None
+    near = _among(finalists, baselines) & (merits >= merits[0] - _NEAR * abs(merits[0]))
+    near[0] &= fitted is not None  # Without a fit, the first is designed afresh anyway.
+    if not near.any():
+        return finalists, fitted
+    first = Selection(finalists[0], fitted=fitted)
+    hybrids, merits = judged(problem, [first, *map(Selection, finalists[near])])
+    place = np.append(0, np.flatnonzero(near))[winner := merits.argmax()]
+    finalists = np.vstack([finalists[place], np.delete(finalists, place, axis=0)])
+    return finalists, hybrids[winner] if continuous else None
+
+
+def _among(subarrays: Subarrays, others: Subarrays) -> NDArray[np.bool_]:
+    return np.asarray((subarrays[:, None] == others).all(axis=2).any(axis=1))
 
 
 def _sample_size(estimate: Estimate, starts: Subarrays) -> int:

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real, adjoint
+from squintless._beamforming.measures import user_rates
 from squintless._channel.geometry import Geometry, Targets
 from squintless._design.max_rate.accuracy import Echoes
 from squintless._design.problem import Problem
@@ -109,6 +110,10 @@ class Response:
             wide = sign * np.linalg.inv(gram) @ wide
             gradients += adjoint(wide) if self.modes > streams else wide
         return rates, gradients.reshape(len(beams), -1, streams)
+
+    def subcarrier_rates(self, beams: Beams) -> Annotated[Real, "... subcarrier user"]:
+        """In bit/s/Hz, for one precoder or several."""
+        return user_rates(self.channel, np.sqrt(beams.shape[-1]) * beams, self.users, 0)
 
     def _places(self) -> Annotated[Index, "subcarrier direction"]:
         """The gain that each direction's power on each subcarrier counts toward."""

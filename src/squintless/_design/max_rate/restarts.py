@@ -7,7 +7,6 @@ import numpy as np
 
 from squintless._arrays import Complex, Index, Real, adjoint
 from squintless._beamforming.allocation import balanced_zero_forcing, scheduled_zero_forcing
-from squintless._beamforming.measures import user_rates
 from squintless._beamforming.precoder import network_of, unit_beams
 from squintless._beamforming.zero_forcing import zero_forcing
 from squintless._design.max_rate.optimiser import (
@@ -107,7 +106,7 @@ def _rescheduled(
     subarrays = np.tile(antennas, (len(starts), 1))
     found = optimiser.dual_bounds(subarrays, optimiser.nudged(starts), best.active, _STEPS)[1]
     options = np.concatenate([best.beams[None], unit_beams(found)])
-    rates = user_rates(response.channel, np.sqrt(streams) * options, response.users, 0)
+    rates = response.subcarrier_rates(options)
     fields = priced @ options
     values = np.log(2) * rates @ weights + np.vecdot(np.vecdot(fields, fields).real, prices)
     gains, chosen = values.max(axis=0) - values[0], values.argmax(axis=0)

@@ -28,6 +28,10 @@ _WORTH_ASCENT, _WORTH_RESTARTS = 0.9, 0.95
 _ROUNDING_LOSS, _COARSE_BITS = 0.005, 6
 #: The subcarriers, out of many, on which the subarray and the analog network are found.
 _SAMPLE = 64
+#: A design goes on to all subcarriers if so many standard errors would give it this lead.
+_ERRORS, _LEAD = 4, 0.003
+
+Found = tuple[Subarray, Solution]
 
 
 class UnreachableFloorsError(SquintlessError):
@@ -93,15 +97,15 @@ class _Search(Designer):
         optimiser = Optimiser.of(problem, floors)
         return cls(optimiser=optimiser, fit=fit, steer=steer, start=start, selection=selection)
 
-    def on_any_band(self) -> tuple[Subarray, Solution]:
+    def on_any_band(self) -> Found:
         """Of many subcarriers, a sample comes first."""
         many = len(self.problem.downlink.channel) > FEW_SUBCARRIERS
-        return (many and self.from_sample()) or self.with_baselines()
+        return (many and self.from_sample()) or self.with_baselines()[0]
 
-    def with_baselines(self) -> tuple[Subarray, Solution]:
-        """The best of this search, and of one on each of the selection's baselines alone."""
+    def with_baselines(self) -> list[Found]:
+        """This search's design, and one on each of the selection's baselines; the best first."""
         first, merit = self.selection.antennas, self.optimiser.merit
-        found: list[tuple[Subarray, Solution]] = []
+        found: list[Found] = []
         refusals: list[UnreachableFloorsError] = []
 
         def attempt(search: _Search) -> None:
@@ -119,15 +123,15 @@ class _Search(Designer):
                 attempt(replace(self, selection=Selection(baseline), start=start, leader=leader))
         if not found:
             raise max(refusals, key=lambda refusal: refusal.reachable.sum())
-        return max(found, key=lambda each: merit(each[1]))
+        return sorted(found, key=lambda each: merit(each[1]), reverse=True)
 
-    def on_any_grid(self) -> tuple[Subarray, Solution]:
+    def on_any_grid(self) -> Found:
         """What rounding costs is partly luck, and every coarser grid lies within this one."""
         design, hardware = self.design(), self.problem.hardware
         if hardware.phase_bits in (None, 1) or self.exact:
             return design
 
-        def with_bits(bits: int | None) -> tuple[Subarray, Solution]:
+        def with_bits(bits: int | None) -> Found:
             other = replace(self.problem, hardware=replace(hardware, phase_bits=bits))
             try:
                 return _Search.of(other, self.selection, self.fit, self.steer).design()
@@ -141,28 +145,47 @@ class _Search(Designer):
             design = max(design, with_bits(fewer), key=lambda found: self.optimiser.merit(found[1]))
         return design
 
-    def from_sample(self) -> tuple[Subarray, Solution] | None:
+    def from_sample(self) -> Found | None:
         """Search on some subcarriers, and find the baseband on all. None if that falls short."""
         optimiser, problem = self.optimiser, self.problem
         anew = replace(self.selection, fitted=None)
         sample = _Search.of(problem.sampled(_SAMPLE), anew, self.fit, self.steer)
         try:
-            antennas, coarse = sample.with_baselines()
+            first, *others = sample.with_baselines()
         except UnreachableFloorsError:
             return None
-        start = self.fit.behind(problem, antennas, sample.realised(coarse))
-        assert start is not None
-        frozen = replace(self, selection=Selection(antennas), start=start, frozen=True)
-        like = optimiser.assess(antennas, start)
-        pairs = zip(like.active, coarse.active, strict=True)
-        active = [fresh if fresh.is_by_subcarrier else known for fresh, known in pairs]
-        like = replace(like, active=active, slopes=coarse.slopes)
-        best = frozen.restarted(antennas, frozen.run(antennas, like)[1])
+        close = [first, *(other for other in others if sample.may_pass(other, first))]
+        finished = [(q, self.behind(q, sample.realised(coarse), coarse)) for q, coarse in close]
+        antennas, best = max(finished, key=lambda each: optimiser.merit(each[1]))
         given = optimiser.assess(self.selection.antennas, self.start)
         kept = optimiser.meets_floors(best) and optimiser.merit(best) >= optimiser.merit(given)
         return (antennas, best) if kept else None
 
-    def design(self) -> tuple[Subarray, Solution]:
+    def may_pass(self, other: Found, first: Found) -> bool:
+        """Whether ``other`` may lead by a share that counts, on the band that this is a sample of.
+
+        The standard error is that of a systematic sample, from its successive differences.
+        """
+        response, merit = self.optimiser.response, self.optimiser.merit
+        theirs, ours = (
+            response.on(q).subcarrier_rates(f.beams).sum(axis=1) for q, f in (other, first)
+        )
+        error = np.linalg.norm(np.diff(theirs - ours)) / np.sqrt(2) / (ours.sum() or 1.0)
+        raised = other[1].value * (1 + _ERRORS * error - _LEAD)
+        return merit(replace(other[1], value=raised)) > merit(first[1])
+
+    def behind(self, antennas: Subarray, sampled: Hybrid, coarse: Solution) -> Solution:
+        """The best baseband behind a sample's analog network, from that design's multipliers."""
+        start = self.fit.behind(self.problem, antennas, sampled)
+        assert start is not None
+        frozen = replace(self, selection=Selection(antennas), start=start, frozen=True)
+        like = self.optimiser.assess(antennas, start)
+        pairs = zip(like.active, coarse.active, strict=True)
+        active = [fresh if fresh.is_by_subcarrier else known for fresh, known in pairs]
+        like = replace(like, active=active, slopes=coarse.slopes)
+        return frozen.restarted(antennas, frozen.run(antennas, like)[1])
+
+    def design(self) -> Found:
         """Meet the floors on gain, search, and then try the surrogate of a binding constraint."""
         optimiser, antennas = self.optimiser, self.selection.antennas
         best, floors = optimiser.assess(antennas, self.start), optimiser.floors
@@ -195,7 +218,7 @@ class _Search(Designer):
         """Whether a constraint follows the subarray, so that a dual bound may leave it out."""
         return any(constraint.follows_subarray for constraint in self.optimiser.soft)
 
-    def run(self, antennas: Subarray, best: Solution) -> tuple[Subarray, Solution]:
+    def run(self, antennas: Subarray, best: Solution) -> Found:
         """Improve the design on its subarray, then try the subarrays whose bound is higher."""
         optimiser, codebook = self.optimiser, self.problem.codebook
         merit, sidelobes = optimiser.merit, self.has_sidelobes
