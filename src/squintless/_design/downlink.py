@@ -19,6 +19,8 @@ Sensing = Annotated[Complex, "subcarrier tx target"]
 
 #: Past this many, a subarray, an analog network or a direction is found on a sample of them.
 FEW_SUBCARRIERS = 256
+#: The standard errors in `sampling_margin`. They are many, since an echo can alias on a sample.
+_ERRORS = 16
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -199,3 +201,14 @@ def find_directions(downlinks: Sequence[Downlink]) -> list[list[Real]]:
     for downlink, directions in zip(downlinks, drops, strict=True):
         downlink._directions = directions
     return drops
+
+
+def sampling_margin(
+    rates: Annotated[Real, "... subcarrier user"], best: Annotated[Real, "subcarrier user"]
+) -> Annotated[Real, "..."]:
+    """The share by which `Downlink.sampled` may understate a design's rate beside another's.
+
+    It rests on the standard error of a systematic sample, from the successive differences.
+    """
+    steps = np.diff((rates - best).sum(axis=-1))
+    return np.asarray(_ERRORS * np.linalg.norm(steps, axis=-1) / np.sqrt(2) / (best.sum() or 1.0))

@@ -1,16 +1,16 @@
 """The search for large arrays: a local search on an estimate, whose finalists are then designed."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from squintless._arrays import Real
 from squintless._beamforming.precoder import Hybrid
-from squintless._design.downlink import FEW_SUBCARRIERS
+from squintless._design.downlink import FEW_SUBCARRIERS, sampling_margin
 from squintless._design.estimates import Estimate, Subarrays
-from squintless._design.evaluate import evaluate
+from squintless._design.evaluate import Measures, evaluate
 from squintless._design.methods import Method
 from squintless._design.problem import Problem, Selection
 from squintless._selection.certified import certified_selection
@@ -34,8 +34,9 @@ _ANTENNA_BUDGET = 12_000
 _FINAL_SECONDS, _FINALISTS = 0.04, (2, 48)
 #: With targets the estimate is the blend's, so an optimiser tries so many runners-up, and not one.
 _RIVALS = 8
-#: A baseline within this share of the best design on a sample is designed on all subcarriers too.
-_NEAR = 0.02
+#: A baseline that may come within this share of a sample's best design is designed on all
+#: subcarriers too. That is about what an analog network loses by being made on a sample.
+_NEAR = 0.01
 
 
 class _Effort(NamedTuple):
@@ -119,28 +120,30 @@ def _by_design(
     problem: Problem, sample: Problem, judge: Method, finalists: Subarrays, baselines: Subarrays
 ) -> tuple[Subarrays, Hybrid | None]:
     """The finalists in the order of their designs, and the best design if the method can use it."""
-
-    def judged(on: Problem, selections: list[Selection]) -> tuple[list[Hybrid], Real]:
-        designs = [judge.design(on, selection) for selection in selections]
-        merits = evaluate(designs, [on] * len(designs)).merits(judge.is_own)
-        return [design.hybrid for design in designs], merits
-
     continuous = problem.hardware.phase_bits is None
-    hybrids, merits = judged(sample, [*map(Selection, finalists)])
+    measures = _designed(sample, judge, map(Selection, finalists))
+    merits = measures.merits(judge.is_own)
     order = np.argsort(-merits, kind="stable")
-    finalists, merits, best = finalists[order], merits[order], hybrids[order[0]]
+    best, fitted = order[0], measures.designs[order[0]].hybrid if continuous else None
     if sample.downlink is problem.downlink:
-        return finalists, best if continuous else None
-    fitted = judge.behind(problem, finalists[0], best) if continuous else None
-    near = _among(finalists, baselines) & (merits >= merits[0] - _NEAR * abs(merits[0]))
-    near[0] &= fitted is not None  # Without a fit, the first is designed afresh anyway.
-    if not near.any():
-        return finalists, fitted
-    first = Selection(finalists[0], fitted=fitted)
-    hybrids, merits = judged(problem, [first, *map(Selection, finalists[near])])
-    place = np.append(0, np.flatnonzero(near))[winner := merits.argmax()]
-    finalists = np.vstack([finalists[place], np.delete(finalists, place, axis=0)])
-    return finalists, hybrids[winner] if continuous else None
+        return finalists[order], fitted
+    fitted = fitted and judge.behind(problem, finalists[best], fitted)
+    rates = measures.subcarrier_rates()
+    margins = (_NEAR + sampling_margin(rates, rates[best])) * abs(merits[best])
+    near = _among(finalists, baselines) & (merits + margins >= merits[best])
+    near[best] &= fitted is not None  # Without a fit, it is designed afresh in any case.
+    if near.any():
+        first = Selection(finalists[best], fitted=fitted)
+        measures = _designed(problem, judge, [first, *map(Selection, finalists[near])])
+        winner = int(measures.merits(judge.is_own).argmax())
+        best = [best, *np.flatnonzero(near)][winner]
+        fitted = measures.designs[winner].hybrid if continuous else None
+    return finalists[[best, *order[order != best]]], fitted
+
+
+def _designed(problem: Problem, judge: Method, selections: Iterable[Selection]) -> Measures:
+    designs = [judge.design(problem, selection) for selection in selections]
+    return evaluate(designs, [problem] * len(designs))
 
 
 def _among(subarrays: Subarrays, others: Subarrays) -> NDArray[np.bool_]:

@@ -8,7 +8,7 @@ from squintless._arrays import Real
 from squintless._beamforming.precoder import Hybrid
 from squintless._beamforming.zero_forcing import zero_forcing
 from squintless._design.constraints import GainFloors
-from squintless._design.downlink import FEW_SUBCARRIERS
+from squintless._design.downlink import FEW_SUBCARRIERS, sampling_margin
 from squintless._design.evaluate import evaluate
 from squintless._design.max_rate.designer import Designer, Fit
 from squintless._design.max_rate.optimiser import Optimiser, Solution, Subarray
@@ -28,8 +28,8 @@ _WORTH_ASCENT, _WORTH_RESTARTS = 0.9, 0.95
 _ROUNDING_LOSS, _COARSE_BITS = 0.005, 6
 #: The subcarriers, out of many, on which the subarray and the analog network are found.
 _SAMPLE = 64
-#: A design goes on to all subcarriers if so many standard errors would give it this lead.
-_ERRORS, _LEAD = 4, 0.003
+#: A design that is behind on them goes on to all, if it may lead there by this share.
+_LEAD = 0.003
 
 Found = tuple[Subarray, Solution]
 
@@ -162,16 +162,10 @@ class _Search(Designer):
         return (antennas, best) if kept else None
 
     def may_pass(self, other: Found, first: Found) -> bool:
-        """Whether ``other`` may lead by a share that counts, on the band that this is a sample of.
-
-        The standard error is that of a systematic sample, from its successive differences.
-        """
+        """Whether ``other`` may lead by a share that counts, on the band that this samples."""
         response, merit = self.optimiser.response, self.optimiser.merit
-        theirs, ours = (
-            response.on(q).subcarrier_rates(f.beams).sum(axis=1) for q, f in (other, first)
-        )
-        error = np.linalg.norm(np.diff(theirs - ours)) / np.sqrt(2) / (ours.sum() or 1.0)
-        raised = other[1].value * (1 + _ERRORS * error - _LEAD)
+        rates = (response.on(q).subcarrier_rates(design.beams) for q, design in (other, first))
+        raised = other[1].value * (1 + float(sampling_margin(*rates)) - _LEAD)
         return merit(replace(other[1], value=raised)) > merit(first[1])
 
     def behind(self, antennas: Subarray, sampled: Hybrid, coarse: Solution) -> Solution:
