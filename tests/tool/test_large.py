@@ -1,11 +1,14 @@
 """The automatic search on large arrays, and designs on many subcarriers."""
 
+import re
+
 import numpy as np
 import pytest
 from cases import naive_gains
 
 import squintless
 from squintless._beamforming.sidelobes import band_pattern
+from squintless._design.downlink import sampling_margin
 from squintless._selection.codebook import Codebook
 from squintless._selection.local import LocalSearch
 
@@ -167,18 +170,89 @@ def test_merged_subcarriers_give_the_exact_pattern():
     )
 
 
-@pytest.mark.parametrize(
-    ("antennas", "select", "chains", "snr_db", "drops"),
-    [(256, 64, 4, 0, [0]), (128, 32, 8, 10, [9]), (256, 32, 4, 20, [4, 9])],
-)
-def test_several_users_lose_to_neither_baseline_where_the_estimate_misleads(
-    antennas, select, chains, snr_db, drops
-):
-    made = squintless.simulate(trials=40, antennas=antennas, receive_antennas=1)
-    made = made.isel(link=np.add.outer(4 * np.array(drops), range(4)).ravel())
-    asked = {"select": select, "group_size": 4, "rf_chains": chains, "snr_db": snr_db, "users": 4}
-    ours, *baselines = (
-        squintless.design(made, search=search, **asked)["spectral_efficiency"]
+def share_of_the_better_baseline(made, **options):
+    results = [
+        squintless.design(made, search=search, ambiguity=False, **options)
         for search in ("squint-aware", "contiguous", "certified")
-    )
-    assert (ours >= 0.995 * np.max(baselines, axis=0)).all()
+    ]
+    ours, *baselines = (r["spectral_efficiency"] * r.get("limits_met", 1) for r in results)
+    return (ours / np.max(baselines, axis=0)).values
+
+
+def drops_of_four(drops, antennas=128, **more):
+    made = scenes(antennas, 4 * max(drops) + 4, receive_antennas=1, **more)
+    return made.isel(link=np.add.outer(4 * np.array(drops), range(4)).ravel())
+
+
+@pytest.mark.parametrize(
+    ("antennas", "drops", "more"),
+    [
+        (256, [0], {"select": 64}),
+        (128, [9], {"rf_chains": 8, "snr_db": 10}),
+        (256, [4, 9], {"snr_db": 20}),
+        (128, [4, 6], {"targets": TARGETS, "min_target_gain_db": 0}),
+        (128, [4], {"targets": TARGETS, "min_target_gain_db": 6}),
+        (128, [3], {"targets": TARGETS, "max_angle_error_deg": 0.1}),
+        (128, [4], {"min_user_rate": 2}),
+        (128, [3], {"avoid": "-50..-35"}),
+        (128, [4, 8], {"avoid": "35..50"}),
+    ],
+)
+def test_several_users_lose_to_neither_baseline_where_the_estimate_misleads(antennas, drops, more):
+    options = {"select": 32, "group_size": 4, "rf_chains": 4, "users": 4} | more
+    assert (share_of_the_better_baseline(drops_of_four(drops, antennas), **options) > 0.999).all()
+
+
+def test_under_a_sidelobe_limit_it_keeps_up_with_adjacent_antennas():
+    made, options = scenes(128, 2), {"select": 32, "group_size": 4, "rf_chains": 4}
+    result = squintless.design(made, max_sidelobe_db=-10, **options)
+    assert (result["peak_sidelobe_db"] <= -10).all()
+    compact = rates(made, search="contiguous", max_sidelobe_db=-10, **options)
+    assert (result["spectral_efficiency"] >= compact).all()
+
+
+def test_one_user_beside_a_sector_keeps_up_with_a_baseline_that_starts_far_behind():
+    options = {"select": 32, "group_size": 4, "rf_chains": 4, "avoid": "35..50"}
+    assert share_of_the_better_baseline(scenes(128).isel(link=[3]), **options) > 0.999
+
+
+def test_the_baseline_is_certifieds_choice_on_all_subcarriers():
+    options = {"select": 32, "group_size": 4, "rf_chains": 4, "users": 4, "connection": "partial"}
+    made = drops_of_four([0], subcarriers=64, seed=1)
+    assert share_of_the_better_baseline(made, **options) > 0.999
+
+
+@pytest.mark.parametrize(("method", "paths"), [("compensated", 16), ("max-rate", 31)])
+def test_a_baseline_that_a_sample_of_the_subcarriers_underrates_still_wins(method, paths):
+    options = {"axes": "subcarrier,rx,tx", "carrier": 28e9, "bandwidth": 4e8, "method": method}
+    options |= {"select": 16, "group_size": 4, "rf_chains": 8}
+    assert share_of_the_better_baseline(echoing(paths, 1e-6, 28e9, 4e8), **options) > 0.9995
+
+
+def test_the_margin_of_a_sample_grows_with_its_noise_and_not_with_its_offset():
+    best, noise = np.full((4096, 1), 2.0), np.random.default_rng(0).normal(0, 0.1, (4096, 1))
+    margins = sampling_margin(np.array([best - 0.5, best + noise]), best)
+    np.testing.assert_allclose(margins, [0, 16 * 0.1 / 2 / np.sqrt(4096)], rtol=0.05)
+
+
+def test_under_its_own_default_floors_no_baseline_does_better():
+    made = scenes(128, 11).isel(link=[10])
+    options = {"select": 32, "group_size": 4, "rf_chains": 4, "targets": TARGETS}
+    floors_db = 10 * np.log10(squintless.design(made, **options)["target_gain"].values[0])
+    options |= {"method": "max-rate"}
+    result = squintless.design(made, **options)
+    assert (10 * np.log10(result["target_gain"][0]) >= floors_db - 1e-9).all()
+    for search in ("contiguous", "certified"):
+        theirs = rates(made, search=search, min_target_gain_db=floors_db, **options)
+        assert result["spectral_efficiency"] >= 0.999 * theirs
+
+
+def test_floors_that_no_subarray_reaches_name_gains_that_can_be_met():
+    made = scenes(128, 1)
+    options = {"select": 32, "group_size": 4, "rf_chains": 4, "targets": TARGETS}
+    options |= {"method": "max-rate"}
+    with pytest.raises(squintless.SquintlessError, match="can be met") as refusal:
+        rates(made, min_target_gain_db=14, **options)
+    offered_db = float(re.search(r"Gains of ([\d.]+)", str(refusal.value))[1])
+    result = squintless.design(made, min_target_gain_db=offered_db, **options)
+    assert (10 * np.log10(result["target_gain"]) >= offered_db).all()
