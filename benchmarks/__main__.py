@@ -30,6 +30,7 @@ BENCHMARKS = {
     "wiring": base_station.wiring,
     "large-search": large.search,
     "large-users": large.users,
+    "large-constraints": large.constraints,
     "delays": large.delays,
     "large-speed": large.speed,
     "large-memory": large.memory,

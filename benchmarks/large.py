@@ -35,9 +35,11 @@ def svd(sizes):
 
 
 def _rates(channels: Any, **options: Any) -> Any:
+    """0 where a design misses a constraint."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return squintless.design(channels, threads=1, **options).spectral_efficiency.values
+        result = squintless.design(channels, threads=1, **options)
+    return (result.spectral_efficiency * result.get("limits_met", 1)).values
 
 
 def search() -> Iterator[Row]:
@@ -77,16 +79,38 @@ def users() -> Iterator[Row]:
     ):
         made = squintless.simulate(trials=24 * count, antennas=antennas, receive_antennas=receive)
         asked = {"select": select, "group_size": 4, "rf_chains": chains, "snr_db": snr_db}
-        ours, *baselines = (
-            _rates(made, search=s, users=count, **asked) for s in (None, "contiguous", "certified")
-        )
-        shares = ours / np.max(baselines, axis=0)
-        agree(shares.min() >= 0.995, f"a drop has {shares.min():.4f} of a baseline's rate")
-        yield (
-            f"{count} users, {select} of {antennas} on {chains} chains at {snr_db} dB, 24 drops",
-            "the better of `contiguous` and `certified`",
-            f"{shares.mean():.3f} of its rate, and {shares.min():.4f} at least",
-        )
+        work = f"{count} users, {select} of {antennas} on {chains} chains at {snr_db} dB, 24 drops"
+        yield _beside_baselines(work, made, users=count, **asked)
+
+
+def constraints() -> Iterator[Row]:
+    floors = {"targets": _TARGETS, "min_target_gain_db": 0}
+    cases: dict[str, dict[str, Any]] = {
+        "floors of 0 dB": floors,
+        "floors of 6 dB": floors | {"min_target_gain_db": 6},
+        "a sector from -50 to -35 degrees": {"avoid": "-50..-35"},
+        "a sector from 35 to 50 degrees": {"avoid": "35..50"},
+        "angle errors of 0.1 degrees": {"targets": _TARGETS, "max_angle_error_deg": 0.1},
+        "partial wiring": {"connection": "partial"},
+        "4 delay lines": {"delay_lines": 4},
+        "2 phase bits": {"phase_bits": 2},
+    }
+    asked = {"select": 32, "group_size": 4, "rf_chains": 4, "method": "max-rate"}
+    for count, receive in ((1, 4), (4, 1)):
+        made = squintless.simulate(trials=12 * count, antennas=128, receive_antennas=receive)
+        for name, more in cases.items():
+            work = f"{count} user{'s' * (count > 1)}, 32 of 128 with {name}, 12 drops"
+            yield _beside_baselines(work, made, users=count, **asked, **more)
+
+
+def _beside_baselines(work: str, made: Any, **options: Any) -> Row:
+    ours, *baselines = (
+        _rates(made, search=search, **options) for search in (None, "contiguous", "certified")
+    )
+    shares = ours / np.max(baselines, axis=0)
+    agree(shares.min() >= 0.995, f"{work}: a drop has {shares.min():.4f} of a baseline's rate")
+    outcome = f"{shares.mean():.3f} of its rate, and {shares.min():.4f} at least"
+    return work, "the better of `contiguous` and `certified`", outcome
 
 
 def delays() -> Iterator[Row]:

@@ -161,6 +161,22 @@ def test_a_layout_gives_the_antenna_order(layout, order):
     assert f"2 rows of 8, numbered along {order}" in result.attrs["array"]
 
 
+@pytest.mark.parametrize("count", [1, 2, 3, 32, 33, 100])
+@pytest.mark.parametrize("grid", ["rising", "falling", "uneven"])
+def test_the_response_is_each_subcarriers_own_on_any_grid(count, grid):
+    ratios = np.linspace(0.9, 1.1, count) ** (1.0001 if grid == "uneven" else 1)
+    ratios, geometry = ratios[::-1] if grid == "falling" else ratios, Geometry.grid(3, 40)
+    targets = np.array([[[20, 5, np.inf], [-50, 0, np.inf]], [[10, -30, 25], [70, 0, np.inf]]])
+    azimuth, elevation = np.deg2rad(targets[..., 0]), np.deg2rad(targets[..., 1])
+    level = np.cos(elevation)
+    units = np.stack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)], -1)
+    lags = -geometry.positions @ units.mT
+    lags[1, :, 0] = np.linalg.norm(25 * units[1, 0] - geometry.positions, axis=1) - 25
+    wanted = np.exp(2j * np.pi * ratios[:, None, None] * lags[:, None])
+    np.testing.assert_allclose(geometry.response(targets, ratios), wanted, atol=1e-11)
+    np.testing.assert_allclose(geometry.response(targets[0], ratios), wanted[0], atol=1e-11)
+
+
 def beam(geometry, azimuth, elevation):
     return geometry.response(far_targets([azimuth], [elevation]), ONE)
 

@@ -75,6 +75,10 @@ class Solution:
         """Whether it meets every soft constraint."""
         return not self.violations.any()
 
+    def times(self, factor: float) -> "Solution":
+        """As if its objective were so many times as high, for a comparison with a margin."""
+        return replace(self, value=factor * self.value)
+
 
 @cache
 def nudge(elements: int, streams: int) -> Annotated[Complex, "element stream"]:

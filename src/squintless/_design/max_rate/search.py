@@ -19,6 +19,8 @@ from squintless._selection.simple import contiguous
 #: At most this many other subarrays are designed. Where the dual bound is tight, or there are
 #: soft constraints to meet, more are, since most of them are then given up early.
 FEW_ATTEMPTS, MANY_ATTEMPTS = 8, 32
+#: Phases can creep up by this share after their ascent seems to have ended.
+_CREEP = 0.02
 #: A baseline is given up at a dual value under the first share of the leader's objective, and gets
 #: no restarts under the second. Restarts gain up to about 4%.
 _WORTH_ASCENT, _WORTH_RESTARTS = 0.9, 0.95
@@ -165,8 +167,7 @@ class _Search(Designer):
         """Whether ``other`` may lead by a share that counts, on the band that this samples."""
         response, merit = self.optimiser.response, self.optimiser.merit
         rates = (response.on(q).subcarrier_rates(design.beams) for q, design in (other, first))
-        raised = other[1].value * (1 + float(sampling_margin(*rates)) - _LEAD)
-        return merit(replace(other[1], value=raised)) > merit(first[1])
+        return merit(other[1].times(1 + float(sampling_margin(*rates)) - _LEAD)) > merit(first[1])
 
     def behind(self, antennas: Subarray, sampled: Hybrid, coarse: Solution) -> Solution:
         """The best baseband behind a sample's analog network, from that design's multipliers."""
@@ -216,7 +217,7 @@ class _Search(Designer):
         """Improve the design on its subarray, then try the subarrays whose bound is higher."""
         optimiser, codebook = self.optimiser, self.problem.codebook
         merit, sidelobes = optimiser.merit, self.has_sidelobes
-        to_beat = self.leader and replace(self.leader, value=_WORTH_ASCENT * self.leader.value)
+        to_beat = self.leader and self.leader.times(_WORTH_ASCENT)
         guide = max(self.first_designs(antennas, best, to_beat), key=merit)
         best = replace(max(best, guide, key=merit), active=guide.active, slopes=guide.slopes)
         tried = {each.tobytes() for each in (antennas, *self.selection.rivals)}
@@ -239,7 +240,8 @@ class _Search(Designer):
                 break
             other = queue[0]
             tried.add(other.antennas.tobytes())
-            found = max(self.designs(other.antennas, None, other.beams, best, best), key=merit)
+            to_beat = best if self.exact else best.times(1 - _CREEP)
+            found = max(self.designs(other.antennas, None, other.beams, best, to_beat), key=merit)
             if merit(found) <= merit(best):
                 continue
             antennas, best = other.antennas, found
