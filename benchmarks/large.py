@@ -160,7 +160,8 @@ def speed() -> Iterator[Row]:
             runs = partial(today, "design", sizes, options), partial(today, "svd", sizes)
             earlier = partial(release, "design", sizes, options)
             if sizes["trials"] > 1:
-                (new, svd, old), (ours, _, theirs) = race(*runs, earlier, rounds=6)
+                rounds = 6 if "avoid" in options else 16  # Short runs vary more.
+                (new, svd, old), (ours, _, theirs) = race(*runs, earlier, rounds=rounds)
             else:  # These take the release many seconds, and are far from a close race.
                 (new, svd), (ours, _) = race(*runs, rounds=4)
                 start, theirs = perf_counter(), earlier()

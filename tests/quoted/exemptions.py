@@ -49,7 +49,7 @@ EXEMPTIONS = [
         "docs/method.md",
         "The squint-aware search",
         "its thresholds",
-        {"0.4%", "15%", "eight times"},
+        {"0.4%", "10%", "5%"},
     ),
     Exempt(
         "docs/method.md",

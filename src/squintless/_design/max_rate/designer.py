@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
-from squintless._arrays import adjoint
+from squintless._arrays import Complex, adjoint
 from squintless._beamforming.hardware import strongest_modes
 from squintless._beamforming.precoder import (
     Hybrid,
@@ -36,7 +36,12 @@ class Fit(Protocol):
     def behind(self, problem: Problem, antennas: Subarray, sampled: Hybrid) -> Hybrid | None: ...
 
 
-@dataclass(frozen=True, kw_only=True)
+def passes_everything(analog: Complex) -> bool:
+    """Whether the analog matrix is invertible, so that its phases do not matter."""
+    return analog.shape[0] == analog.shape[1] and bool(np.linalg.cond(analog) < _WELL_CONDITIONED)
+
+
+@dataclass(frozen=True)
 class Designer:
     """It starts from the designs of ``fit``, and with delay lines from those of ``steer`` too."""
 
@@ -45,14 +50,10 @@ class Designer:
     steer: Fit
     #: That of ``fit``, on the subarray that was selected.
     start: Hybrid
+    #: Whether the hardware realises any digital precoder.
+    exact: bool
     #: Whether only the baseband is sought, behind the start's analog network.
     frozen: bool = False
-
-    @cached_property
-    def exact(self) -> bool:
-        """Whether the start's analog matrix is invertible, and so realises any digital precoder."""
-        elements, chains = self.start.analog.shape
-        return elements == chains and bool(np.linalg.cond(self.start.analog) < _WELL_CONDITIONED)
 
     @property
     def problem(self) -> Problem:

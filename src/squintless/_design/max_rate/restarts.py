@@ -21,8 +21,9 @@ from squintless._design.max_rate.response import Beams, Response
 _WIDTH, _ENTRIES = 70, 2**21
 #: A subcarrier's best sets, as many as there are streams, get so many steps each.
 _STEPS = 8
-#: For a large problem, the sets that the beam search keeps, and that get those steps.
-_NARROW = 2
+#: For a large problem, the sets that the beam search keeps and tries, and their steps: without
+#: soft constraints, and with them.
+_NARROW = (1, 3), (2, _STEPS)
 _SINGLE_CHANGES = 2
 #: The shares of the objective that a new schedule must gain, and that a duality gap must reach.
 _LEAST_GAIN, _LEAST_GAP = 1e-6, 1e-3
@@ -101,10 +102,13 @@ def _rescheduled(
     """
     (subcarriers, _, streams), weights = best.beams.shape, best.slopes[: response.users]
     width = int(np.clip(_ENTRIES // (subcarriers * streams**2), 1, _WIDTH))
-    width, count = (_NARROW, _NARROW) if optimiser.is_large else (width, streams)
+    count, steps = streams, _STEPS
+    if optimiser.is_large:
+        count, steps = _NARROW[bool(optimiser.soft)]
+        width = count
     starts = scheduled_zero_forcing(response.channel, weights, streams, width, count)
     subarrays = np.tile(antennas, (len(starts), 1))
-    found = optimiser.dual_bounds(subarrays, optimiser.nudged(starts), best.active, _STEPS)[1]
+    found = optimiser.dual_bounds(subarrays, optimiser.nudged(starts), best.active, steps)[1]
     options = np.concatenate([best.beams[None], unit_beams(found)])
     rates = response.subcarrier_rates(options)
     fields = priced @ options

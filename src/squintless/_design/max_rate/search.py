@@ -9,7 +9,7 @@ from squintless._beamforming.precoder import Hybrid, unit_beams
 from squintless._beamforming.zero_forcing import zero_forcing
 from squintless._design.constraints import GainFloors
 from squintless._design.downlink import FEW_SUBCARRIERS, sampling_margin
-from squintless._design.max_rate.designer import Designer, Fit
+from squintless._design.max_rate.designer import Designer, Fit, passes_everything
 from squintless._design.max_rate.optimiser import Optimiser, Solution, Subarray
 from squintless._design.max_rate.ranking import WHOLE_UP_TO, Candidate, ranked_candidates
 from squintless._design.problem import Problem, Selection
@@ -97,7 +97,9 @@ class _Search(Designer):
             sent = optimiser.response.on(selection.antennas), unit_beams(start.precoder)
             floors = GainFloors(optimiser.target_gains(*sent), None, problem.every_subcarrier)
             optimiser = Optimiser.of(problem, floors)
-        return cls(optimiser=optimiser, fit=fit, steer=steer, start=start, selection=selection)
+        return cls(
+            optimiser, fit, steer, start, passes_everything(start.analog), selection=selection
+        )
 
     def on_any_band(self) -> Found:
         """Of many subcarriers, a sample comes first."""
