@@ -203,6 +203,16 @@ def test_several_users_lose_to_neither_baseline_where_the_estimate_misleads(ante
     assert (share_of_the_better_baseline(drops_of_four(drops, antennas), **options) > 0.999).all()
 
 
+def test_a_baseline_that_gains_much_by_restarts_still_gives_the_fairest_design():
+    made = drops_of_four([6], 256, seed=9)
+    options = {"select": 64, "group_size": 4, "rf_chains": 4, "users": 4, "snr_db": 20}
+    ours, compact = (
+        squintless.design(made, search=search, objective="max-min", **options)["user_rate"].min()
+        for search in (None, "contiguous")
+    )
+    assert ours >= 0.999 * compact
+
+
 def test_under_a_sidelobe_limit_it_keeps_up_with_adjacent_antennas():
     made, options = scenes(128, 2), {"select": 32, "group_size": 4, "rf_chains": 4}
     result = squintless.design(made, max_sidelobe_db=-10, **options)

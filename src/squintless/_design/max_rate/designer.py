@@ -80,8 +80,9 @@ class Designer:
         return best
 
     def start_on(self, antennas: Subarray) -> Hybrid:
-        """The fit on another subarray, unless nothing would be made of it."""
-        if self.starts_digitally and not self.optimiser.floors.floors.any():
+        """The fit on another subarray, unless a plain sum's digital start makes it needless."""
+        plain = not (self.optimiser.floors.floors.any() or self.optimiser.serves_all)
+        if self.starts_digitally and plain:
             return self.start
         return self.fit.hybrid(self.problem, Selection(antennas))
 

@@ -21,8 +21,8 @@ from squintless._selection.simple import contiguous
 FEW_ATTEMPTS, MANY_ATTEMPTS = 8, 32
 #: Phases can creep up by this share after their ascent seems to have ended.
 _CREEP = 0.02
-#: A baseline is given up at a dual value under the first share of the leader's objective, and gets
-#: no restarts under the second. Restarts gain up to about 4%.
+#: A baseline is given up under the first share of the leader's objective. That of a large problem
+#: gets no restarts under the second, as they seldom gain 4% unless every user must be served.
 _WORTH_ASCENT, _WORTH_RESTARTS = 0.9, 0.95
 #: If a grid loses more than this share against continuous phases, those of up to so many bits,
 #: and fewer than its own, are tried too.
@@ -123,6 +123,7 @@ class _Search(Designer):
         for baseline in self.selection.baselines:
             if not (stayed and np.array_equal(baseline, first)):
                 leader = max((design for _, design in found), key=merit, default=None)
+                leader = None if self.optimiser.serves_all else leader
                 start = self.start_on(baseline)
                 attempt(replace(self, selection=Selection(baseline), start=start, leader=leader))
         if not found:
@@ -193,8 +194,8 @@ class _Search(Designer):
                 raise UnreachableFloorsError(floors.floors, floors.share(best.gains))
             best = optimiser.assess(antennas, self.realised(best))
         antennas, best = self.run(antennas, best)
-        leader = self.leader
-        if leader and leader.is_feasible and best.value < _WORTH_RESTARTS * leader.value:
+        leader, worth = self.leader, _WORTH_RESTARTS if optimiser.is_large else _WORTH_ASCENT
+        if leader and leader.is_feasible and best.value < worth * leader.value:
             return antennas, best
         best = self.restarted(antennas, best)
         for place, constraint in enumerate(optimiser.soft, 1):
