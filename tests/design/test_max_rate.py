@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from squintless._beamforming.measures import spectral_efficiency
 from squintless._channel.array import Band
 from squintless._design.constraints import GainFloors
+from squintless._design.design import Selection
 from squintless._design.max_rate.search import UnreachableFloorsError
 from squintless._design.methods import COMPENSATED, MAX_RATE
-from squintless._design.problem import Selection
 from squintless._design.searches import Given
 from squintless._design.solve import Scheme, solve
 from squintless._random import complex_normal

@@ -21,13 +21,13 @@ from squintless._design.constraints import (
     RateFloors,
     SidelobeLimit,
 )
+from squintless._design.design import Selection
 from squintless._design.downlink import Station
 from squintless._design.max_rate import compiled_model, model
 from squintless._design.max_rate.optimiser import Optimiser
 from squintless._design.max_rate.response import Response
 from squintless._design.methods import COMPENSATED
 from squintless._design.objectives import OBJECTIVES
-from squintless._design.problem import Selection
 from squintless._kernels import descent
 from squintless._random import complex_normal
 
@@ -43,6 +43,11 @@ def posed(seed, targets_deg, *, rf_chains=4, streams=3, receive=3, snr_db=0):
 def with_start(problem):
     start = COMPENSATED.hybrid(problem, Selection(problem.codebook.subarray(0)))
     return problem, Response.of(problem), start
+
+
+def toward_sector(problem, response):
+    station, directions = problem.downlink.station, far_targets(np.linspace(20, 45, 51))
+    return response.with_rows(station.geometry.response(directions, station.ratios).conj().mT)
 
 
 def quiet(ceiling):
@@ -94,8 +99,8 @@ def everything_at_once(users, modes, hardware, objective, steps):
     active = [
         ActiveSet.fixed(2, *[11] * each),
         ActiveSet.fixed(users),
-        ActiveSet.toward(far_targets(rng.uniform(10, 15, (2, 11) if each else 2))),
-        ActiveSet.toward(far_targets([5]), permanent=True) + ActiveSet.toward(far_targets([70])),
+        ActiveSet.at(far_targets(rng.uniform(10, 15, (2, 11) if each else 2))),
+        ActiveSet.at(far_targets([5]), permanent=True) + ActiveSet.at(far_targets([70])),
         ActiveSet.fixed(2),
         ActiveSet.fixed(0),
     ]
@@ -207,7 +212,7 @@ def test_rate_equals_a_convex_solvers(solve, seed, rf_chains, receive, snr_db):
 @pytest.mark.parametrize(("ceiling", "floor"), [(0.1, 0), (1e-3, 0), (0.05, 1.5)])
 def test_rate_beside_a_quiet_sector_equals_a_convex_solvers(solve, ceiling, floor):
     problem, response, start = posed(4, [-30])
-    dense = response.also_toward(far_targets(np.linspace(20, 45, 51)))
+    dense = toward_sector(problem, response)
     rate, gains, powers = covariance_program(dense, start.analog)
     held = [gains[0] >= floor, gains[1:] / ceiling <= 1]
     optimum = cp.Problem(cp.Maximize(rate), [*held, *powers]).solve("CLARABEL")
@@ -219,9 +224,7 @@ def test_rate_beside_a_quiet_sector_equals_a_convex_solvers(solve, ceiling, floo
 
 def test_a_ceiling_out_of_reach_is_passed_as_little_as_a_convex_solver_must(solve):
     problem, response, start = posed(4, [10])
-    _, gains, powers = covariance_program(
-        response.also_toward(far_targets(np.linspace(20, 45, 51))), start.analog
-    )
+    _, gains, powers = covariance_program(toward_sector(problem, response), start.analog)
     least = cp.Problem(cp.Minimize(cp.max(gains[1:])), [gains[0] >= 3, *powers]).solve("CLARABEL")
     found = solve(problem, np.array([3.0]), start, quiet(0.01))
     assert found.gains >= 3

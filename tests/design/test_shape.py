@@ -9,11 +9,11 @@ from typing import get_args
 
 import numpy as np
 import pytest
-from cases import line_problem, naive_gains
+from cases import line_problem
 
 from squintless._beamforming.hardware import CONNECTIONS
 from squintless._design.bounds import ActiveSet, Bounds
-from squintless._design.constraints import Constraint, GainFloors
+from squintless._design.constraints import Constraint
 from squintless._design.evaluate import evaluate
 from squintless._design.methods import MAX_RATE, METHODS
 from squintless._design.objectives import OBJECTIVES
@@ -104,31 +104,34 @@ def test_no_import_goes_up_a_layer(imports):
 
 
 @dataclass(frozen=True)
-class TargetCeiling(Constraint):
-    """The first target's gain is at most ``gain``."""
+class AntennaCeiling(Constraint):
+    """No antenna sends more than ``share`` of the power."""
 
-    gain: float
+    share: float
 
     def attributes(self):
         return {}
 
     def first_active(self, downlink):
-        return ActiveSet.fixed(1)
+        return ActiveSet.at(np.c_[: downlink.channel.shape[-1]], permanent=True)
+
+    def rows(self, active, station, antennas):
+        return np.tile(active.points == antennas, (len(station.ratios), 1, 1)).astype(complex)
 
     def bounds(self, active, layout):
-        amplitude = np.sqrt(self.gain / layout.elements) - 1e-5
-        return Bounds(layout.targets[:1], -1, amplitude, 1e-5, elasticity=amplitude)
+        amplitude = np.sqrt(self.share / layout.elements) - 1e-5
+        return Bounds(layout.own, -1, amplitude, 1e-5, elasticity=amplitude)
 
     def exchange(self, sent, active):
-        station = sent.downlink.station
-        gain = naive_gains(sent.precoder, sent.antennas, station.targets[:, 0], station.ratios)[0]
-        return max(0.0, np.sqrt(gain / self.gain) - 1), active
+        powers = (abs(sent.precoder) ** 2).sum(axis=2).mean(axis=0)
+        return max(0.0, np.sqrt(powers.max() / self.share) - 1), active
 
 
 def test_a_new_constraint_is_one_class():
-    """The user and the target are in one direction, so the rate is ``log2(1 + gain)``."""
-    problem = line_problem(np.ones((1, 1, 4), complex), np.ones(1), [0], 4, streams=1)
-    problem = replace(problem, constraints=(GainFloors(np.zeros(1)), TargetCeiling(2.0)))
+    """With equal powers, the best beam adds the channel's magnitudes."""
+    channel = np.array([[[3, 1j, -0.5, 2]]])
+    problem = line_problem(channel, np.ones(1), [], 4, streams=1)
+    problem = replace(problem, constraints=(AntennaCeiling(0.2501),))
     measures = evaluate([solve(problem, Scheme(SEARCHES["exhaustive"], MAX_RATE))], [problem])
-    assert measures.rate() == pytest.approx(np.log2(3), rel=1e-4)
+    assert measures.rate() == pytest.approx(np.log2(1 + 6.5**2 / 4), rel=1e-3)
     assert measures.violation() == 0

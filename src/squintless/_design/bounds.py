@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from squintless._arrays import Index, Real
-from squintless._channel.geometry import Targets
 from squintless._design.downlink import Station
 from squintless._kernels.descent import Terms
 
@@ -19,25 +18,26 @@ _NOWHERE = np.empty((0, 3))
 class ActiveSet:
     """The bounds that a constraint has in the optimiser, each with the multiplier that it last had.
 
-    A constraint over a continuum bounds a few of its directions, and an exchange step renews them.
-    One that holds on every subcarrier has multipliers, and directions, for each of those.
+    A constraint over a continuum bounds a few of its points, and an exchange step renews them.
+    One that holds on every subcarrier has multipliers, and points, for each of those.
     """
 
     multipliers: Annotated[Real, "bound ..."]
     #: These stay, even while their multipliers are 0.
     permanent: Annotated[NDArray[np.bool_], "bound"]
-    #: One for each bound, or none if the bounds are on the users or the targets.
-    directions: Annotated[Targets, "bound ... 3"]
+    #: What `Constraint.rows` makes each bound's row from, such as a direction or an antenna's
+    #: number. There are none if the bounds are on the users or the targets.
+    points: Annotated[NDArray[Any], "bound ... coordinate"]
 
     @classmethod
     def fixed(cls, count: int, *subcarriers: int) -> Self:
-        """So many bounds, without directions of their own."""
+        """So many bounds, without rows of their own."""
         return cls(np.zeros((count, *subcarriers)), np.ones(count, bool), _NOWHERE)
 
     @classmethod
-    def toward(cls, directions: Targets, *, permanent: bool = False) -> Self:
-        """A new bound toward each direction."""
-        rows = np.atleast_2d(directions)
+    def at(cls, points: NDArray[Any], *, permanent: bool = False) -> Self:
+        """A new bound at each point."""
+        rows = np.atleast_2d(points)
         return cls(np.zeros(rows.shape[:-1]), np.full(len(rows), permanent), rows)
 
     @property
@@ -46,9 +46,9 @@ class ActiveSet:
         return self.multipliers.ndim > 1
 
     @property
-    def direction_count(self) -> int:
-        """Its directions, on all subcarriers together. Each adds a quantity."""
-        return int(self.directions.size) // 3
+    def quantities(self) -> int:
+        """Its points, on all subcarriers together. Each adds an amplitude."""
+        return int(self.multipliers.size) if len(self.points) else 0
 
     def __add__(self, other: Self) -> Self:
         if not len(self.permanent):
@@ -60,7 +60,7 @@ class ActiveSet:
         return self if kept.all() else type(self)(*(values[kept] for values in vars(self).values()))
 
     def binding(self) -> Self:
-        """Without the directions that bound nothing."""
+        """Without the points that bound nothing."""
         if not self.is_by_subcarrier:
             return self[self.permanent | (self.multipliers > 0)]
         if self.permanent.all():
@@ -69,9 +69,7 @@ class ActiveSet:
         idle = ~self.permanent[:, None] & (self.multipliers <= 0)
         order = np.argsort(idle, axis=0, kind="stable")[: (~idle).sum(axis=0).max()]
         kept = order, np.arange(idle.shape[1])
-        return type(self)(
-            self.multipliers[kept], self.permanent[: len(order)], self.directions[kept]
-        )
+        return type(self)(self.multipliers[kept], self.permanent[: len(order)], self.points[kept])
 
 
 class Layout(NamedTuple):
@@ -85,8 +83,8 @@ class Layout(NamedTuple):
     users: Index
     accuracies: Index
     targets: Index
-    #: Those of its own active set.
-    directions: Index
+    #: Those of the constraint's own rows.
+    own: Index
     elements: int
     #: In nats.
     rate_unit: float

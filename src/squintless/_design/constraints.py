@@ -62,7 +62,7 @@ class Constraint(ABC):
     soft: ClassVar[bool] = True
     #: That of its elastic bounds, which says what gives way first.
     slack: ClassVar[Slack] = CEILINGS
-    #: Whether its active directions lie elsewhere on another subarray.
+    #: Whether its active points lie elsewhere on another subarray.
     follows_subarray: ClassVar[bool] = False
     #: Whether it bounds the targets' accuracies, which then need no default floors on their gains.
     bounds_accuracy: ClassVar[bool] = False
@@ -76,6 +76,18 @@ class Constraint(ABC):
     def first_active(self, downlink: Downlink) -> ActiveSet:
         """The bounds to start with."""
         return ActiveSet.fixed(0)
+
+    def rows(
+        self, active: ActiveSet, station: Station, antennas: Annotated[Index, "element"]
+    ) -> Annotated[Complex, "subcarrier bound element"]:
+        """A row ``r`` for each point of ``active``, whose amplitude is ``|r X| / sqrt(elements)``.
+
+        Unless a constraint says otherwise, its points are directions.
+        """
+        geometry, points = station.geometry[antennas], active.points
+        if active.is_by_subcarrier:
+            return adjoint(geometry.response_each(points.swapaxes(0, 1), station.ratios))
+        return adjoint(geometry.response(points, station.ratios))
 
     @abstractmethod
     def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
@@ -273,7 +285,7 @@ class QuietSectors(Constraint):
         grids = self._grids(downlink.station)
         if self.every_subcarrier:
             grids = grids[:, None].repeat(len(downlink.channel), axis=1)
-        return ActiveSet.toward(grids, permanent=True)
+        return ActiveSet.at(grids, permanent=True)
 
     def leakage(self, station: Station) -> Annotated[Complex, "row antenna"]:
         directions, geometry = self._grids(station), station.geometry
@@ -296,9 +308,9 @@ class QuietSectors(Constraint):
 
     def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
         level = np.sqrt(10 ** (self.gain_db / 10) / layout.elements) * 10 ** (-_MARGIN_DB / 20)
-        element_gain = layout.station.geometry.element_gain(active.directions).ravel()
+        element_gain = layout.station.geometry.element_gain(active.points).ravel()
         share = 1 / len(layout.station.ratios) if self.every_subcarrier else 1.0
-        return _ceilings(layout.directions, level / np.sqrt(element_gain), share)
+        return _ceilings(layout.own, level / np.sqrt(element_gain), share)
 
     def _peaks(self, sent: Transmission, each: bool, least_gain: float = np.inf) -> SectorPeaks:
         station = sent.downlink.station
@@ -312,9 +324,9 @@ class QuietSectors(Constraint):
         violation = float(np.sqrt(max(1.0, peaks.gains.max() / ceiling))) - 1
         over = peaks.above(ceiling)
         if not self.every_subcarrier:
-            return violation, active + ActiveSet.toward(over.directions)
+            return violation, active + ActiveSet.at(over.directions)
         spare = self.sectors[0].grid(1, 1)[0, 0]
-        return violation, active + ActiveSet.toward(over.by_subcarrier(len(sent.precoder), spare))
+        return violation, active + ActiveSet.at(over.by_subcarrier(len(sent.precoder), spare))
 
     def report(self, sent: Transmission) -> dict[str, float]:
         highest = (max(self._peaks(sent, each).gains.max(), 1e-30) for each in (False, True))
@@ -336,14 +348,14 @@ class SidelobeLimit(Constraint):
 
     def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
         ratio = np.sqrt(10 ** (self.limit_db / 10)) * 10 ** (-_MARGIN_DB * layout.exchanges / 20)
-        gains = layout.station.geometry.element_gain(active.directions)
+        gains = layout.station.geometry.element_gain(active.points)
         ratio *= np.sqrt(gains[active.permanent].max(initial=0) / gains)
         heights, side = _MAIN_AMPLITUDE * ratio, ~active.permanent
-        return _ceilings(layout.directions, heights)._replace(
+        return _ceilings(layout.own, heights)._replace(
             sign=-1.0 * side,
             level=0.0,
             elasticity=heights * side,
-            anchor=int(layout.directions[active.permanent].max(initial=0)),
+            anchor=int(layout.own[active.permanent].max(initial=0)),
             ratio=ratio * side,
         )
 
@@ -353,6 +365,6 @@ class SidelobeLimit(Constraint):
         if (excess := peaks.shares.max(initial=0) / share) <= 1:
             return 0.0, active
         sides = active[~active.permanent]
-        known = (peaks.sides[:, None] == sides.directions).all(axis=-1).any(axis=-1)
-        main = ActiveSet.toward(peaks.main, permanent=True)
-        return float(np.sqrt(excess)) - 1, sides + main + ActiveSet.toward(peaks.sides[~known])
+        known = (peaks.sides[:, None] == sides.points).all(axis=-1).any(axis=-1)
+        main = ActiveSet.at(peaks.main, permanent=True)
+        return float(np.sqrt(excess)) - 1, sides + main + ActiveSet.at(peaks.sides[~known])

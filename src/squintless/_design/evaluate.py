@@ -13,7 +13,8 @@ from squintless._beamforming.measures import gain_toward, user_rates
 from squintless._beamforming.precoder import unit_beams
 from squintless._beamforming.sidelobes import LineLobes, peak_sidelobes_db
 from squintless._design.constraints import Transmission
-from squintless._design.problem import Design, Problem
+from squintless._design.design import Design
+from squintless._design.problem import Problem
 from squintless._selection.certified import selection_score
 
 

@@ -20,8 +20,9 @@ from squintless._beamforming.quantized import quantize
 from squintless._beamforming.target import blend, joint_target
 from squintless._beamforming.zero_forcing import zero_forcing_target, zero_forcing_within
 from squintless._channel.geometry import is_far_horizon
+from squintless._design.design import Design, Selection
 from squintless._design.evaluate import evaluate
-from squintless._design.problem import Design, Problem, Selection
+from squintless._design.problem import Problem
 
 Ranking = Callable[[Annotated[Index, "candidate element"]], Annotated[Real, "candidate 1"]]
 

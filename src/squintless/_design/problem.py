@@ -1,7 +1,7 @@
-"""A design problem, and what solves one."""
+"""A design problem."""
 
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
@@ -123,34 +123,3 @@ class Problem:
         """How a result states the constraints."""
         stated = {k: v for each in self.constraints for k, v in each.attributes().items()}
         return stated | ({"every_subcarrier": 1} if self.every_subcarrier else {})
-
-
-@dataclass(frozen=True)
-class Selection:
-    """What a search hands to a method."""
-
-    antennas: Annotated[Index, "element"]
-    #: Whether the search aimed at the design's rate, so that the method may go on searching. Any
-    #: other search is judged by the subarray that it picks.
-    movable: bool = False
-    #: The method's fit to the joint target on these antennas, if that has been made already.
-    fitted: Hybrid | None = None
-    #: The bound on every subarray's selection score, if the search has one.
-    bound: float | None = None
-    #: Other subarrays that a method which optimises should try too.
-    rivals: tuple[Annotated[Index, "element"], ...] = ()
-    #: Subarrays on which such a method designs as if each had been selected, to end no lower.
-    baselines: tuple[Annotated[Index, "element"], ...] = ()
-    #: Whether the search saw the hardware and the sectors, so that little is left to find.
-    is_tuned: bool = False
-
-
-@dataclass(frozen=True)
-class Design:
-    """A subarray and its beamformer."""
-
-    antennas: Annotated[Index, "element"]
-    hybrid: Hybrid
-    bound: float | None = None
-    #: Whether the trade-off weighed the users against the targets, and so may have left one out.
-    blended: bool = True

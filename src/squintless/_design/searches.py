@@ -7,9 +7,10 @@ from itertools import groupby
 from typing import ClassVar
 
 from squintless._arrays import Index
+from squintless._design.design import Design, Selection
 from squintless._design.max_rate.ranking import WHOLE_UP_TO
 from squintless._design.methods import Method
-from squintless._design.problem import Design, Problem, Selection
+from squintless._design.problem import Problem
 from squintless._design.squint_aware import SECONDS, squint_aware
 from squintless._selection.certified import certified_selection
 from squintless._selection.search import (

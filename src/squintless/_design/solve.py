@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple
 
+from squintless._design.design import Design
 from squintless._design.methods import Method, closed_forms
-from squintless._design.problem import Design, Problem
+from squintless._design.problem import Problem
 from squintless._design.searches import Search
 
 

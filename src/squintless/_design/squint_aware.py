@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from squintless._beamforming.precoder import Hybrid
+from squintless._design.design import Selection
 from squintless._design.downlink import FEW_SUBCARRIERS, sampling_margin
 from squintless._design.estimates import Estimate, Subarrays
 from squintless._design.evaluate import Measures, evaluate
 from squintless._design.methods import Method
-from squintless._design.problem import Problem, Selection
+from squintless._design.problem import Problem
 from squintless._selection.certified import certified_selection
 from squintless._selection.local import Groups, LocalSearch
 from squintless._selection.scoring import candidate_rates

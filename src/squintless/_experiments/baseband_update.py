@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from squintless._config.schema import Config
+from squintless._design.design import Design
 from squintless._design.methods import Alternation
-from squintless._design.problem import Design
 from squintless._design.searches import fixed
 from squintless._design.solve import Scheme, solve
 from squintless._experiments.coordinates import coordinates, rate_variable, unstable

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from squintless._design.constraints import GainFloors
+from squintless._design.design import Design
 from squintless._design.max_rate.search import UnreachableFloorsError
-from squintless._design.problem import Design, Problem
+from squintless._design.problem import Problem
 from squintless._design.solve import Scheme, solve
 
 #: Floors that are out of reach drop to this share of the gains that can be met.

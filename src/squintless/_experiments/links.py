@@ -12,9 +12,10 @@ from squintless._channel.geometry import Geometry, far_targets, half_wave_line
 from squintless._channel.music import estimate_targets
 from squintless._channel.scenes import SceneModel, Scenes, scene_channel
 from squintless._config.schema import Config
+from squintless._design.design import Design
 from squintless._design.downlink import Downlink, Station
 from squintless._design.evaluate import Measures, evaluate
-from squintless._design.problem import Design, Problem
+from squintless._design.problem import Problem
 from squintless._design.searches import Enumerated
 from squintless._experiments.populations import scene_model
 from squintless._random import generator

@@ -12,9 +12,10 @@ from squintless._beamforming.precoder import unit_beams
 from squintless._channel.geometry import far_targets
 from squintless._config.schema import Config
 from squintless._design.constraints import AngleCeilings, GainFloors
+from squintless._design.design import Design
 from squintless._design.evaluate import evaluate
 from squintless._design.methods import COMPENSATED, MAX_RATE
-from squintless._design.problem import Design, Problem
+from squintless._design.problem import Problem
 from squintless._design.searches import Search, starting_from
 from squintless._design.solve import Scheme, solve
 from squintless._experiments.coordinates import coordinates, rate_variable, unstable

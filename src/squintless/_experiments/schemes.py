@@ -9,8 +9,9 @@ import numpy as np
 from squintless._arrays import Real
 from squintless._beamforming.hardware import Hardware
 from squintless._config.schema import Config
+from squintless._design.design import Design
 from squintless._design.methods import COMPENSATED, METHODS
-from squintless._design.problem import Design, Problem
+from squintless._design.problem import Problem
 from squintless._design.searches import SEARCHES, fixed
 from squintless._design.solve import Scheme, solve, solve_each
 from squintless._experiments.links import Setting, TrialLink, Trials, configured_search

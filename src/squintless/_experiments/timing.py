@@ -13,8 +13,8 @@ from threadpoolctl import threadpool_limits
 from squintless._arrays import Real
 from squintless._channel.scenes import draw_scenes
 from squintless._config.schema import Config
+from squintless._design.design import Design
 from squintless._design.methods import METHODS
-from squintless._design.problem import Design
 from squintless._design.searches import SEARCHES
 from squintless._design.solve import Scheme, solve
 from squintless._experiments.coordinates import candidates_variable, coordinates, rate_variable

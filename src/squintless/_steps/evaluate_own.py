@@ -5,7 +5,8 @@ from importlib import import_module
 
 import numpy as np
 
-from squintless._design.problem import Design, Problem
+from squintless._design.design import Design
+from squintless._design.problem import Problem
 from squintless._design.solve import Scheme, solve
 from squintless._errors import SquintlessError
 from squintless._experiments.coordinates import coordinates

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from squintless._arrays import Index, Real
 from squintless._design.constraints import QuietSectors
+from squintless._design.design import Design
 from squintless._design.evaluate import evaluate
 from squintless._design.objectives import Objective
-from squintless._design.problem import Design, Problem
+from squintless._design.problem import Problem
 from squintless._io.record import Field, Record, field
 from squintless._report.statistics import mean_interval
 from squintless._selection.search import TIE

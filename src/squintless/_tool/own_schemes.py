@@ -9,9 +9,10 @@ import numpy as np
 
 from squintless._arrays import Complex, Real
 from squintless._beamforming.precoder import Hybrid
+from squintless._design.design import Selection
 from squintless._design.downlink import Station
 from squintless._design.methods import METHODS, PYTHON_DESIGN_SECONDS, Method, Ranking
-from squintless._design.problem import Problem, Selection
+from squintless._design.problem import Problem
 from squintless._design.searches import Direct
 from squintless._errors import SquintlessError
 from squintless._options.geometry import wavelength_m

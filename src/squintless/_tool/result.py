@@ -7,8 +7,9 @@ import numpy as np
 
 from squintless._arrays import Complex, Index
 from squintless._channel.element import ISOTROPIC
+from squintless._design.design import Design
 from squintless._design.evaluate import Measures, evaluate
-from squintless._design.problem import Design, Problem
+from squintless._design.problem import Problem
 from squintless._design.searches import Search
 from squintless._io.antennas import geometry_fields
 from squintless._io.channels import Channels

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from squintless._design.design import Selection
 from squintless._design.downlink import FEW_SUBCARRIERS
 from squintless._design.methods import Method
-from squintless._design.problem import Problem, Selection
+from squintless._design.problem import Problem
 from squintless._design.searches import SEARCHES, SHORTLIST, Enumerated, Search
 from squintless._errors import SquintlessError
 from squintless._io.text import printable

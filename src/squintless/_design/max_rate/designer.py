@@ -16,10 +16,11 @@ from squintless._beamforming.precoder import (
     network_of,
     unit_beams,
 )
+from squintless._design.design import Selection
 from squintless._design.max_rate.optimiser import Optimiser, Solution, Subarray
 from squintless._design.max_rate.response import Beams
 from squintless._design.max_rate.restarts import digital_starts, restarts
-from squintless._design.problem import Problem, Selection
+from squintless._design.problem import Problem
 
 _WELL_CONDITIONED = 1e6
 #: The most restarts, and the share that one must gain for another to follow.

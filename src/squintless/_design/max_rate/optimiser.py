@@ -8,7 +8,7 @@ factor, and the floors on gain never are.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, reduce
+from functools import cache
 from typing import Annotated
 
 import numpy as np
@@ -174,7 +174,7 @@ class Optimiser:
         active = [constraint.first_active(self.problem.downlink) for constraint in self.constraints]
         violations = self._exchange(antennas, beams, rates, active)[0]
         own = ActiveSet.fixed(len(self.objective.bounds(self._layout(response, 0, 0)).quantity))
-        slopes = np.zeros(response.quantities + sum(each.direction_count for each in active))
+        slopes = np.zeros(response.quantities + sum(each.quantities for each in active))
         slopes[: response.users], value = self.objective.weights, float(self.objective.value(rates))
         achieved = value, gains, violations, [*active, own], slopes
         return Solution(hybrid.analog, hybrid.baseband, beams, *achieved, hybrid.delays)
@@ -290,10 +290,18 @@ class Optimiser:
         layout, start = self._layout(response, elements, exchanges), response.quantities
         parts = []
         for constraint, each in zip(self.constraints, active[:-1], strict=True):
-            own = np.arange(start, start := start + each.direction_count)
-            parts.append(constraint.bounds(each, layout._replace(directions=own)))
+            own = np.arange(start, start := start + each.quantities)
+            parts.append(constraint.bounds(each, layout._replace(own=own)))
         terms = stack([*parts, self.objective.bounds(layout)], *self.objective.smooth_weights())
-        return toward_active(response, active), terms
+        return self.with_rows(response, active), terms
+
+    def with_rows(self, response: Response, active: Sequence[ActiveSet]) -> Response:
+        """With the rows that the constraints have for these active sets."""
+        for constraint, each in zip(self.constraints, active, strict=False):
+            if len(each.points):
+                rows = constraint.rows(each, self.problem.downlink.station, response.antennas)
+                response = response.with_rows(rows, each.is_by_subcarrier)
+        return response
 
     def _layout(self, response: Response, elements: int, exchanges: int) -> Layout:
         places, users = np.arange(response.quantities), response.users
@@ -327,11 +335,6 @@ class Optimiser:
         return *-np.ceil(abs(np.log(factors)) / _NO_CHANGE), solution.value
 
 
-def toward_active(response: Response, active: Sequence[ActiveSet]) -> Response:
-    """With the directions of these active sets."""
-    return reduce(Response.also_toward, (each.directions for each in active), response)
-
-
 def _with_multipliers(active: Sequence[ActiveSet], multipliers: Real) -> list[ActiveSet]:
     updated = []
     for each in active:
@@ -339,7 +342,5 @@ def _with_multipliers(active: Sequence[ActiveSet], multipliers: Real) -> list[Ac
             multipliers[: each.multipliers.size],
             multipliers[each.multipliers.size :],
         )
-        updated.append(
-            ActiveSet(own.reshape(each.multipliers.shape), each.permanent, each.directions)
-        )
+        updated.append(ActiveSet(own.reshape(each.multipliers.shape), each.permanent, each.points))
     return updated

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from squintless._arrays import Complex, Index, Real, adjoint
 from squintless._beamforming.measures import user_rates
-from squintless._channel.geometry import Geometry, Targets
 from squintless._design.max_rate.accuracy import Echoes
 from squintless._design.problem import Problem
 
@@ -25,9 +25,9 @@ class Response:
     #: on the other polarisation's ports. The targets come first.
     toward: Annotated[Complex, "subcarrier row element"]
     users: int
-    geometry: Geometry
-    ratios: Annotated[Real, "subcarrier"]
-    polarizations: int
+    antennas: Annotated[Index, "element"]
+    #: Which of the whole array's antennas have each polarisation.
+    ports: Annotated[NDArray[np.bool_], "polarization antenna"]
     #: Each direction's quantities: 1 for its mean, or one for each subcarrier.
     counts: Annotated[Index, "direction"]
     #: None unless a constraint is on the targets' accuracies.
@@ -37,14 +37,14 @@ class Response:
     def of(cls, problem: Problem, every_subcarrier: bool = False) -> Self:
         """That of the full array. ``every_subcarrier`` is about the targets' gains."""
         station = problem.downlink.station
-        geometry, polarizations = station.geometry, 1 + int(station.geometry.polarization.max())
+        polarization = station.geometry.polarization
+        ports = polarization == np.arange(1 + polarization.max())[:, None]
         return cls(
             10 ** (problem.channel_snr_db / 20) * problem.downlink.modes,
-            _rows(np.sqrt(len(geometry)) * station.sensing, geometry, polarizations),
+            _by_port(np.sqrt(len(polarization)) * adjoint(station.sensing), ports),
             problem.downlink.users,
-            geometry,
-            station.ratios,
-            polarizations,
+            np.arange(len(polarization)),
+            ports,
             np.full(station.sensing.shape[-1], len(station.ratios) if every_subcarrier else 1),
             Echoes.of(station.sight, problem.echo.on_all_antennas)
             if problem.bounds_accuracy
@@ -55,6 +55,11 @@ class Response:
     def modes(self) -> int:
         """The rows of ``channel`` that one user has."""
         return int(self.channel.shape[1]) // self.users
+
+    @property
+    def polarizations(self) -> int:
+        """The rows of ``toward`` that one direction has."""
+        return len(self.ports)
 
     @property
     def first_gain(self) -> int:
@@ -71,23 +76,18 @@ class Response:
         powers = (self.channel.real**2 + self.channel.imag**2).mean(axis=2)
         return np.asarray(powers.reshape(len(powers), self.users, -1).sum(axis=2))
 
-    def on(self, antennas: Annotated[Index, "element"]) -> Self:
+    def on(self, antennas: Annotated[Index, "element"]) -> "Response":
         """That of a subarray."""
-        channel, toward = (rows.take(antennas, axis=-1) for rows in (self.channel, self.toward))
-        echoes, geometry = self.echoes and self.echoes.on(antennas), self.geometry[antennas]
-        return replace(self, channel=channel, toward=toward, geometry=geometry, echoes=echoes)
+        channel, toward = self.channel.take(antennas, axis=-1), self.toward.take(antennas, axis=-1)
+        echoes, own = self.echoes and self.echoes.on(antennas), self.antennas[antennas]
+        return Response(channel, toward, self.users, own, self.ports, self.counts, echoes)
 
-    def also_toward(self, directions: Annotated[Targets, "direction ... 3"]) -> Self:
-        """With more directions after the present ones. Each may be one for every subcarrier."""
-        if not len(directions):
-            return self
-        if directions.ndim == 2:
-            beams, count = self.geometry.response(directions, self.ratios), 1
-        else:
-            beams = self.geometry.response_each(directions.swapaxes(0, 1), self.ratios)
-            count = len(self.ratios)
-        toward = np.concatenate([self.toward, _rows(beams, self.geometry, self.polarizations)], 1)
-        counts = np.append(self.counts, np.full(len(directions), count))
+    def with_rows(
+        self, rows: Annotated[Complex, "subcarrier bound element"], by_subcarrier: bool = False
+    ) -> Self:
+        """With more amplitudes after the present ones: each row's mean, or each subcarrier's."""
+        toward = np.concatenate([self.toward, _by_port(rows, self.ports[:, self.antennas])], axis=1)
+        counts = np.append(self.counts, np.full(rows.shape[1], len(rows) if by_subcarrier else 1))
         return replace(self, toward=toward, counts=counts)
 
     def rates(
@@ -118,7 +118,7 @@ class Response:
     def _places(self) -> Annotated[Index, "subcarrier direction"]:
         """The gain that each direction's power on each subcarrier counts toward."""
         first = self.counts.cumsum() - self.counts
-        return np.asarray(first + np.c_[: len(self.ratios)] * (self.counts > 1))
+        return np.asarray(first + np.c_[: len(self.channel)] * (self.counts > 1))
 
     def gains(self, beams: Beams) -> tuple[Annotated[Real, "gain"], Complex]:
         """Each direction's gains, and the field ``b^H X`` there."""
@@ -153,6 +153,5 @@ class Response:
         return np.concatenate([rows, *more], axis=1), np.concatenate([prices, *values], axis=1)
 
 
-def _rows(beams: Complex, geometry: Geometry, polarizations: int) -> Complex:
-    ports = geometry.polarization == np.arange(polarizations)[:, None]
-    return np.asarray((adjoint(beams)[:, :, None] * ports).reshape(len(beams), -1, len(geometry)))
+def _by_port(rows: Complex, ports: NDArray[np.bool_]) -> Complex:
+    return np.asarray((rows[:, :, None] * ports).reshape(len(rows), -1, ports.shape[1]))

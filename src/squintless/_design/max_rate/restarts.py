@@ -13,7 +13,6 @@ from squintless._design.max_rate.optimiser import (
     Optimiser,
     Solution,
     Subarray,
-    toward_active,
 )
 from squintless._design.max_rate.response import Beams, Response
 
@@ -50,7 +49,7 @@ def digital_starts(
 
 def restarts(optimiser: Optimiser, antennas: Subarray, best: Solution) -> Iterator[Beams]:
     """Digital beams from which an ascent may pass ``best``, if any are in sight."""
-    response = toward_active(optimiser.response.on(antennas), best.active)
+    response = optimiser.with_rows(optimiser.response.on(antennas), best.active)
     priced = response.priced_rows(best.beams, best.slopes * optimiser.rate_unit)
     if response.users == 1:
         return _with_missing_stream(response, best, *priced)

@@ -8,11 +8,12 @@ from squintless._arrays import Real
 from squintless._beamforming.precoder import Hybrid, unit_beams
 from squintless._beamforming.zero_forcing import zero_forcing
 from squintless._design.constraints import GainFloors
+from squintless._design.design import Selection
 from squintless._design.downlink import FEW_SUBCARRIERS, sampling_margin
 from squintless._design.max_rate.designer import Designer, Fit, passes_everything
 from squintless._design.max_rate.optimiser import Optimiser, Solution, Subarray
 from squintless._design.max_rate.ranking import WHOLE_UP_TO, Candidate, ranked_candidates
-from squintless._design.problem import Problem, Selection
+from squintless._design.problem import Problem
 from squintless._errors import SquintlessError
 from squintless._selection.simple import contiguous
 
