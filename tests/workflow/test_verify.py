@@ -1,3 +1,4 @@
+import json
 import platform
 import re
 
@@ -52,6 +53,20 @@ def test_it_holds_under_another_cpus_rounding(pulled):
     pulled.edit("src/squintless/_channel/array.py", "\ndef steering", "\nUNUSED = 0\ndef steering")
     assert "is current" in pulled.run("squintless", "accept", *VERIFY[2:], **OLDER_CPU)
     assert "reproduces" in pulled.run(*VERIFY, **OLDER_CPU)
+    # Today's code has not run on the machine that built the results, so it is not held to them.
+    record = pulled.results / "recipes" / "rate_vs_sidelobe.json"
+    assert "machine" not in json.loads(record.read_text())
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="imitates an older x86 processor")
+def test_a_full_check_on_another_cpu_forgets_the_machine_of_a_sample(pulled):
+    pulled.edit("src/squintless/_experiments/floors.py", "\n_SHARE =", "\nUNUSED = 0\n_SHARE =")
+    pulled.run("squintless", "accept", *VERIFY[2:])
+    record = pulled.results / "recipes" / "rate_vs_sidelobe.json"
+    assert "machine" in json.loads(record.read_text())
+    pulled.run(*VERIFY, "--full", "--only-accepted", **OLDER_CPU)
+    assert json.loads(record.read_text()).keys() & {"machine", "verified"} == {"verified"}
 
 
 @pytest.mark.slow

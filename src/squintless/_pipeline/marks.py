@@ -40,9 +40,9 @@ def _marked(check: Check, mark: str, trials: int) -> Record:
     found = {mark: " and ".join(ways) or "recomputed", **check.found.evidence}
     if check.count:
         found["trials_checked"] = trials
-    if "machine" in check.record:
-        found["machine"] = check.record["machine"]
-    elif _is_recomputable(check.job) and check.is_exact:
-        # Earlier releases did not note the machine. One that gives every bit again is as good.
+    # Today's code has not run on any other machine. One that gives every bit again is as good as
+    # the one that built the result.
+    is_builder = check.record.get("machine") == this_machine()
+    if is_builder or (_is_recomputable(check.job) and check.is_exact):
         found["machine"] = this_machine()
     return found

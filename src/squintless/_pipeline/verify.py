@@ -115,6 +115,7 @@ def settle(
             yield "WITHDRAWN", f"{job.name}: it is stale again"
         elif job in agreeing and not is_training(job):
             found = verified(done.get(job) or Check(job, (), None))
+            record.pop("machine", None)
             write_record(job, record | found, made)
             if "verified" in found:
                 yield "VERIFIED", f"{job.name}: {found['verified']}"
