@@ -5,6 +5,8 @@ PUBLISHED := $(shell sed -n 's/^scale: *//p' params.yaml)
 FOLDER := results/$(PUBLISHED)
 DRAWINGS := plot tabulate claims report
 OPTIONS := $(strip $(SCALE:%=scale=%) $(if $(CONFIG),"study=$(CONFIG)") $(if $(RESULTS),"results=$(RESULTS)"))
+# The arithmetic of a processor without fused multiply-add stands in for other people's machines.
+VERIFY_ON_OLDER_CPU = env $$(cat scripts/older_cpu.env) "$(BIN)/squintless" verify --scale $(PUBLISHED)
 
 .PHONY: all test lint docs pull figures publish rulegraph bench test-slow test-cluster test-install
 
@@ -41,6 +43,7 @@ publish: $(READY)
 	"$(BIN)/snakemake" --config scale=$(PUBLISHED) --forcerun timing
 	"$(BIN)/squintless" verify --scale $(PUBLISHED) --full --only-accepted
 	"$(BIN)/squintless" verify --scale $(PUBLISHED)
+	$(VERIFY_ON_OLDER_CPU)
 	cp $(FOLDER)/reproduction.md docs/reproduction.md
 	cp $(patsubst %,$(FOLDER)/figures/%.png,se_vs_snr beampattern rate_vs_accuracy) docs/
 	cp $(FOLDER)/models/selector.npz src/squintless/_learning/selector.npz
@@ -55,8 +58,9 @@ rulegraph: $(READY)
 bench: $(READY)
 	"$(BIN)/python" -m benchmarks $(ONLY)
 
-test-slow: $(READY)
+test-slow: pull
 	"$(BIN)/pytest" -m slow --numprocesses 2
+	$(VERIFY_ON_OLDER_CPU)
 
 test-cluster: $(READY)
 	"$(BIN)/pytest" -m cluster

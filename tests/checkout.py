@@ -28,15 +28,10 @@ _SOURCES = (
     *(".dvc/.gitignore", ".dvc/config", ".dvcignore", ".gitattributes", ".gitignore"),
 )
 #: No fused multiply-add in our kernels, BLAS or torch, and NumPy's baseline routines.
-OLDER_CPU = {
-    "NUMBA_CPU_NAME": "generic",
-    "OPENBLAS_CORETYPE": "Nehalem",
-    "ATEN_CPU_CAPABILITY": "default",
-    "ONEDNN_MAX_CPU_ISA": "SSE41",
-    "MKL_ENABLE_INSTRUCTIONS": "SSE4_2",
-    "NPY_ENABLE_CPU_FEATURES": "X86_V2",
-}
-#: For each job with unstable designs: an edit that scales those alone, within their tolerance.
+OLDER_CPU = dict(
+    word.split("=") for word in (PROJECT / "scripts/older_cpu.env").read_text().split()
+)
+#: For two jobs: an edit that scales only the designs that are not tight, within their tolerance.
 UNSTABLE_EDITS = {
     "rate_vs_sidelobe": (
         "_experiments/rate_vs_sidelobe.py",

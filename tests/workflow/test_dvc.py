@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import boto3
@@ -35,6 +36,7 @@ def test_publishing_verifies_and_times_afresh_and_a_new_clone_has_nothing_to_do(
     output = pulled.make("publish")
     assert outcomes(output, "VERIFIED") == {"music_error": "6 of 6 trials recomputed"}
     assert "Only accepted" not in output
+    assert re.search(r"older_cpu.env.*\n(.*\n)*.* reproduces", output)
     assert table.read_bytes() != before
     for made, copy in {
         "reproduction.md": "docs/reproduction.md",
