@@ -35,6 +35,10 @@ ARRAYS = {
         [(0, y / 2, z / 2) for z in range(2) for y in range(4)] * 2,
     ),
 }
+#: A few groups of a planar array may lie in one row or column, which sees only one angle.
+MAY_SELECT_A_LINE = pytest.mark.filterwarnings(
+    "ignore:A target's angle_error_deg is infinite:squintless.SquintlessWarning"
+)
 
 
 @pytest.fixture(params=ARRAYS)
@@ -78,6 +82,7 @@ def test_the_beam_to_a_direct_path_has_full_gain_toward_it(array, tmp_path):
     assert result["spectral_efficiency"].item() == pytest.approx(np.log2(1 + 3 * 16))
 
 
+@MAY_SELECT_A_LINE
 @pytest.mark.parametrize("method", ["compensated", "printed", "max-rate", "omp", "pe-altmin"])
 def test_every_method_reports_the_gain_that_its_targets_get(array, method):
     options, metres = array
@@ -117,6 +122,7 @@ def test_omp_has_the_beams_of_a_planar_array():
     assert result["target_gain"].item() > 0.9 * 16
 
 
+@MAY_SELECT_A_LINE
 @pytest.mark.parametrize("suffix", [".nc", ".npz", ".mat"])
 def test_a_simulation_stores_its_geometry(array, tmp_path, suffix):
     made, sizes = scenes(array[0], trials=2), {"select": 4, "group_size": 4, "streams": 2}
@@ -126,8 +132,9 @@ def test_a_simulation_stores_its_geometry(array, tmp_path, suffix):
     given = squintless.design(made["channel"].values, **axes, **sizes, **array[0], **BAND)
     xr.testing.assert_allclose(stored, given)
     assert stored.attrs["array"].endswith("(from the file)")
-    with pytest.warns(SquintlessWarning, match="options replace the array"):
+    with pytest.warns(SquintlessWarning) as caught:  # The channel may not fit that line, either.
         squintless.design(path, spacing=0.5, **axes, **sizes)
+    assert any("options replace the array" in str(each.message) for each in caught)
 
 
 def test_the_line_spelled_out_is_the_default(tmp_path):
