@@ -2,10 +2,10 @@ from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from io import BytesIO
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-import xarray as xr
 
 from squintless._channel.scenes import draw_scenes
 from squintless._config.load import load_config
@@ -15,6 +15,8 @@ from squintless._errors import SquintlessError
 from squintless._experiments.links import Trials
 from squintless._experiments.populations import scene_model
 from squintless._io.netcdf import read_dataset, write_dataset
+from squintless._pipeline.differences import differences
+from squintless._steps import checking
 
 EXTENSIONS = [name for name in FIGURES if name not in PaperConfig.model_fields]
 
@@ -31,14 +33,11 @@ def computed(name, trials=(0, 1), nudge=0.0):
 
 
 @pytest.mark.parametrize("name", [name for name in EXTENSIONS if FIGURES[name].per_trial])
-def test_a_trial_depends_on_neither_its_neighbours_nor_rounding(name):
-    alone, whole = computed(name, (1,), 1e-15), computed(name).sel(trial=[1])
-    drifts = {"rate_vs_sidelobe": 5e-3, "se_vs_users": 0.05, "se_vs_array_size": 1e-3}
-    near = {"atol": 5e-3} if name == "rate_vs_accuracy" else {"rtol": drifts.get(name, 1e-6)}
-    xr.testing.assert_allclose(alone, whole, **near)
-    if name == "se_vs_users":
-        steady = (each.drop_sel(scheme="best_max_min") for each in (alone, whole))
-        xr.testing.assert_allclose(*steady, rtol=1e-6)
+def test_a_trial_depends_on_neither_its_neighbours_nor_rounding(name, monkeypatch):
+    """By the rule with which `verify` judges a result of another machine."""
+    monkeypatch.setattr(checking, "again", lambda *_: computed(name, (1,), 1e-15))
+    (alone,) = checking.check_designs(SimpleNamespace(outputs=[name]), checking.Scrutiny())
+    assert not list(differences(replace(alone, read=computed)))
 
 
 @pytest.mark.parametrize("name", EXTENSIONS)

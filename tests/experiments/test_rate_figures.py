@@ -151,5 +151,5 @@ def test_the_ablation_changes_the_update_and_nothing_else():
 
 def test_without_bandwidth_the_update_does_nothing():
     data = run(baseband_update, [0], WHOLE | {"scene": {"bandwidth_hz": 0}})
-    on, off = (data.sel(update=update, drop=True) for update in ("on", "off"))
+    on, off = (data.drop_vars("conditioning").sel(update=u, drop=True) for u in ("on", "off"))
     xr.testing.assert_allclose(on, off, rtol=1e-4)

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from squintless._experiments.coordinates import unstable
 from squintless._pipeline.differences import differences
 from squintless._steps import checking
 from squintless._steps.checking import Scrutiny, check_designs
@@ -21,7 +20,7 @@ def stored():
         {"rate": (("trial", "scheme", "point"), rates)},
         {"trial": np.arange(TRIALS), "scheme": ["calm", "wild"], "point": [0, 1, 2]},
     )
-    return unstable(data, 0.02, scheme="wild")
+    return data.assign_coords(conditioning=("scheme", ["tight", "moving directions"]))
 
 
 @pytest.fixture
@@ -49,7 +48,7 @@ def in_trials(trials, factors):
     return every
 
 
-def test_unstable_designs_may_wander_only_on_another_machine(found):
+def test_designs_that_are_not_tight_may_wander_only_on_another_machine(found):
     assert not found("wild", noise(0.015), same_machine=False)
     assert found("wild", noise(0.015), same_machine=True)
     assert found("wild", in_trials([7], 1.001), same_machine=True)
@@ -60,6 +59,46 @@ def test_only_the_marked_values_may_wander_and_only_so_far(found):
     assert found("wild", noise(0.05), same_machine=False)
     assert not found("wild", in_trials([7], 1.05), same_machine=False)
     assert found("wild", in_trials([7], 1.5), same_machine=False)
+
+
+@pytest.mark.parametrize(
+    ("kind", "within"),
+    [
+        ("local optimum", 0.01),
+        ("moving directions", 0.02),
+        ("max-min", 0.05),
+        ("forced update", 0.5),
+    ],
+)
+def test_each_kind_has_its_own_room(found, stored, kind, within):
+    stored["conditioning"] = "scheme", ["tight", kind]
+    assert not found("wild", noise(0.9 * within), same_machine=False)
+    assert found("wild", noise(1.5 * within), same_machine=False)
+
+
+def test_a_few_discrete_values_may_flip(found, stored):
+    stored["rate"].attrs["nature"] = "discrete"
+    assert not found("wild", in_trials([7], 0), same_machine=False)
+    assert found("wild", in_trials(range(6), 0), same_machine=False)
+    assert found("calm", in_trials([7], 0), same_machine=False)
+
+
+def test_a_fresh_draw_may_be_any_number_but_may_not_shift(found, stored):
+    stored["rate"].attrs["nature"] = "draw"
+    assert not found("wild", noise(0.2) * in_trials([7], 100), same_machine=False)
+    assert found("wild", noise(0.2) * in_trials([7], np.nan), same_machine=False)
+    assert found("wild", 1.1 * noise(0.2), same_machine=False)
+    assert found("wild", noise(0.2), same_machine=True)
+    assert found("calm", noise(0.2), same_machine=False)
+
+
+def test_neither_a_coordinate_nor_a_kind_may_change(stored):
+    stored = stored.assign_coords(limit=("scheme", [1.0, 1.0]))
+    for name, values in {"limit": [1.0, 1.01], "conditioning": ["tight", "max-min"]}.items():
+        fresh = stored.assign_coords({name: ("scheme", values)})
+        again = checking.Recomputed(Path(), fresh, elsewhere=True, read=lambda _: stored)
+        (difference,) = differences(again)
+        assert name in difference.text
 
 
 @pytest.mark.parametrize("shift", [1.005, 0.995])

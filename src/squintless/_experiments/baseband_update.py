@@ -10,8 +10,9 @@ from squintless._config.schema import Config
 from squintless._design.design import Design
 from squintless._design.methods import Alternation
 from squintless._design.searches import fixed
-from squintless._design.solve import Scheme, solve
-from squintless._experiments.coordinates import coordinates, rate_variable, unstable
+from squintless._design.solve import Scheme
+from squintless._experiments.conditioning import ConditionedDesign, solve_conditioned
+from squintless._experiments.coordinates import conditioning_variable, coordinates, rate_variable
 from squintless._experiments.links import Setting, TrialLink, Trials
 from squintless._experiments.schemes import Contest, search_used
 from squintless._io.netcdf import variable
@@ -27,14 +28,15 @@ STOPS = ("no improvement", "forced rounds")
 
 def _design(
     link: TrialLink, setting: Setting, best: Design, method: Alternation, stop: str
-) -> Design:
+) -> ConditionedDesign:
     """``compensated`` starts where it stands with one RF chain per antenna."""
     problem = link.problem(setting)
     settings = replace(problem.settings, dft_start=not method.at_carrier)
     if stop == "forced rounds":
         rounds = link.config.baseband_update.forced_rounds
         settings = replace(settings, tolerance=-np.inf, max_iterations=rounds)
-    return solve(replace(problem, settings=settings), Scheme(fixed(best.antennas), method))
+    scheme = Scheme(fixed(best.antennas), method)
+    return solve_conditioned(replace(problem, settings=settings), scheme)
 
 
 def run(config: Config, trials: Trials) -> xr.Dataset:
@@ -56,7 +58,8 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
         rates.append(measures.rate())
         gains.append(measures.target_gains().mean(axis=1))
     dims, shape = "trial design stop rf_chains update", (len(trials), *map(len, axes))
-    data = xr.Dataset(
+    kinds = np.reshape([design.conditioning for design in designs], shape[1:])
+    return xr.Dataset(
         {
             "spectral_efficiency": rate_variable(dims, np.reshape(rates, shape)),
             "target_gain": variable(
@@ -70,8 +73,7 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
             ),
             "stop": variable("stop", STOPS, "1", "what ends Algorithm 1"),
             "update": variable("update", UPDATES, "1", "baseband update (26)-(28)"),
+            "conditioning": conditioning_variable("design stop rf_chains update", kinds),
         },
         {"search": search_used(config, [setting])},
     )
-    # Forced on, the update never settles, so only the mean over trials means anything.
-    return unstable(data, 0.5, stop="forced rounds", update="on")

@@ -16,8 +16,9 @@ from squintless._design.evaluate import evaluate
 from squintless._design.methods import COMPENSATED, MAX_RATE
 from squintless._design.problem import Problem
 from squintless._design.searches import SEARCHES, fixed, starting_from
-from squintless._design.solve import Scheme, solve
-from squintless._experiments.coordinates import coordinates, rate_variable, unstable
+from squintless._design.solve import Scheme
+from squintless._experiments.conditioning import solve_conditioned
+from squintless._experiments.coordinates import conditioning_variable, coordinates, rate_variable
 from squintless._experiments.populations import scene_model
 from squintless._io.netcdf import variable
 from squintless._selection.codebook import Codebook
@@ -45,11 +46,11 @@ def run(config: Config) -> xr.Dataset:
     aware = Problem(downlink, codebook, Hardware(setting.selected), snr_db, system.tradeoff)
     unaware = replace(aware, downlink=replace(downlink, station=station.at_carrier(), channel=flat))
     limited = replace(aware, constraints=(SidelobeLimit(setting.max_sidelobe_db),))
-    best = solve(aware, Scheme(SEARCHES["exhaustive"], COMPENSATED))
+    best = solve_conditioned(aware, Scheme(SEARCHES["exhaustive"], COMPENSATED))
     designs = [
-        solve(unaware, Scheme(fixed(best.antennas), COMPENSATED)),
+        solve_conditioned(unaware, Scheme(fixed(best.antennas), COMPENSATED)),
         best,
-        solve(limited, Scheme(starting_from(best, movable=True), MAX_RATE)),
+        solve_conditioned(limited, Scheme(starting_from(best, movable=True), MAX_RATE)),
     ]
     measures = evaluate(designs, [limited] * len(designs))
     places = [0, len(ratios) // 2, len(ratios) - 1]
@@ -59,7 +60,7 @@ def run(config: Config) -> xr.Dataset:
     )
     gains = [[*pattern[places], pattern.mean(axis=0)] for pattern in patterns]
     rates, levels, lit = measures.rate(), measures.peak_sidelobe_db(), measures.target_gains()
-    data = xr.Dataset(
+    return xr.Dataset(
         {
             "gain": variable(
                 "scheme place angle_deg", gains, "1", "gain over an isotropic radiator"
@@ -70,6 +71,7 @@ def run(config: Config) -> xr.Dataset:
         },
         {
             **coordinates(scheme=SCHEMES),
+            "conditioning": conditioning_variable("scheme", [d.conditioning for d in designs]),
             "place": variable("place", ["lowest", "centre", "highest", "mean"], "1", "subcarrier"),
             "angle_deg": variable("angle_deg", _ANGLES_DEG, "degree", "direction from broadside"),
             "target": variable("target", targets_deg, "degree", "target direction"),
@@ -80,4 +82,3 @@ def run(config: Config) -> xr.Dataset:
         setting.model_dump(exclude={"paths_deg", "targets_deg"})
         | {"snr_db": snr_db, "frequencies_hz": model.band.frequencies_hz[places]},
     )
-    return unstable(data, 0.02, scheme="sidelobe_limit")

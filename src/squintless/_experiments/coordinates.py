@@ -33,18 +33,9 @@ def rate_variable(dims: str, values: ArrayLike, **attrs: str | float) -> xr.Vari
     return variable(dims, values, "bit/s/Hz", "spectral efficiency", **attrs)
 
 
-def unstable(data: xr.Dataset, within: float, *names: str, **at: str) -> xr.Dataset:
-    """Mark the results ``at`` these labels as those of an iteration that amplifies rounding.
-
-    On another machine than the one that built them, ``verify`` and ``accept`` let them move
-    ``within`` that share of their variable's largest value, but not all in one direction. Without
-    ``names``, that holds for every variable of floats.
-    """
-    place = ", ".join(f"{name}={label}" for name, label in at.items())
-    for name, values in data.data_vars.items():
-        if name in names if names else values.dtype.kind == "f":
-            values.attrs |= {"unstable_at": place, "unstable_within": within}
-    return data
+def conditioning_variable(dims: str, kinds: ArrayLike) -> xr.Variable:
+    """The coordinate ``conditioning``; see `squintless._experiments.conditioning`."""
+    return variable(dims, kinds, "1", "how far the design amplifies rounding")
 
 
 def candidates_variable(dims: str, counts: ArrayLike) -> xr.Variable:

@@ -12,13 +12,13 @@ from squintless._beamforming.precoder import unit_beams
 from squintless._channel.geometry import far_targets
 from squintless._config.schema import Config
 from squintless._design.constraints import AngleCeilings, GainFloors
-from squintless._design.design import Design
 from squintless._design.evaluate import evaluate
 from squintless._design.methods import COMPENSATED, MAX_RATE
 from squintless._design.problem import Problem
 from squintless._design.searches import Search, starting_from
-from squintless._design.solve import Scheme, solve
-from squintless._experiments.coordinates import coordinates, rate_variable, unstable
+from squintless._design.solve import Scheme
+from squintless._experiments.conditioning import ConditionedDesign, solve_conditioned
+from squintless._experiments.coordinates import conditioning_variable, coordinates, rate_variable
 from squintless._experiments.floors import solve_with_floors
 from squintless._experiments.links import Setting, Trials, configured_search
 from squintless._io.netcdf import variable
@@ -54,18 +54,23 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
             ghosts[row, column] = radar.on_ghosts(sines, found)
     (schemes, values), dims = zip(*settings, strict=True), "trial design echo_snr_db target"
     methods = [COMPENSATED.name if s == "best_compensated" else MAX_RATE.name for s in schemes]
-    data = xr.Dataset(
+    return xr.Dataset(
         {
             "spectral_efficiency": rate_variable("trial design", rates),
             "angle_error_deg": variable(dims, bounds, "degree", "root of the Cramer-Rao bound"),
-            "estimate_error_deg": variable(dims, errors, "degree", "estimate less the true angle"),
-            "on_ghost": variable(dims, ghosts.astype(np.int8), "1", "1 if it is on another lobe"),
+            "estimate_error_deg": variable(
+                dims, errors, "degree", "estimate less the true angle", nature="draw"
+            ),
+            "on_ghost": variable(
+                dims, ghosts.astype(np.int8), "1", "1 if it is on another lobe", nature="draw"
+            ),
         },
         {
             **coordinates(trial=trials.scenes.trial),
             "design": variable("design", np.arange(len(settings)), "1", "scheme and setting"),
             "scheme": variable("design", schemes, "1", "selection and beamforming scheme"),
             "method": variable("design", methods, "1", "design method"),
+            "conditioning": conditioning_variable("design", [d.conditioning for d in designs]),
             "setting": variable("design", values, "1", "trade-off, or ceiling in degrees"),
             "echo_snr_db": variable("echo_snr_db", sweep.echo_snr_db, "dB", "echo SNR"),
             "target": variable("target", sweep.targets_deg, "degree", "target direction"),
@@ -73,17 +78,15 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
         system.model_dump(include={"antennas", "selected", "group_size", "snr_db"})
         | {"snapshots": snapshots, "min_target_gain_db": sweep.min_target_gain_db},
     )
-    # Rounding can send max-rate to another beam of nearly the same rate and bound. Its estimates
-    # are then a fresh draw, so on another machine the blend alone checks the estimator.
-    data = unstable(data, 2, "estimate_error_deg", "on_ghost", method=MAX_RATE.name)
-    return unstable(data, 0.01, "spectral_efficiency", "angle_error_deg", method=MAX_RATE.name)
 
 
-def _designs(config: Config, problem: Problem, search: Search) -> Iterator[Design]:
+def _designs(config: Config, problem: Problem, search: Search) -> Iterator[ConditionedDesign]:
     """Floors that a link cannot reach are lowered to what it can."""
     sweep, station = config.rate_vs_accuracy, problem.downlink.station
     blends = {
-        tradeoff: solve(replace(problem, tradeoff=tradeoff), Scheme(search, COMPENSATED))
+        tradeoff: solve_conditioned(
+            replace(problem, tradeoff=tradeoff), Scheme(search, COMPENSATED)
+        )
         for tradeoff in {*sweep.tradeoff, problem.tradeoff}
     }
     yield from (blends[tradeoff] for tradeoff in sweep.tradeoff)

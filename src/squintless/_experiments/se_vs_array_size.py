@@ -10,8 +10,9 @@ from squintless._config.schema import Config
 from squintless._design.evaluate import evaluate
 from squintless._design.methods import MAX_RATE
 from squintless._design.searches import SEARCHES
-from squintless._design.solve import Scheme, solve
-from squintless._experiments.coordinates import coordinates, rate_variable, unstable
+from squintless._design.solve import Scheme
+from squintless._experiments.conditioning import solve_conditioned
+from squintless._experiments.coordinates import conditioning_variable, coordinates, rate_variable
 from squintless._experiments.links import Setting, Trials
 from squintless._io.netcdf import variable
 
@@ -38,7 +39,7 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
             plain = replace(problem, downlink=replace(problem.downlink, station=station))
             lines = replace(plain.hardware, delay_lines=DelayLines(sweep.delay_lines))
             designs = [
-                solve(
+                solve_conditioned(
                     replace(plain, hardware=lines) if delayed else plain,
                     Scheme(SEARCHES[search], MAX_RATE),
                 )
@@ -47,13 +48,14 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
             rates[row, :, column] = evaluate(designs, [plain] * len(designs)).rate()
             spans[row, :, column] = [np.ptp(design.antennas) + 1 for design in designs]
     dims = "trial scheme antennas"
-    data = xr.Dataset(
+    return xr.Dataset(
         {
             "spectral_efficiency": rate_variable(dims, rates),
-            "span": variable(dims, spans, "1", "antennas from the first selected to the last"),
+            "span": variable(
+                dims, spans, "1", "antennas from the first selected to the last", nature="discrete"
+            ),
         },
-        coordinates(trial=trials.scenes.trial, scheme=list(SCHEMES), antennas=sweep.antennas),
+        coordinates(trial=trials.scenes.trial, scheme=list(SCHEMES), antennas=sweep.antennas)
+        | {"conditioning": conditioning_variable("scheme", [d.conditioning for d in designs])},
         sizes | {"delay_lines": sweep.delay_lines, "snr_db": config.system.snr_db},
     )
-    # Rounding can send the phases to another local optimum, and so tip a near tie of subarrays.
-    return unstable(unstable(data, 0.1, "span"), 0.01, "spectral_efficiency")

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from squintless._arrays import Real
 from squintless._channel.scenes import draw_scenes, scene_channel
 from squintless._config.schema import Config
 from squintless._design.downlink import Downlink
@@ -14,8 +13,9 @@ from squintless._design.methods import MAX_RATE, ZERO_FORCING
 from squintless._design.objectives import MaxMin, Objective, Proportional
 from squintless._design.problem import Problem
 from squintless._design.searches import SEARCHES, Search, starting_from
-from squintless._design.solve import Scheme, solve
-from squintless._experiments.coordinates import coordinates, rate_variable, unstable
+from squintless._design.solve import Scheme
+from squintless._experiments.conditioning import ConditionedDesign, solve_conditioned
+from squintless._experiments.coordinates import conditioning_variable, coordinates, rate_variable
 from squintless._experiments.links import Setting, Trials, configured_search
 from squintless._experiments.populations import scene_model
 from squintless._io.netcdf import variable
@@ -37,6 +37,7 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
     schemes = (*SCHEMES, *FAIR)
     model = replace(scene_model(config), receive_antennas=1)
     sums, least = np.empty((2, len(trials), len(schemes), len(sweep.snr_db), len(counts)))
+    kinds = np.empty((len(schemes), len(counts)), object)
     for row, link in enumerate(trials.links(system.antennas, model)):
         others = (
             draw_scenes(model, config.seed, [link.trial], f"user {n}")[0]
@@ -52,10 +53,12 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
                 problem = replace(
                     alone, downlink=drop, snr_db=snr_db, objective=Objective((1.0,) * count)
                 )
-                rates, cell = _rates(problem, search), np.s_[row, :, point, column]
+                designs, cell = _designs(problem, search), np.s_[row, :, point, column]
+                rates = evaluate(designs, [problem] * len(designs)).user_rates()
                 sums[cell], least[cell] = rates.sum(axis=1), rates.min(axis=1)
+                kinds[:, column] = [design.conditioning for design in designs]
     dims = "trial scheme snr_db users"
-    data = xr.Dataset(
+    return xr.Dataset(
         {
             "spectral_efficiency": rate_variable(dims, sums),
             "weakest_user_rate": variable(dims, least, "bit/s/Hz", "least rate of any user"),
@@ -63,24 +66,23 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
         {
             **coordinates(trial=trials.scenes.trial, scheme=schemes, snr_db=sweep.snr_db),
             "users": variable("users", counts, "1", "users served together"),
+            "conditioning": conditioning_variable("scheme users", kinds),
         },
         system.model_dump(include={"antennas", "selected", "group_size", "rf_chains"}),
     )
-    # Rounding can send max-min to another way of sharing the subcarriers out.
-    return unstable(data, 0.05, scheme="best_max_min")
 
 
-def _rates(problem: Problem, search: Search) -> Real:
-    """Each scheme's rate of each user."""
+def _designs(problem: Problem, search: Search) -> list[ConditionedDesign]:
+    """One for each scheme."""
     designs = []
     for each, movable in ((search, True), (SEARCHES["random"], False)):
-        forced = solve(problem, Scheme(each, ZERO_FORCING))
+        forced = solve_conditioned(problem, Scheme(each, ZERO_FORCING))
         designs += [
-            solve(problem, Scheme(starting_from(forced, movable=movable), MAX_RATE)),
+            solve_conditioned(problem, Scheme(starting_from(forced, movable=movable), MAX_RATE)),
             forced,
         ]
     for kind in FAIR.values():
         fair = replace(problem, objective=kind(problem.objective.weights))
         alone = problem.downlink.users == 1  # All objectives then agree.
-        designs.append(designs[0] if alone else solve(fair, Scheme(search, MAX_RATE)))
-    return evaluate(designs, [problem] * len(designs)).user_rates()
+        designs.append(designs[0] if alone else solve_conditioned(fair, Scheme(search, MAX_RATE)))
+    return designs

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -12,12 +12,22 @@ from scipy.special import stdtrit
 
 from squintless._steps.checking import TIGHT, Recomputed
 
+if TYPE_CHECKING:
+    from squintless._experiments.conditioning import Conditioning
+
 #: They say how a file was made, not what it holds.
 _PROVENANCE = ("configuration", "software")
 #: The share of iterated designs' values, besides one trial's, that rounding may move at all.
 _MOVED = 0.04
-#: Rounding now and then sends an unstable design to another local optimum. This share of its
-#: values may be further off than its mark allows, by up to this factor.
+#: On another machine, a design that is not tight may move by this share of the largest value.
+_WITHIN: dict["Conditioning", float] = {
+    "local optimum": 0.01,
+    "moving directions": 0.02,
+    "max-min": 0.05,
+    "forced update": 0.5,
+}
+#: Rounding now and then sends such a design to another local optimum. This share of its values
+#: may be further off, by up to this factor; a discrete one by its whole range.
 _JUMPS, _LONGEST_JUMP = 0.01, 10
 #: Two subarrays can all but tie without squint and differ widely with it, so that rounding picks
 #: one. One value in so many may show that.
@@ -83,30 +93,32 @@ def _compare(again: Recomputed, stored: xr.DataArray, fresh: xr.Variable) -> Dif
     def beyond(relative: float, room: float = 0) -> Mask:
         return np.asarray(~np.isclose(new, old, relative, again.absolute + room, equal_nan=True))
 
-    unstable = _unstable(stored) if again.elsewhere else np.zeros(old.shape, bool)
+    tight, limits = np.ones(old.shape, bool), []
+    for loose, within in _loose_values(stored) if again.elsewhere else ():
+        tight &= ~(loose & np.isfinite(new))
+        # Another beam makes an estimate a fresh draw, of which only a shift can be told.
+        if stored.attrs.get("nature") != "draw":
+            for factor, share in ((_LONGEST_JUMP, 0), (1, _JUMPS)):
+                far = beyond(again.relative, factor * within * float(abs(stored).max())) & loose
+                limits.append((far, share * loose.sum(), factor * within))
     outliers = again.outliers * old.size + (old.size // _NEAR_TIES if again.elsewhere else 0)
-    limits = [(beyond(again.relative) & ~unstable, outliers, again.relative)]
-    if unstable.any():
-        within = stored.attrs["unstable_within"]
-        for factor, share in ((_LONGEST_JUMP, 0), (1, _JUMPS)):
-            far = beyond(again.relative, factor * within * float(abs(stored).max())) & unstable
-            limits.append((far, share * unstable.sum(), factor * within))
+    limits.insert(0, (beyond(again.relative) & tight, outliers, again.relative))
     if again.iterated and "trial" in stored.dims:
         share = _MOVED + 1 / stored.sizes["trial"]
-        limits.append((beyond(TIGHT) & ~unstable, share * (~unstable).sum(), TIGHT))
+        limits.append((beyond(TIGHT) & tight, share * tight.sum(), TIGHT))
     for missed, allowed, tolerance in limits:
         if missed.sum() > math.ceil(allowed):
             return _too_large(stored, new, missed, tolerance)
     return _shift(stored, new, again.absolute) if again.iterated else None
 
 
-def _unstable(stored: xr.DataArray) -> Mask:
-    """The values that ``_experiments.coordinates.unstable`` marked."""
-    marked = xr.full_like(stored, "unstable_at" in stored.attrs, bool)
-    for place in filter(None, stored.attrs.get("unstable_at", "").split(", ")):
-        name, label = place.split("=")
-        marked = marked & (stored[name] == label)
-    return np.asarray(marked.values)
+def _loose_values(stored: xr.DataArray) -> Iterator[tuple[Mask, float]]:
+    """The values of each kind of design that is not tight, and how far they may move."""
+    if "conditioning" in stored.coords and stored.name not in stored.coords:
+        kinds = stored["conditioning"].broadcast_like(stored).transpose(*stored.dims).values
+        least = 1 / _LONGEST_JUMP if stored.attrs.get("nature") == "discrete" else 0
+        for kind, within in _WITHIN.items():
+            yield kinds == kind, max(within, least)
 
 
 def _too_large(

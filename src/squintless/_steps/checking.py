@@ -44,8 +44,8 @@ class Recomputed:
     #: The tolerance is for an iteration that ends a round earlier, which is rare and has no
     #: direction. So most values must match tightly, and no curve may shift.
     iterated: bool = False
-    #: On another machine, the values that a variable marks as ``unstable_at`` get the room that it
-    #: states, and a very few others may be those of another subarray.
+    #: On another machine, values get the room that their ``conditioning`` allows, and a very few
+    #: others may be those of another subarray.
     elsewhere: bool = False
     partial: bool = False
     read: Callable[[Path], xr.Dataset] = read_dataset
