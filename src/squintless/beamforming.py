@@ -38,11 +38,12 @@ from squintless._design.searches import fixed
 from squintless._design.solve import Scheme, solve
 from squintless._errors import SquintlessError, warn
 from squintless._options import blocks
-from squintless._options.checks import MAX_SNR_DB
 from squintless._options.geometry import wavelength_m
-from squintless._options.names import Connection, EchoArray, ObjectiveName, ProblemOptions
-from squintless._options.problem import read_constraints, read_echo, read_hardware, read_objective
+from squintless._options.given import Options
+from squintless._options.names import Connection, EchoArray, ObjectiveName
+from squintless._options.problem import pose, read_echo
 from squintless._options.sectors import read_sectors
+from squintless._options.table import MAX_SNR_DB
 from squintless._options.targets import read_targets
 
 __all__ = [
@@ -223,25 +224,14 @@ def max_rate(
         min_target_gain_db = np.maximum(min_target_gain_db, -MAX_SNR_DB)
         if (sensing is None or not np.size(sensing)) and min_target_gain_db.size <= 1:
             min_target_gain_db = None
-    given = locals()
-    options = ProblemOptions(
-        **{name: given[name] for name in ProblemOptions.__annotations__ if name in given}
-    )
+    options = Options(locals()).replace(snr_db=0)  # A block's own SNR has no limit.
     problem = blocks.problem(channel, sensing, streams, tradeoff, users)
     problem, subarray = blocks.on_subarray(problem, antennas, rf_chains, seed)
     directed = max_sidelobe_db, max_angle_error_deg, element
     if read_sectors(avoid) or any(each is not None for each in directed):
         geometry = blocks.geometry(positions, problem.codebook.antennas, orientation, element)
         problem = blocks.with_directions(problem, geometry, targets, frequencies_hz, carrier_hz)
-    problem = replace(
-        problem,
-        hardware=read_hardware(options, rf_chains, len(subarray)),
-        snr_db=snr_db,
-        objective=read_objective(options),
-        constraints=read_constraints(options, problem.downlink.station),
-        echo=read_echo(echo_snr_db, snapshots, echo_array),
-        every_subcarrier=bool(every_subcarrier),
-    )
+    problem = replace(pose(problem, options), snr_db=snr_db)
     design = solve(problem, Scheme(fixed(subarray), MAX_RATE))
     if missed := evaluate([design], [problem]).violation()[0]:
         warn(f"The nearest design that was found misses a constraint by {100 * missed:.2g}%.")
@@ -353,10 +343,7 @@ def angle_error_deg(
     aimed = read_targets(targets, most=None) / (1, 1, wavelength_m(carrier_hz, "A range"))
     if not len(aimed):
         return np.empty(0)
-    sight, echo = (
-        accuracy.Sight.of(geometry, aimed, ratios),
-        read_echo(echo_snr_db, snapshots, echo_array),
-    )
+    sight, echo = accuracy.Sight.of(geometry, aimed, ratios), read_echo(Options(locals()))
     return np.asarray(
         accuracy.angle_errors_deg(sight, subarray[None], _precoder.unit_beams(sent)[None], echo)[0]
     )

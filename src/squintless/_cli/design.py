@@ -3,18 +3,21 @@
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, redirect_stdout
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
 from squintless._cli.messages import shown_warnings
-from squintless._cli.options import with_design
-from squintless._cli.subjects import BySubject, Subject
-from squintless._cli.values import FILE, number, numbers
+from squintless._cli.options import FILE, option, with_options
+from squintless._cli.subjects import BySubject
+from squintless._options.option import Numbers, Option, Subject
+from squintless._options.table import OPTIONS
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
-_SNR_HELP = "Transmit power over noise, after normalising."
+_output = partial(option, Subject.OUTPUT)
 
 
 @contextmanager
@@ -49,17 +52,14 @@ def _finish(text: str, written: Iterable[Path | None], as_json: bool) -> None:
         "--select 8 --group-size 4 --targets=-20,10,35 --output design.nc",
     ],
 )
-@Subject.HARDWARE.option("--select", type=int, required=True, metavar="K", help="Antennas to use.")
-@with_design
-@Subject.INPUT.option(
-    "--snr-db", callback=number, default="0", metavar="X", show_default=True, help=_SNR_HELP
-)
-@Subject.OUTPUT.option("--output", "-o", type=FILE, help="Write a .nc, .npz, .mat or .json file.")
-@Subject.OUTPUT.option("--plot", type=FILE, help="Draw one link in a .png, .pdf or .svg file.")
-@Subject.OUTPUT.option(
+@click.argument("file", type=FILE)
+@with_options(OPTIONS.values())
+@_output("--output", "-o", type=FILE, help="Write a .nc, .npz, .mat or .json file.")
+@_output("--plot", type=FILE, help="Draw one link in a .png, .pdf or .svg file.")
+@_output(
     "--plot-link", type=int, metavar="N", help="Which link.  [default: the first with a signal]"
 )
-@Subject.OUTPUT.option("--json", "as_json", is_flag=True, help="Print JSON instead of the summary.")
+@_output("--json", "as_json", is_flag=True, help="Print JSON instead of the summary.")
 def design(
     file: Path,
     output: Path | None,
@@ -99,6 +99,14 @@ def design(
     _finish(to_json(result) if as_json else summarize(result), (output, plot), as_json)
 
 
+def _options_of_compare() -> Iterable[Option]:
+    """Those of ``design``, but ``--vary`` may give the size, and there may be several SNRs."""
+    select, snr = OPTIONS["select"], OPTIONS["snr_db"]
+    select = replace(select, required=False, help=f"{select.help}  [required, unless varied]")
+    snr = replace(snr, usage="--snr-db X,Y", kind=Numbers(snr.kind.low, snr.kind.high))
+    return (OPTIONS | {"select": select, "snr_db": snr}).values()
+
+
 @click.command(
     cls=BySubject,
     example=[
@@ -107,34 +115,31 @@ def design(
         "--scheme Paper=compensated --scheme Ours=max-rate",
     ],
 )
-@Subject.METHOD.option(
+@option(
+    Subject.METHOD,
     "--scheme",
     multiple=True,
     metavar="NAME=SEARCH+METHOD",
     help="Repeat it; the first is the reference.  [default: each of our methods]",
 )
-@Subject.METHOD.option(
+@option(
+    Subject.METHOD,
     "--vary",
     multiple=True,
     metavar="OPTION=A,B",
     help="Run every scheme at each value of one numeric option, such as rf-chains=2,4,8.",
 )
-@Subject.HARDWARE.option(
-    "--select", type=int, metavar="K", help="Antennas to use.  [required, unless varied]"
-)
-@with_design
-@Subject.INPUT.option(
-    "--snr-db", callback=numbers, default="0", metavar="X,Y", show_default=True, help=_SNR_HELP
-)
-@Subject.OUTPUT.option(
+@click.argument("file", type=FILE)
+@with_options(_options_of_compare())
+@_output(
     "--output",
     "-o",
     type=FILE,
     multiple=True,
     help="Write .nc, .npz, .mat, .json or .tex. May repeat.",
 )
-@Subject.OUTPUT.option("--plot", type=FILE, help="Draw the rates in a .png, .pdf or .svg file.")
-@Subject.OUTPUT.option("--json", "as_json", is_flag=True, help="Print JSON instead of the table.")
+@_output("--plot", type=FILE, help="Draw the rates in a .png, .pdf or .svg file.")
+@_output("--json", "as_json", is_flag=True, help="Print JSON instead of the table.")
 def compare(
     file: Path,
     scheme: tuple[str, ...],

@@ -25,7 +25,8 @@ def reproduce(
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise SquintlessError(f"Cannot create {folder}: {error.strerror}. Name another.") from error
-    settings = [f"scale={scale}"] * bool(scale) + ([f"study={study.resolve()}"] if study else [])
+    chosen = {"scale": scale, "study": study and study.resolve()}
+    settings = [f"{key}={value}" for key, value in chosen.items() if value]
     given = list(options)
     # Snakemake keeps only the last --config, so ours joins the user's.
     flags = [index for index, word in enumerate(given) if word in ("--config", "-C")]

@@ -1,34 +1,40 @@
 """``squintless simulate``."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
 from squintless._cli.messages import shown_warnings
-from squintless._cli.options import with_array
-from squintless._cli.subjects import BySubject, Subject
-from squintless._cli.values import FILE
+from squintless._cli.options import FILE, option, with_options
+from squintless._cli.subjects import BySubject
+from squintless._options.option import Subject
+from squintless._options.table import OPTIONS
+
+_scenes = partial(option, Subject.SCENES)
 
 
 @click.command(cls=BySubject, example=["simulate --antennas 64 --trials 5 --output scenes.nc"])
-@Subject.OUTPUT.option("--output", "-o", type=FILE, required=True, help="The .nc file to write.")
-@Subject.ARRAY.option(
-    "--antennas", type=int, metavar="N", help="Transmit ports.  [default: 32, or the array's]"
+@option(Subject.OUTPUT, "--output", "-o", type=FILE, required=True, help="The .nc file to write.")
+@option(
+    Subject.ARRAY,
+    "--antennas",
+    type=int,
+    metavar="N",
+    help="Transmit ports.  [default: 32, or the array's]",
 )
-@with_array
-@Subject.SCENES.option("--trials", type=int, metavar="T", help="Random scenes.  [default: 10]")
-@Subject.SCENES.option(
-    "--seed", default=0, metavar="S", show_default=True, help="For the random scenes."
-)
-@Subject.SCENES.option("--line-of-sight", is_flag=True, help="Make each scene's first path direct.")
-@Subject.SCENES.option(
+@with_options(each for each in OPTIONS.values() if each.subject is Subject.ARRAY)
+@_scenes("--trials", type=int, metavar="T", help="Random scenes.  [default: 10]")
+@_scenes("--seed", default=0, metavar="S", show_default=True, help="For the random scenes.")
+@_scenes("--line-of-sight", is_flag=True, help="Make each scene's first path direct.")
+@_scenes(
     "--paths", type=FILE, help="A CSV or .xlsx table of paths, or a DeepMIMO 4 scenario folder."
 )
-@Subject.ARRAY.option("--receive-antennas", default=16, show_default=True, help="Of each user.")
-@Subject.SCENES.option("--subcarriers", default=16, show_default=True, help="Across the band.")
-@Subject.SCENES.option("--carrier", metavar="HZ", help="300e9 or 300GHz.  [default: 300GHz]")
-@Subject.SCENES.option("--bandwidth", metavar="HZ", help="Written likewise.  [default: 30GHz]")
+@option(Subject.ARRAY, "--receive-antennas", default=16, show_default=True, help="Of each user.")
+@_scenes("--subcarriers", default=16, show_default=True, help="Across the band.")
+@_scenes("--carrier", metavar="HZ", help="300e9 or 300GHz.  [default: 300GHz]")
+@_scenes("--bandwidth", metavar="HZ", help="Written likewise.  [default: 30GHz]")
 def simulate(output: Path, **options: Any) -> None:
     """Write channels with beam squint, from random scenes or ray-traced paths.
 
@@ -38,15 +44,12 @@ def simulate(output: Path, **options: Any) -> None:
     """
     from squintless._io.netcdf import write_netcdf
     from squintless._io.results import check_destination
-    from squintless._tool.request import array_options
     from squintless._tool.simulation import plan_simulation
     from squintless._tool.summary import describe_simulation
 
     inputs = filter(None, [options[name] for name in ("paths", "positions", "element")])
     check_destination(output, [".nc"], map(Path, inputs))
     with shown_warnings():
-        array = array_options(options)
-        rest = {name: value for name, value in options.items() if not hasattr(array, name)}
-        simulation = plan_simulation(array=array, **rest)
+        simulation = plan_simulation(**options)
         write_netcdf(simulation.outline, output, {"channel": simulation.chunks(progress=True)})
     click.echo(f"Wrote {click.format_filename(output)}: {describe_simulation(simulation.outline)}")

@@ -1,38 +1,11 @@
 """Help that lists a command's options by subject, and ends with an example."""
 
-from collections.abc import Callable
-from enum import Enum
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-class Subject(Enum):
-    """The headings of the help, in their order."""
-
-    HARDWARE = "Hardware"
-    METHOD = "Method and search"
-    SCENES = "Scenes and band"
-    INPUT = "Input"
-    ARRAY = "Array"
-    SENSING = "Sensing"
-    USERS = "Several users"
-    CEILINGS = "Ceilings"
-    ESTIMATES = "Estimated channels"
-    OUTPUT = "Output"
-    OTHER = "Other options"
-
-    def option(self, *names: str, **settings: Any) -> Callable[[Function], Function]:
-        """``click.option``, listed under this heading."""
-        return click.option(*names, cls=_Option, subject=self, **settings)
-
-
-class _Option(click.Option):
-    def __init__(self, *arguments: Any, subject: Subject, **settings: Any) -> None:
-        super().__init__(*arguments, **settings)
-        self.subject = subject
+from squintless._cli.options import Listed
+from squintless._options.option import Subject
 
 
 class BySubject(click.Command):
@@ -47,7 +20,7 @@ class BySubject(click.Command):
         found: dict[Subject, list[click.Option]] = {subject: [] for subject in Subject}
         for option in self.get_params(ctx):
             if isinstance(option, click.Option):
-                subject = option.subject if isinstance(option, _Option) else Subject.OTHER
+                subject = option.subject if isinstance(option, Listed) else Subject.OTHER
                 found[subject].append(option)
         return {subject: options for subject, options in found.items() if options}
 

@@ -20,9 +20,7 @@ from squintless._config.base import (
     check_subarrays,
     most_candidates,
 )
-
-#: An azimuth, or `AZ:EL:RANGE` as text or as a list.
-Target = Annotated[Number | str | tuple[Number, ...], Field(union_mode="left_to_right")]
+from squintless._config.channel_file import ChannelFile
 
 Sine = Annotated[Number, Field(ge=-1, le=1)]
 
@@ -75,28 +73,6 @@ class Execution(Section):
     trials_per_job: Count
     gpus: Whole
     most_candidates: Count
-
-
-class ChannelFile(Section):
-    path: str
-    variable: str | None = None
-    layout: str | None = None
-    axes: str | None = None
-    normalize: Literal["link", "dataset", "none"] = "link"
-    targets_deg: Sweep[Target] | None = None
-    subcarriers: Count | None = None
-    array: str | tuple[Count, Count] | None = None
-    antenna_order: Literal["rows", "columns", "columns-up"] | None = None
-    spacing: Positive | None = None
-    positions: str | None = None
-    polarizations: Count | None = None
-    polarization_order: Literal["blocks", "alternating"] | None = None
-    orientation: Target | None = None
-    element: str | None = None
-    conjugate: bool | None = None
-    uplink: bool = False
-    carrier_hz: Frequency | None = None
-    bandwidth_hz: Frequency | None = None
 
 
 class SeVsSnr(Figure):

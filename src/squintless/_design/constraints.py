@@ -1,9 +1,8 @@
 """What a design must keep to: floors on gains and rates, and ceilings on leakage and errors."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, ClassVar, NamedTuple
+from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,7 +53,7 @@ class Transmission(NamedTuple):
 
 
 class Constraint(ABC):
-    """It states itself to the optimiser as bounds, and judges and reports on a design."""
+    """It states itself to the optimiser as bounds, and judges a design."""
 
     #: The option that asks for it.
     option: ClassVar[str]
@@ -66,12 +65,6 @@ class Constraint(ABC):
     follows_subarray: ClassVar[bool] = False
     #: Whether it bounds the targets' accuracies, which then need no default floors on their gains.
     bounds_accuracy: ClassVar[bool] = False
-    #: The units and long name of each value that `report` gives.
-    variables: ClassVar[Mapping[str, tuple[str, str]]] = {}
-
-    @abstractmethod
-    def attributes(self) -> dict[str, Any]:
-        """How a result states it."""
 
     def first_active(self, downlink: Downlink) -> ActiveSet:
         """The bounds to start with."""
@@ -119,10 +112,6 @@ class Constraint(ABC):
         """An objective whose best design meets it if any design does, and is else the nearest."""
         return None
 
-    def report(self, sent: Transmission) -> dict[str, float]:
-        """The values of its ``variables``."""
-        return {}
-
 
 @dataclass(frozen=True)
 class GainFloors(Constraint):
@@ -130,17 +119,12 @@ class GainFloors(Constraint):
 
     #: Linear, one for each target.
     floors: Annotated[Real, "target"]
-    #: As they were asked for, if that was in decibels.
-    floors_db: tuple[float, ...] | None = None
     every_subcarrier: bool = False
 
     option, soft = "--min-target-gain-db", False
 
-    def attributes(self) -> dict[str, Any]:
-        return {"min_target_gain_db": list(self.floors_db or 10 * np.log10(self.floors))}
-
     def first_active(self, downlink: Downlink) -> ActiveSet:
-        subcarriers = [len(downlink.channel)] * self.every_subcarrier
+        subcarriers = [len(downlink.channel)] if self.every_subcarrier else []
         return ActiveSet.fixed(len(self.floors), *subcarriers)
 
     def _each(self, layout: Layout) -> tuple[Real, float]:
@@ -151,7 +135,7 @@ class GainFloors(Constraint):
     def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
         floors, weight = self._each(layout)
         level = np.sqrt(floors / layout.elements)
-        margin = _MARGIN + _SUBCARRIER_MARGIN * self.every_subcarrier * level
+        margin = _MARGIN + (_SUBCARRIER_MARGIN * level if self.every_subcarrier else 0)
         return Bounds(layout.targets, 1, level + margin * (floors > 0), margin, weight)
 
     def share(self, gains: Annotated[Real, "target"]) -> float:
@@ -176,9 +160,6 @@ class RateFloors(Constraint):
     floors: tuple[float, ...]
 
     option, slack = "--min-user-rate", USER_FLOORS
-
-    def attributes(self) -> dict[str, Any]:
-        return {"min_user_rate": list(self.floors)}
 
     def first_active(self, downlink: Downlink) -> ActiveSet:
         return ActiveSet.fixed(len(self.floors))
@@ -217,9 +198,6 @@ class AngleCeilings(Constraint):
     subcarriers: int
 
     option, slack, bounds_accuracy = "--max-angle-error-deg", ACCURACY, True
-
-    def attributes(self) -> dict[str, Any]:
-        return {"max_angle_error_deg": list(self.ceilings_deg)}
 
     def first_active(self, downlink: Downlink) -> ActiveSet:
         return ActiveSet.fixed(len(self.ceilings_deg))
@@ -269,17 +247,6 @@ class QuietSectors(Constraint):
     every_subcarrier: bool = False
 
     option = "--avoid"
-    variables: ClassVar = {
-        "avoided_gain_db": ("dB", "highest gain in the quiet sectors"),
-        "avoided_subcarrier_gain_db": ("dB", "the same on the worst subcarrier"),
-    }
-
-    def attributes(self) -> dict[str, Any]:
-        return {
-            "avoid": ",".join(map(str, self.sectors)),
-            "avoid_deg": [end for s in self.sectors for end in (*s.azimuth, *s.elevation)],
-            "avoid_gain_db": self.gain_db,
-        }
 
     def first_active(self, downlink: Downlink) -> ActiveSet:
         grids = self._grids(downlink.station)
@@ -328,11 +295,9 @@ class QuietSectors(Constraint):
         spare = self.sectors[0].grid(1, 1)[0, 0]
         return violation, active + ActiveSet.at(over.by_subcarrier(len(sent.precoder), spare))
 
-    def report(self, sent: Transmission) -> dict[str, float]:
-        highest = (max(self._peaks(sent, each).gains.max(), 1e-30) for each in (False, True))
-        return {
-            name: 10 * np.log10(gain) for name, gain in zip(self.variables, highest, strict=True)
-        }
+    def highest_gain_db(self, sent: Transmission, each_subcarrier: bool) -> float:
+        """In any of the sectors: of the mean over the band, or of the worst subcarrier."""
+        return float(10 * np.log10(max(self._peaks(sent, each_subcarrier).gains.max(), 1e-30)))
 
 
 @dataclass(frozen=True)
@@ -342,9 +307,6 @@ class SidelobeLimit(Constraint):
     limit_db: float
 
     option, follows_subarray = "--max-sidelobe-db", True
-
-    def attributes(self) -> dict[str, Any]:
-        return {"max_sidelobe_db": self.limit_db}
 
     def bounds(self, active: ActiveSet, layout: Layout) -> Bounds:
         ratio = np.sqrt(10 ** (self.limit_db / 10)) * 10 ** (-_MARGIN_DB * layout.exchanges / 20)

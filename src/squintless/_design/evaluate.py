@@ -1,7 +1,8 @@
 """The one place where a design's reported numbers are computed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Annotated
 
 import numpy as np
@@ -12,20 +13,23 @@ from squintless._beamforming.ambiguity import ambiguities_db
 from squintless._beamforming.measures import gain_toward, user_rates
 from squintless._beamforming.precoder import unit_beams
 from squintless._beamforming.sidelobes import LineLobes, peak_sidelobes_db
-from squintless._design.constraints import Transmission
+from squintless._design.constraints import QuietSectors, Transmission
 from squintless._design.design import Design
 from squintless._design.problem import Problem
 from squintless._selection.certified import selection_score
 
 
-def evaluate(designs: Sequence[Design], truths: Sequence[Problem]) -> "Measures":
+def evaluate(
+    designs: Sequence[Design], truths: Sequence[Problem], believed: Sequence[Problem] = ()
+) -> "Measures":
     """Judge each design in its problem, which need not be the one that it was made for.
 
-    The problems share their sizes, station and constraints.
+    The problems share their sizes, station and constraints. ``believed`` are the problems that the
+    scheme solved, if they are others.
     """
     subarrays = np.array([design.antennas for design in designs])
     precoders = np.array([design.hybrid.precoder for design in designs])
-    return Measures(designs, truths, subarrays, precoders)
+    return Measures(designs, truths, believed or truths, subarrays, precoders)
 
 
 @dataclass(frozen=True)
@@ -34,9 +38,15 @@ class Measures:
 
     designs: Sequence[Design]
     problems: Sequence[Problem]
+    believed: Sequence[Problem]
     subarrays: Annotated[Index, "design element"]
     precoders: Annotated[Complex, "design subcarrier element stream"]
 
+    def as_believed(self) -> "Measures":
+        """The same designs, in the problems that they were made for."""
+        return replace(self, problems=self.believed)
+
+    @cached_property
     def _sent(self) -> list[Transmission]:
         links = (problem.downlink for problem in self.problems)
         return list(
@@ -45,6 +55,10 @@ class Measures:
 
     def subcarrier_rates(self) -> Annotated[Real, "design subcarrier user"]:
         """In bit/s/Hz."""
+        return self._rates
+
+    @cached_property
+    def _rates(self) -> Real:
         channels = np.array(
             [
                 p.downlink.channel.take(q, axis=-1)
@@ -64,6 +78,10 @@ class Measures:
 
     def subcarrier_gains(self) -> Annotated[Real, "design subcarrier target"]:
         """Linear, and with the element's gain."""
+        return self._gains
+
+    @cached_property
+    def _gains(self) -> Real:
         station = self.problems[0].downlink.station
         beams = station.sensing[:, self.subarrays].swapaxes(0, 1)
         ports = station.geometry.masks()[:, self.subarrays]
@@ -124,7 +142,7 @@ class Measures:
         """The share by which each misses its worst soft constraint; 0 if it meets them all."""
         if not (soft := self.problems[0].soft_constraints):
             return np.zeros(len(self.problems))
-        return np.array([max(each.violation(sent) for each in soft) for sent in self._sent()])
+        return np.array([max(each.violation(sent) for each in soft) for sent in self._sent])
 
     def merits(self, constrained: bool = False) -> Annotated[Real, "design"]:
         """The objective; if ``constrained``, minus the violation of a design that has one."""
@@ -133,9 +151,12 @@ class Measures:
             np.where((missed := self.violation()) > 0, -missed, values) if constrained else values
         )
 
-    def reports(self) -> dict[str, Annotated[Real, "design"]]:
-        """The constraints' own variables."""
-        reporting = [each for each in self.problems[0].constraints if each.variables]
-        sent = self._sent() if reporting else []
-        rows = [[constraint.report(each) for each in sent] for constraint in reporting]
-        return {name: np.array([each[name] for each in row]) for row in rows for name in row[0]}
+    def avoided_gain_db(self, *, each_subcarrier: bool) -> Annotated[Real, "design"]:
+        """The highest in the problems' quiet sectors."""
+        (quiet,) = (each for each in self.problems[0].constraints if isinstance(each, QuietSectors))
+        return np.array([quiet.highest_gain_db(sent, each_subcarrier) for sent in self._sent])
+
+    @cached_property
+    def user_directions(self) -> Annotated[Real, "design user 3"]:
+        """The strongest toward each user."""
+        return np.array([problem.downlink.strongest_directions() for problem in self.problems])

@@ -1,5 +1,6 @@
 """A design problem."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -36,6 +37,8 @@ class Problem:
     error_db: float | None = None
     #: Whether the default floors on gain hold on each subcarrier. A constraint says so of itself.
     every_subcarrier: bool = False
+    #: The options that it was posed with, for a result and a user's functions. No solver reads it.
+    options: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     @property
     def channel_snr_db(self) -> float:
@@ -64,12 +67,12 @@ class Problem:
         return bool(self.downlink.station.sensing.size) and not (stated or self.bounds_accuracy)
 
     @property
-    def is_past_the_paper(self) -> bool:
-        """Whether it has several users, other hardware, or asks for more than a rate and gains."""
+    def is_single_user_rate_problem(self) -> bool:
+        """Whether it asks only for one user's rate and mean gains, from fully connected phases."""
         hardware = self.hardware
         plain = self.downlink.users == 1 and hardware.fully_connected and not hardware.delay_lines
-        asks = self.objective.is_fair or self.every_subcarrier or bool(self.soft_constraints)
-        return not plain or asks
+        asks_more = self.objective.is_fair or self.every_subcarrier or self.soft_constraints
+        return plain and not asks_more
 
     @property
     def has_the_papers_hardware(self) -> bool:
@@ -106,20 +109,3 @@ class Problem:
         return FittingProblem(
             downlink.modes, downlink.communication, sensing, station.ratios, tradeoff, squint_update
         )
-
-    def delay_attributes(self) -> dict[str, Any]:
-        """The delay lines as their options state them."""
-        lines, carrier_hz = self.hardware.delay_lines, self.downlink.station.carrier_hz
-        if lines is None or carrier_hz is None:
-            return {}
-        limits = {"max_delay_ps": lines.longest, "delay_step_ps": lines.step or np.inf}
-        return {"delay_lines": lines.count} | {
-            name: float(f"{1e12 * periods / carrier_hz:.14g}")
-            for name, periods in limits.items()
-            if periods < np.inf
-        }
-
-    def attributes(self) -> dict[str, Any]:
-        """How a result states the constraints."""
-        stated = {k: v for each in self.constraints for k, v in each.attributes().items()}
-        return stated | ({"every_subcarrier": 1} if self.every_subcarrier else {})

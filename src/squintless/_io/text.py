@@ -4,6 +4,7 @@ import codecs
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 from squintless._errors import SquintlessError
 
@@ -75,3 +76,9 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or nothing if none is near."""
     near = get_close_matches(word, list(known), n=1)
     return f" Did you mean {printable(near[0])}?" if near else ""
+
+
+def counted(count: Any, noun: str) -> str:
+    """``1 link``, ``10,000 links``, or for the counts of a sweep ``2, 4 chains``."""
+    counts = list(count) if isinstance(count, Iterable) else [count]
+    return f"{', '.join(map('{:,}'.format, counts))} {noun if counts == [1] else f'{noun}s'}"

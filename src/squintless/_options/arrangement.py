@@ -113,5 +113,6 @@ def _grids(lines: int, run: int, order: str | None, polarizations: int) -> str:
     options = [f"{by_rows} --antenna-order rows", f"{by_columns} --antenna-order {columns}"]
     options = options[::-1] if order == columns else options
     if polarizations == 1 and 2 in (lines, run):
-        options.append(f"--polarizations 2{' --polarization-order alternating' * (run == 2)}")
+        alternating = " --polarization-order alternating" if run == 2 else ""
+        options.append(f"--polarizations 2{alternating}")
     return f"{options[0]} (or {', or '.join(options[1:])})"

@@ -15,6 +15,7 @@ from squintless._design.problem import Problem
 from squintless._errors import SquintlessError
 from squintless._options import checks
 from squintless._options.geometry import mounted, wavelength_m
+from squintless._options.table import MAX_SEED
 from squintless._options.targets import read_targets
 from squintless._selection.codebook import Codebook
 
@@ -74,7 +75,7 @@ def with_chains(problem: Problem, codebook: Codebook, rf_chains: int, seed: int)
     """There is at least one for each stream, and at most one for each selected antenna."""
     streams = problem.downlink.users * problem.downlink.streams
     hardware = Hardware(checks.whole("rf_chains", rf_chains, streams, codebook.selected))
-    settings = Settings(seed=checks.whole("seed", seed, 0, checks.MAX_SEED))
+    settings = Settings(seed=checks.whole("seed", seed, 0, MAX_SEED))
     return replace(problem, codebook=codebook, hardware=hardware, settings=settings)
 
 

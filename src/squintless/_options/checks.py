@@ -12,18 +12,12 @@ from squintless._errors import SquintlessError
 from squintless._io.text import printable, suggestion
 from squintless._io.units import format_frequency, parse_frequency
 
-MAX_SEED = 2**63 - 1
-#: Beyond this SNR, either way, a rate is lost in rounding.
-MAX_SNR_DB = 200
 
-
-def whole(option: str, value: object, low: int = 1, high: int | None = None) -> int:
+def whole(option: str, value: object, low: int = 1, high: float = math.inf) -> int:
     """``value`` as an integer within the bounds."""
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        count = int(value)
-        if low <= count and (high is None or count <= high):
-            return count
-    bounds = f"of at least {low}" if high is None else f"from {low} to {high}"
+    if isinstance(value, Integral) and not isinstance(value, bool) and low <= int(value) <= high:
+        return int(value)
+    bounds = f"of at least {low}" if high == math.inf else f"from {low} to {high}"
     raise SquintlessError(f"{option} is {printable(value)}. Give a whole number {bounds}.")
 
 

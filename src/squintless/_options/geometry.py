@@ -19,7 +19,10 @@ from squintless._io.patterns import read_pattern
 from squintless._io.text import printable
 from squintless._io.units import parse_number, split_numbers
 from squintless._options import checks
-from squintless._options.names import AntennaOrder, ArrayOptions, PolarizationOrder, element_named
+from squintless._options.given import Options
+from squintless._options.names import AntennaOrder, element_named
+from squintless._options.option import Subject
+from squintless._options.table import OPTIONS
 
 MAX_ANTENNAS = 1 << 24
 _ORDER_OF_LAYOUT = {"deepmimo": "rows", "sionna": "columns", "quadriga": "columns-up"}
@@ -63,13 +66,19 @@ def wavelength_m(carrier_hz: float | None, what: str) -> float:
     return SPEED_OF_LIGHT_M_PER_S / carrier_hz
 
 
-def array_of(channels: Channels, options: ArrayOptions) -> Array:
+def places_ports(options: Options) -> bool:
+    """Whether they say where the ports are, beyond how the array is turned and radiates."""
+    names = {name for name, option in OPTIONS.items() if option.subject is Subject.ARRAY}
+    return any(options.given[name] is not None for name in names - {"orientation", "element"})
+
+
+def array_of(channels: Channels, options: Options) -> Array:
     """What the options say, over what the file stores, over a half-wavelength line."""
     antennas, source = channels.shape[3], channels.source
     stored = None
     if not channels.axes.uplink:  # A file stores its transmitter.
         stored = stored_geometry(source, channels.contents, pattern=options.element is None)
-    if stored is None or options.places_ports:
+    if stored is None or places_ports(options):
         try:
             array = _ports(options, antennas, channels.band.carrier_hz, channels.axes.layout)
         except _WrongCount as error:
@@ -91,12 +100,12 @@ def array_of(channels: Channels, options: ArrayOptions) -> Array:
     return array
 
 
-def make_array(options: ArrayOptions, antennas: int | None, carrier_hz: float | None) -> Array:
+def make_array(options: Options, antennas: int | None, carrier_hz: float | None) -> Array:
     """``antennas`` counts ports. It may be None if the options give the size."""
     return _mounted(_ports(options, antennas, carrier_hz, None), options)
 
 
-def _mounted(array: Array, options: ArrayOptions) -> Array:
+def _mounted(array: Array, options: Options) -> Array:
     geometry = mounted(array.geometry, options.orientation, options.element)
     file = options.element is not None and not element_named(options.element)
     name = printable(Path(str(options.element)).name) if file else ""
@@ -148,14 +157,11 @@ def _same(first: Geometry, second: Geometry) -> bool:
 
 
 def _ports(
-    options: ArrayOptions, antennas: int | None, carrier_hz: float | None, layout: str | None
+    options: Options, antennas: int | None, carrier_hz: float | None, layout: str | None
 ) -> Array:
-    count = 1 if options.polarizations is None else options.polarizations
-    count = checks.whole("--polarizations", count, 1, 2)
-    if options.polarization_order is not None:
-        checks.choice("--polarization-order", options.polarization_order, PolarizationOrder)
-        if options.polarizations is None:
-            raise SquintlessError("--polarization-order needs --polarizations 2. Add that.")
+    count = options.polarizations or 1
+    if options.polarization_order and options.polarizations is None:
+        raise SquintlessError("--polarization-order needs --polarizations 2. Add that.")
     usual = "alternating" if layout == "quadriga" else "blocks"
     alternating = (options.polarization_order or usual) == "alternating"
     if options.positions is not None:
@@ -182,16 +188,13 @@ def _ports(
             "columns (from the top row, down and then along +y, as in Sionna) or columns-up (from "
             "the bottom row, up and then along +y, as in QuaDRiGa)."
         )
-    checks.choice("--antenna-order", order or "rows", AntennaOrder)
-    spacing = (
-        0.5 if options.spacing is None else checks.number("--spacing", options.spacing, 0, 1000)
-    )
+    spacing = 0.5 if options.spacing is None else options.spacing
     if spacing < _LIKELY_SPACING[0]:
         raise SquintlessError(f"--spacing is {spacing:g}. Give it in wavelengths, as in 0.5.")
     geometry = Geometry.grid(
         rows, columns, order or "rows", spacing, count, alternating=alternating
     )
-    return Array(geometry, "" if options.places_ports else "assumed; see --array", order=order)
+    return Array(geometry, "" if places_ports(options) else "assumed; see --array", order=order)
 
 
 def _size(array: str | Sequence[int]) -> tuple[int, int]:
@@ -209,7 +212,7 @@ def _check_count(given: str, positions: int, polarizations: int, antennas: int |
     if ports > MAX_ANTENNAS:
         raise SquintlessError(f"{given}, over the size limit of {MAX_ANTENNAS:,} antennas.")
     if antennas not in (None, ports):
-        both = f", or {ports} ports in two polarisations" * (polarizations > 1)
+        both = f", or {ports} ports in two polarisations" if polarizations > 1 else ""
         remedy = "Add --polarizations 2" if antennas == 2 * ports else "Correct one of them"
         raise _WrongCount(f"{given}{both}, but there are {antennas} antennas. {remedy}.")
 

@@ -1,4 +1,4 @@
-"""A comparison: every scheme's rate, above its paired difference from the first."""
+"""A comparison: each scheme's rate or objective, above its paired difference from the first."""
 
 from collections.abc import Iterator
 from itertools import cycle
@@ -10,17 +10,13 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from squintless._io.text import counted
 from squintless._report import style
-from squintless._report.comparison_table import axis_label, swept_dims
+from squintless._report.comparison_table import axis_label, compared_by, statistics, swept_dims
 from squintless._report.style import Look
 
 _COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.WINE, style.ORANGE, style.INDIGO)
 _MARKERS, _LINES = "osD^vPX", ("-", "--", "-.", ":")
-#: What a sweep also shows, where the comparison has it.
-_MORE_ROWS = {
-    "weakest_user_rate": "Weakest user\n(bit/s/Hz)",
-    "worst_angle_error_deg": "Worst angle error\n(degrees)",
-}
 _FAINT = 0.3
 
 
@@ -46,9 +42,15 @@ def draw_comparison(result: xr.Dataset) -> Figure:
         handles, labels = figure.axes[0].get_legend_handles_labels()
         figure.legend(handles, labels, loc="outside lower center", ncols=columns)
         links, at = result.sizes["link"], result.attrs.get("snr_db")
-        note = f"{links:,} link{'s' * (links != 1)}" + ("" if at is None else f" at {at:g} dB")
-        figure.suptitle(note + ", paired 95% intervals" * (links > 1), fontsize=7)
+        note = counted(links, "link") + ("" if at is None else f" at {at:g} dB")
+        figure.suptitle(f"{note}, paired 95% intervals" if links > 1 else note, fontsize=7)
     return figure
+
+
+def _compared_label(result: xr.Dataset) -> str:
+    if "objective_value" in result:
+        return f"Objective, {result.attrs['objective']} (bit/s/Hz)"
+    return style.RATE_LABEL
 
 
 def _figure(columns: int, rows: int, looks: list[Look]) -> Figure:
@@ -60,12 +62,12 @@ def _against(
     result: xr.Dataset, looks: list[Look], along: str, beside: str | None = None
 ) -> Figure:
     """A row for each quantity, and a column for each value of a second swept dimension."""
-    rows = {"mean_rate": style.RATE_LABEL}
+    rows = {compared_by(result)[1]: _compared_label(result)}
     rows["difference"] = f"Difference from\n{looks[0].label} (bit/s/Hz)"
     if len(looks) == 1:
         del rows["difference"]
     if "varied" in result.attrs:
-        rows |= {name: label for name, label in _MORE_ROWS.items() if name in result}
+        rows |= {each.name: each.axis for each in statistics(result) if each.axis}
     parts = (
         [result]
         if beside is None
@@ -87,7 +89,7 @@ def _against(
                 f"{axis_label(beside, part[beside].attrs)}: {part[beside].item():g}"
             )
         column[-1].set_xlabel(axis_label(along, part[along].attrs))
-    if "mean_believed_rate" in result:
+    if "mean_believed_rate" in result and "mean_rate" in rows:
         grid[0, 0].plot([], [], color=style.GREY, alpha=_FAINT, label="Faint: as believed")
     if result[along].dtype.kind == "i":
         _tick_counts(grid[-1, 0], np.sort(result[along].values))
@@ -115,7 +117,7 @@ def _over_links(upper: Axes, lower: Axes, result: xr.Dataset, looks: list[Look])
     count = result.sizes["link"]
     for index, look in enumerate(looks):
         one = result.isel(scheme=index)
-        rates = np.sort(one["spectral_efficiency"].values)
+        rates = np.sort(one[compared_by(result)[0]].values)
         steps: dict[str, Any] = {
             "drawstyle": "steps-post",
             "markevery": slice(1, None, max(1, count // 8)),
@@ -123,7 +125,7 @@ def _over_links(upper: Axes, lower: Axes, result: xr.Dataset, looks: list[Look])
         upper.plot([rates[0], *rates], np.arange(count + 1) / count, **steps, **look.keywords)
         lower.plot([one["difference_low"], one["difference_high"]], [index] * 2, color=look.colour)
         lower.plot(one["difference"], index, **look.keywords)
-    upper.set(xlabel=style.RATE_LABEL, ylabel="Cumulative share of links")
+    upper.set(xlabel=_compared_label(result), ylabel="Cumulative share of links")
     lower.axvline(0, color=style.GREY, linewidth=0.6, zorder=1.6)
     lower.set(xlabel=f"Mean difference from {looks[0].label} (bit/s/Hz)", yticks=[])
     lower.set_ylim(len(looks) - 0.5, -0.5)

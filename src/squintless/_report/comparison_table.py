@@ -1,7 +1,7 @@
 """A comparison as a table, for the terminal and for LaTeX."""
 
 import textwrap
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,23 +10,23 @@ import numpy as np
 from squintless._io.atomic import write_text
 from squintless._io.record import Record
 from squintless._io.results import WRITERS, check_destination, write_result
+from squintless._io.text import counted
+from squintless._report.measures import MEASURES, Statistic
 from squintless._report.table import Table
 
 SUFFIXES = (*WRITERS, ".tex")
-#: Columns that only some comparisons have.
-_EXTRAS: dict[str, tuple[str, Callable[[Any], str]]] = {
-    "mean_believed_rate": ("Believed", "{:.4f}".format),
-    "weighted_rate": ("Weighted sum", "{:.4f}".format),
-    "mean_objective": ("Objective", "{:.4f}".format),
-    "weakest_user_rate": ("Weakest user", "{:.4f}".format),
-    "weakest_target_gain": (
-        "Weakest target (dB)",
-        lambda gain: f"{10 * np.log10(gain + 1e-30):z.1f}",
-    ),
-    "worst_angle_error_deg": ("Angle error (deg)", "{:#.2g}".format),
-    "worst_ambiguity_db": ("Ghost (dB)", lambda db: f"{db:z.1f}" if db > -np.inf else "none"),
-    "share_met": ("Limits met", "{:.0%}".format),
-}
+
+
+def statistics(result: Any) -> list[Statistic]:
+    """Those that a comparison has, as a record or a Dataset."""
+    return [s for measure in MEASURES.values() if (s := measure.over_links) and s.name in result]
+
+
+def compared_by(result: Any) -> tuple[str, str]:
+    """The variables of what the differences are of: each link's value, and its mean."""
+    if "objective_value" in result:
+        return "objective_value", "mean_objective"
+    return "spectral_efficiency", "mean_rate"
 
 
 def swept_dims(dims: Sequence[Hashable]) -> list[str]:
@@ -44,25 +44,30 @@ def comparison_table(result: Record) -> Table:
     """A row per scheme and swept value."""
     swept, names = swept_dims(result.fields["mean_rate"].dims), result["scheme"]
     header = ["Scheme", *(axis_label(dim, result.fields[dim].attrs) for dim in swept)]
-    extras = {name: column for name, column in _EXTRAS.items() if name in result}
-    header += ["Rate", "Difference", "95% interval", "Links won"]
-    header += [*(title for title, _ in extras.values()), "Time (ms)"]
+    # What is compared comes first, and its differences after it.
+    first, *others = sorted(statistics(result), key=lambda s: s.name != compared_by(result)[1])
+    header += [first.column[0], "Difference", "95% interval", "Links won"]
+    header += [*(statistic.column[0] for statistic in others), "Time (ms)"]
     rows = []
     for *point, scheme in np.ndindex(*(result.sizes[dim] for dim in swept), len(names)):
         cell, places = (scheme, *point), dict(zip(swept, point, strict=True), scheme=scheme)
         row = [str(names[scheme]), *(f"{result[dim][places[dim]]:g}" for dim in swept)]
-        row += [
-            f"{result['mean_rate'][cell]:.4f}",
-            *(_paired(result, cell) if scheme else [""] * 3),
-        ]
-        row += [show(result[name][cell]) for name, (_, show) in extras.items()]
+        mean, *more = (each.column[1](result[each.name][cell]) for each in (first, *others))
+        row += [mean, *(_paired(result, cell) if scheme else ["", "", ""]), *more]
         milliseconds = 1e3 * result["seconds"][*(places[d] for d in result.fields["seconds"].dims)]
         rows.append([*row, f"{milliseconds:.{2 if milliseconds < 10 else 0}f}"])
+    return Table(_caption(result, swept), header, rows, "l" + "r" * (len(header) - 1))
+
+
+def _caption(result: Record, swept: list[str]) -> str:
     rates = result["spectral_efficiency"].reshape(result.sizes["link"], -1)
-    links = int((~np.isnan(rates)).any(axis=1).sum())
+    links = counted((~np.isnan(rates)).any(axis=1).sum(), "link")
+    paired, more = "Differences are paired", "more rate"
+    if "objective_value" in result:
+        paired, more = "Differences are of the objective and paired", "a higher objective"
     caption = (
-        f"Mean rate in bit/s/Hz over {links:,} link{'s' * (links != 1)}. Differences are paired, "
-        f"from {names[0]}, and a link is won with more rate than that. Time is per link."
+        f"Mean rate in bit/s/Hz over {links}. {paired}, from {result['scheme'][0]}, and a link is "
+        f"won with {more} than that. Time is per link."
     )
     if "users" in result.attrs:
         caption += (
@@ -70,17 +75,12 @@ def comparison_table(result: Record) -> Table:
         )
     if "users" in swept:
         caption += " With several users a link is a drop, and its rate their sum; there are fewer."
-    if "mean_believed_rate" in result:
-        caption += " Rates are on the true channel, beside what each scheme believed it had."
-    if "worst_angle_error_deg" in result:
-        caption += " The angle error is the median of the worst target's Cramér-Rao bound."
-    if "worst_ambiguity_db" in result:
-        caption += " The ghost is the median of each link's highest."
+    caption += "".join(f" {each.note}" for each in statistics(result) if each.note)
     if "objective" in result.attrs:
         caption += (
             f" The objective, {result.attrs['objective']}, is scaled to the sum at equal rates."
         )
-    return Table(caption, header, rows, "l" + "r" * (len(header) - 1))
+    return caption
 
 
 def _paired(result: Record, cell: Any) -> list[str]:

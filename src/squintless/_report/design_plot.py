@@ -14,9 +14,11 @@ from squintless._arrays import Index, Real
 from squintless._beamforming.measures import beampattern
 from squintless._beamforming.peaks import ascent_ends, line_neighbours
 from squintless._channel.geometry import Targets
+from squintless._design.constraints import SidelobeLimit
 from squintless._errors import SquintlessError
 from squintless._io.text import printable
 from squintless._io.units import format_frequency
+from squintless._options.option import keyword
 from squintless._report import style
 from squintless._report.array_plot import (
     RANGE_DB,
@@ -28,6 +30,7 @@ from squintless._report.array_plot import (
 )
 
 _BROADSIDE = "Direction from broadside (degrees)"
+_SIDELOBE_LIMIT = keyword(SidelobeLimit.option)
 
 
 def draw_design(result: xr.Dataset, link: int | None = None) -> Figure:
@@ -117,14 +120,14 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
             axes.plot(
                 _seen(scene, points), top, marker, color=style.BLACK, transform=edge, label=label
             )
-    if scene.sectors or "max_sidelobe_db" in design.attrs:
+    if scene.sectors or _SIDELOBE_LIMIT in design.attrs:
         gain = beampattern(precoder, scene.geometry[antennas], directions, scene.ratios).mean(
             axis=0
         )
         mean_db = 10 * np.log10(np.maximum(gain, 1e-12))
         axes.plot(angles_deg, mean_db, color=style.BLACK, label="Band mean")
         lowest_db = min(lowest_db, _draw_ceilings(axes, design, scene, mean_db.max()) - 8)
-        if "max_sidelobe_db" in design.attrs:
+        if _SIDELOBE_LIMIT in design.attrs:
             spared = _spared(design, scene, angles_deg, mean_db)
             shade = axes.fill_between(angles_deg, lowest_db, mean_db, spared.tolist())
             shade.set(color=style.GREY, alpha=0.25, lw=0, label="Lobe that it spares")
@@ -138,7 +141,7 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     axes.legend(
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
-        ncols=3 if "max_sidelobe_db" in design.attrs else 4,
+        ncols=3 if _SIDELOBE_LIMIT in design.attrs else 4,
         handlelength=1.4,
         handletextpad=0.4,
         columnspacing=0.8,
@@ -175,11 +178,11 @@ def _draw_ceilings(axes: Axes, design: xr.Dataset, scene: Scene, peak_db: float)
             seen.max(),
             style.WINE,
             lw=1.4,
-            label="Sector ceiling" * (not number),
+            label="" if number else "Sector ceiling",
         )
-    if "max_sidelobe_db" in design.attrs:
+    if _SIDELOBE_LIMIT in design.attrs:
         main_db = peak_db - np.fmax(float(design["peak_sidelobe_db"]), 0)
-        levels.append(main_db + design.attrs["max_sidelobe_db"])
+        levels.append(main_db + design.attrs[_SIDELOBE_LIMIT])
         axes.axhline(levels[-1], color=style.WINE, ls="-.", lw=0.8, label="Sidelobe limit")
     return float(min(levels))
 

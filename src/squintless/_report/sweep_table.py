@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from squintless._io.text import counted
 from squintless._report.claims import Claims
 from squintless._report.sweep import directions_label
 from squintless._report.table import Table
@@ -14,7 +15,7 @@ from squintless._report.wording import listed, shown
 def _verdicts(claim: dict[str, Any]) -> str:
     tally = Counter(setting["verdict"] for setting in claim["settings"])
     counts = listed(f"{tally[verdict]} {verdict}" for verdict in RANKED if tally[verdict])
-    ours = ", with our compensation" * ("verdict_on_our_method" in claim)
+    ours = ", with our compensation" if "verdict_on_our_method" in claim else ""
     closest = f" The closest has {_place(claim['closest'])}." if claim["closest"] else ""
     return f"{counts}{ours}.{closest}"
 
@@ -22,7 +23,7 @@ def _verdicts(claim: dict[str, Any]) -> str:
 def _place(setting: dict[str, Any]) -> str:
     directions, streams = directions_label(setting["angle_range"]), setting["streams"]
     band = f"{100 * setting['relative_bandwidth']:g}% band"
-    return f"{directions}, {streams} stream{'s' * (streams > 1)} and a {band}"
+    return f"{directions}, {counted(streams, 'stream')} and a {band}"
 
 
 def _measurements(claim: dict[str, Any]) -> Iterator[list[str]]:
@@ -35,7 +36,7 @@ def _measurements(claim: dict[str, Any]) -> Iterator[list[str]]:
         ours = swept["measured"] and swept["measured"][index]
         values = (ours, min(seen), max(seen), claim["closest"]["measured"][index])
         ours, low, high, closest = (shown(value, "percent") for value in values)
-        yield [label + " †" * (label not in headline), ours, f"{low} to {high}", closest]
+        yield [label if label in headline else f"{label} †", ours, f"{low} to {high}", closest]
 
 
 def _rows(name: str, claim: dict[str, Any]) -> Iterator[list[str]]:

@@ -1,43 +1,41 @@
 """A study on a user's channel file: its sizes replace the simulated ones."""
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from squintless._channel.geometry import far_targets
 from squintless._channel.scenes import Scenes, draw_scenes
-from squintless._config.paper import ChannelFile
+from squintless._config.channel_file import ChannelFile
 from squintless._config.schema import Config
 from squintless._errors import SquintlessError, warn
 from squintless._experiments.links import Trials
 from squintless._experiments.populations import scene_model
 from squintless._io.channels import Channels
-from squintless._io.opening import Reading, read_channels
+from squintless._io.opening import read_channels
 from squintless._options.arrangement import arrangement_doubts
 from squintless._options.geometry import array_of
-from squintless._options.names import ArrayOptions
+from squintless._options.given import Options
 from squintless._options.targets import aim, read_targets
 from squintless._tool.plan import known_band
+from squintless._tool.request import reading
 
 
-def _options(kind: Any, source: ChannelFile) -> Any:
-    return kind(**{option.name: getattr(source, option.name) for option in fields(kind)})
-
-
-def _open(source: ChannelFile) -> Channels:
-    return read_channels(source.path, _options(Reading, source))
+def _open(source: ChannelFile) -> tuple[Channels, Options]:
+    options = Options(source.keywords())
+    return read_channels(source.path, reading(options)), options
 
 
 def own_trials(config: Config, scenes: Scenes, links: Sequence[int]) -> Trials:
     """These links of the file. Each has the configured targets, or else those of its scene."""
     source = config.channel_file
     assert source is not None
-    channels = _open(source)
-    geometry = array_of(channels, _options(ArrayOptions, source)).geometry
+    channels, options = _open(source)
+    geometry = array_of(channels, options).geometry
     band = known_band(channels, needed=True)
-    values = np.concatenate([channels.load(link, link + 1, source.normalize) for link in links])
+    values = np.concatenate([channels.load(link, link + 1, options.normalize) for link in links])
     trials = Trials(config, scenes, values, band.ratios if band else None)
     targets = far_targets(scenes.target_deg)
     if source.targets_deg:
@@ -57,7 +55,7 @@ def fit_to_file(config: Config) -> tuple[dict[str, Any], list[int]]:
     """Config overrides that match the file, and its first ``trials`` links with a signal."""
     source = config.channel_file
     assert source is not None
-    channels = _open(source)
+    channels, options = _open(source)
     _, subcarriers, receive, antennas = channels.shape
     links = np.flatnonzero(np.isfinite(channels.gain_db))[: config.trials].tolist()
     if len(links) < 2:
@@ -66,7 +64,7 @@ def fit_to_file(config: Config) -> tuple[dict[str, Any], list[int]]:
             "least 2. For a single link, use `squintless design`."
         )
     warn(*channels.warnings())
-    warn(*arrangement_doubts(channels.sample, array_of(channels, _options(ArrayOptions, source))))
+    warn(*arrangement_doubts(channels.sample, array_of(channels, options)))
     stated = channels.band
     for key in ("carrier_hz", "bandwidth_hz")[: 1 if stated.listed else 2]:
         if getattr(stated, key) is None:

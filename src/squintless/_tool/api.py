@@ -27,7 +27,7 @@ from squintless._options.names import (
     PolarizationOrder,
     SearchName,
 )
-from squintless._tool.request import array_options, read_request
+from squintless._tool.request import read_request
 from squintless._tool.simulation import plan_simulation
 
 if TYPE_CHECKING:
@@ -136,8 +136,9 @@ def compare(
     our own methods are compared. The other keywords are those of `design`.
 
     The result holds ``spectral_efficiency(link, scheme)``, ``target_gain(link, scheme, target)``,
-    ``seconds(scheme)`` and the paired statistics. Several ``snr_db`` add a last dimension. So does
-    ``vary``, as ``"rf-chains=2,4"`` or ``{"rf_chains": [2, 4]}``, which replaces that keyword.
+    ``seconds(scheme)`` and the paired statistics, which are of the rate or of a fair ``objective``.
+    Several ``snr_db`` add a last dimension. So does ``vary``, as ``"rf-chains=2,4"`` or
+    ``{"rf_chains": [2, 4]}``, which replaces that keyword.
     """
     keywords = inspect.signature(design).bind(channel, select=select, snr_db=snr_db, **options)
     keywords.apply_defaults()
@@ -173,19 +174,9 @@ def simulate(
     The links are ``trials`` random scenes (10 by default), or those of the table ``paths``.
     Unless given, the band is 30 GHz around 300 GHz and the array a line of 32 antennas.
     """
-    simulation = plan_simulation(
-        antennas=antennas,
-        array=array_options(dict(locals())),
-        receive_antennas=receive_antennas,
-        subcarriers=subcarriers,
-        carrier=carrier,
-        bandwidth=bandwidth,
-        trials=trials,
-        seed=seed,
-        line_of_sight=line_of_sight,
-        paths=paths,
-    )
-    return simulation.record(progress).to_xarray()
+    keywords = dict(locals())
+    del keywords["progress"]
+    return plan_simulation(**keywords).record(progress).to_xarray()
 
 
 def save(dataset: xr.Dataset, path: str | PathLike[str]) -> None:

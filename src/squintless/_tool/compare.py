@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
 
+from squintless._design.evaluate import evaluate
 from squintless._design.methods import (
     DELAY_PHASE,
     MAX_RATE,
@@ -22,17 +23,16 @@ from squintless._errors import SquintlessError
 from squintless._io.record import Record
 from squintless._io.text import printable
 from squintless._options import checks
-from squintless._options.checks import MAX_SNR_DB
-from squintless._options.names import Options
-from squintless._tool.comparison import Measured, comparison, stacked
+from squintless._options.given import Options
+from squintless._options.table import MAX_SNR_DB
+from squintless._tool.comparison import Measured, stacked
 from squintless._tool.links import Drop, Links, problems_of
 from squintless._tool.notices import progress_bar
 from squintless._tool.own import split_scheme
 from squintless._tool.own_schemes import method_named
 from squintless._tool.plan import Plan, check_method, make_plan
 from squintless._tool.request import ESTIMATE_OR_TRUTH, Request
-from squintless._tool.result import blank_result
-from squintless._tool.run import naming, thread_count
+from squintless._tool.run import naming
 from squintless._tool.searches import Learned, choose_search
 from squintless._tool.sweep import NO_SWEEP, Sweep, read_sweep
 
@@ -93,7 +93,13 @@ def _schemes(
         check_method(method, problem)
         model = options.model if asked is None or str(asked).lower() == Learned.name else None
         search, _ = choose_search(
-            problem, method, plan.drops, asked, model=model, threads=threads, force=options.force
+            problem,
+            method,
+            plan.drops,
+            asked,
+            model=model,
+            threads=threads,
+            force=options.given["force"],
         )
         schemes[name] = Scheme(search, method)
     hard = [constraint.option for constraint in problem.constraints if not constraint.soft]
@@ -108,18 +114,16 @@ def _schemes(
 def compare_links(request: Request, given: Any, vary: Any, progress: bool) -> Record:
     """The comparison. Each SNR and each varied value gets its own designs, and adds a dimension."""
     options, sweep = request.options, read_sweep(vary)
-    snr_db = checks.numbers("--snr-db", options.snr_db, -MAX_SNR_DB, MAX_SNR_DB)
+    snr_db = checks.numbers("--snr-db", options.given["snr_db"], -MAX_SNR_DB, MAX_SNR_DB)
     if by_snr := sweep.name == "snr_db":
         snr_db, sweep = checks.numbers("--vary", sweep.values, -MAX_SNR_DB, MAX_SNR_DB), NO_SWEEP
     if not snr_db or len(set(snr_db)) < len(snr_db):
         raise SquintlessError("Give --snr-db one value, or several that differ.")
-    threads = thread_count(1 if options.threads is None else options.threads)
-    request = request._replace(options=replace(options, snr_db=max(snr_db)))
+    threads = options.threads or 1
+    request = request._replace(options=options.replace(snr_db=max(snr_db)))
     points = _points(request, sweep, given, threads)
-    blanks = [
-        blank_result(p.links, p.plan, next(iter(p.schemes.values())).search, "") for p in points
-    ]
-    measured = [Measured.blank(b, len(points[0].schemes), len(snr_db)) for b in blanks]
+    several = any(point.links.users > 1 for point in points)
+    measured = [Measured(p.links, p.plan, p.schemes, snr_db, users=several) for p in points]
     total = sum(int(point.links.live.sum()) for point in points)
     with threadpool_limits(threads), progress_bar(total, progress) as bar:
         for links in {id(point.links): point.links for point in points}.values():
@@ -127,23 +131,15 @@ def compare_links(request: Request, given: Any, vary: Any, progress: bool) -> Re
                 for point, into in zip(points, measured, strict=True):
                     if point.links is links:
                         with sweep.naming(point.value):
-                            _run(point, drop, snr_db, into, threads, warm_up=not count)
+                            _run(drop, into, threads, warm_up=not count)
                         bar.update()
-    records = []
-    for point, blank, each in zip(points, blanks, measured, strict=True):
-        blank.attrs["threads"] = threads
-        parts = [(name, s.search.name, s.method.name) for name, s in point.schemes.items()]
-        several = any(other.links.users > 1 for other in points)
-        objective, swept = point.plan.problem.objective, by_snr or len(snr_db) > 1
-        records.append(
-            comparison(blank, parts, snr_db, each, objective, swept=swept, users=several)
-        )
+    records = [each.record(threads, swept=by_snr or len(snr_db) > 1) for each in measured]
     return records[0] if sweep is NO_SWEEP else stacked(records, sweep)
 
 
 def _points(request: Request, sweep: Sweep, given: Any, threads: int) -> list[_Point]:
     """Every value is checked here, and all run the same methods."""
-    if request.options.select is None and sweep.name != "select":
+    if request.options.given["select"] is None and sweep.name != "select":
         raise SquintlessError("Missing option '--select'. Give it, or --vary select=A,B.")
     if sweep.name == "estimation_error_db" and request.truth is not request.channels:
         raise SquintlessError(ESTIMATE_OR_TRUTH)
@@ -154,7 +150,7 @@ def _points(request: Request, sweep: Sweep, given: Any, threads: int) -> list[_P
         if options.users not in by_users:
             channels, truth, _ = request._replace(options=options).in_drops()
             by_users[options.users] = Links(channels, truth, options.users, options.normalize)
-        return make_plan(by_users[options.users].given, replace(options, method=None))
+        return make_plan(by_users[options.users].given, options.replace(method=None))
 
     def point_at(value: Any) -> _Point:
         options, plan = sweep.at(request.options, value), plans[value]
@@ -173,19 +169,11 @@ def _points(request: Request, sweep: Sweep, given: Any, threads: int) -> list[_P
     return points
 
 
-def _run(
-    point: _Point,
-    drop: Drop,
-    snr_db: Sequence[float],
-    into: Measured,
-    threads: int,
-    *,
-    warm_up: bool,
-) -> None:
+def _run(drop: Drop, into: Measured, threads: int, *, warm_up: bool) -> None:
     """Every scheme at every SNR, on one drop and one estimate of it."""
-    shown, true = problems_of(drop, point.plan, point.plan.problem)
-    for column, (name, scheme) in enumerate(point.schemes.items()):
-        for place, level in enumerate(snr_db):
+    shown, true = problems_of(drop, into.plan.problem)
+    for column, (name, scheme) in enumerate(into.schemes.items()):
+        for place, level in enumerate(into.snr_db):
             # A fresh downlink, so that each scheme is charged for what it derives from it.
             problem = replace(shown, downlink=replace(shown.downlink), snr_db=level)
             with naming(problem, f", scheme {name}"):
@@ -195,8 +183,8 @@ def _run(
                 design = solve(problem, scheme, threads)
                 seconds = perf_counter() - start
             truth = problem if shown is true else replace(true, snr_db=level)
-            believed = scheme.method.believed(problem)
-            into.enter((drop.number, column, place), design, truth, believed, seconds)
+            judged = evaluate([design], [truth], [scheme.method.believed(problem)])
+            into.enter((drop.number, column, place), judged, seconds)
 
 
 def _warm_up(problem: Problem, scheme: Scheme, threads: int) -> None:

@@ -12,10 +12,9 @@ from squintless._arrays import Complex, Real, adjoint
 from squintless._design.problem import Problem
 from squintless._errors import SquintlessError, warn
 from squintless._io.channels import Channels
-from squintless._options.checks import MAX_SNR_DB
+from squintless._options.table import MAX_SNR_DB
 from squintless._random import complex_normal, generator
 from squintless._tool.notices import name_links
-from squintless._tool.plan import Plan
 
 _FAINT_SNR_DB = -50
 
@@ -103,24 +102,22 @@ def _each_link(channels: Channels) -> Iterator[Complex]:
     return (link for span in channels.chunks() for link in channels.load(*span, "link"))
 
 
-def problems_of(drop: Drop, plan: Plan, problem: Problem) -> tuple[Problem, Problem]:
+def problems_of(drop: Drop, problem: Problem) -> tuple[Problem, Problem]:
     """``problem`` with the channel that schemes are shown, and with the true one.
 
     They are one object if the channel is known.
     """
     true, shown = _with_users(problem, drop.true, drop.number), drop.given
-    if plan.added_error_db is not None:
-        first, amplitude = drop.number * len(shown.channels), 10 ** (plan.added_error_db / 20)
+    if (error_db := problem.options.get("estimation_error_db")) is not None:
+        first, amplitude = drop.number * len(shown.channels), 10 ** (error_db / 20)
         noisy = [
             h
             + amplitude * complex_normal(generator(problem.seed, "estimation error", link), h.shape)
             for link, h in enumerate(shown.channels, first)
         ]
         shown = Users(noisy, shown.gains_db)
-    if plan.denoise is not None:
-        shown = Users(
-            [strongest_modes_only(h, plan.denoise) for h in shown.channels], shown.gains_db
-        )
+    if modes := problem.options.get("denoise"):
+        shown = Users([strongest_modes_only(h, modes) for h in shown.channels], shown.gains_db)
     return true if shown is drop.true else _with_users(problem, shown, drop.number), true
 
 

@@ -13,7 +13,8 @@ _QUIET_SECONDS = 2
 def name_links(links: Annotated[Index, "link"]) -> str:
     """``link 3``, or ``links 0, 2 and 5 more``."""
     more = f" and {len(links) - _MOST_NAMED:,} more" if len(links) > _MOST_NAMED else ""
-    return f"link{'s' * (len(links) > 1)} {', '.join(map(str, links[:_MOST_NAMED]))}{more}"
+    noun = "links" if len(links) > 1 else "link"
+    return f"{noun} {', '.join(map(str, links[:_MOST_NAMED]))}{more}"
 
 
 def progress_bar(links: int, shown: bool) -> "tqdm[NoReturn]":

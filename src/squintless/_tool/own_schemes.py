@@ -1,7 +1,7 @@
 """A user's functions as a search and a method, and what they are given."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 from typing import Annotated, Any
 
@@ -91,36 +91,30 @@ def _response(station: Station, directions: Any) -> Annotated[Complex, "subcarri
 
 def _link(problem: Problem) -> Link:
     """A view that shares no memory with anything that is scored."""
-    downlink, station, stated = problem.downlink, problem.downlink.station, problem.attributes()
-    sectors = np.reshape(stated.get("avoid_deg", []), (-1, 4)).tolist()
+    downlink, station = problem.downlink, problem.downlink.station
+    options = {f.name: problem.options[f.name] for f in fields(Link) if f.name in problem.options}
+    # The problem has these itself, also in the paper's figures, where no options are given.
+    posed: dict[str, Any] = {
+        "select": problem.codebook.selected,
+        "group_size": problem.codebook.group_size,
+        "rf_chains": problem.hardware.rf_chains,
+        "streams": downlink.streams,
+        "snr_db": problem.snr_db,
+        "tradeoff": problem.tradeoff if len(station.targets) else 1.0,
+        "phase_bits": problem.hardware.phase_bits,
+        "user_weights": problem.objective.weights,
+        "avoid": tuple((each.azimuth, each.elevation) for each in options.get("avoid", ())),
+        "estimation_error_db": problem.error_db,
+    }
     return Link(
         channel=downlink.channel * 10 ** (downlink.gain_db / 20),
         sensing=station.sensing.copy() if len(station.targets) else None,
         frequencies_hz=None if station.frequencies_hz is None else station.frequencies_hz.copy(),
-        select=problem.codebook.selected,
-        group_size=problem.codebook.group_size,
-        rf_chains=problem.hardware.rf_chains,
-        streams=downlink.streams,
-        snr_db=problem.snr_db,
-        tradeoff=problem.tradeoff if len(station.targets) else 1.0,
-        phase_bits=problem.hardware.phase_bits,
-        rng=generator(problem.seed, "own function", downlink.number),
-        users=downlink.users,
-        user_weights=problem.objective.weights,
-        connection=problem.hardware.connection,
-        avoid=tuple(((first, last), (low, high)) for first, last, low, high in sectors),
-        avoid_gain_db=stated.get("avoid_gain_db"),
-        max_sidelobe_db=stated.get("max_sidelobe_db"),
-        objective=problem.objective.name,
-        min_user_rate=tuple(stated.get("min_user_rate", ())) or None,
+        carrier_hz=station.carrier_hz,
         element_gain=station.element_gain.copy() if len(station.targets) else None,
         response=partial(_response, station),
-        carrier_hz=station.carrier_hz,
-        estimation_error_db=problem.error_db,
-        max_angle_error_deg=tuple(stated.get("max_angle_error_deg", ())) or None,
-        every_subcarrier=problem.every_subcarrier,
-        **problem.echo.keywords(),
-        **problem.delay_attributes(),
+        rng=generator(problem.seed, "own function", downlink.number),
+        **options | posed | problem.echo.keywords(),
     )
 
 

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from squintless._beamforming.hardware import Hardware
 from squintless._beamforming.precoder import Settings
 from squintless._channel.array import Band
 from squintless._channel.geometry import Targets
+from squintless._design.constraints import RateFloors
 from squintless._design.downlink import Downlink, Station
 from squintless._design.methods import COMPENSATED, MAX_RATE, Method
 from squintless._design.problem import Problem
@@ -14,22 +16,20 @@ from squintless._errors import SquintlessError, warn
 from squintless._io.band import StatedBand
 from squintless._io.channels import Channels
 from squintless._io.stored import MAX_ARRAY_BYTES
+from squintless._io.text import counted
 from squintless._io.units import format_frequency
 from squintless._options import checks
 from squintless._options.arrangement import arrangement_doubts
-from squintless._options.checks import MAX_SNR_DB
-from squintless._options.geometry import Array, array_of
-from squintless._options.names import Normalize, Options
-from squintless._options.problem import read_constraints, read_echo, read_hardware, read_objective
+from squintless._options.geometry import Array, array_of, places_ports
+from squintless._options.given import Options
+from squintless._options.problem import pose
 from squintless._options.sectors import read_sectors
 from squintless._options.targets import aim, read_targets
 from squintless._selection.codebook import Codebook
 from squintless._tool.own_schemes import method_named
 
-_MAX_ERROR_DB = 60
 #: Ghosts take longer to find than a quick design, so more links than this must ask for them.
 _SCANNED_UP_TO = 20
-_CEILINGS = {"avoid", "max_sidelobe_db"}
 
 
 @dataclass(frozen=True)
@@ -40,15 +40,11 @@ class Plan:
     problem: Problem
     method: Method
     drops: int
-    normalize: Normalize
     array: Array
     #: With their ranges in metres, as they were given.
     targets: Targets
     #: None when nothing states it or needs it.
     band: Band | None
-    #: The power of the error that is added to what schemes are shown, and the modes that are kept.
-    added_error_db: float | None
-    denoise: int | None
     #: Whether the targets' ghosts are looked for.
     ambiguity: bool
 
@@ -56,23 +52,21 @@ class Plan:
 def make_plan(channels: Channels, options: Options) -> Plan:
     """Fill in the defaults, and raise on any option that cannot work with these channels."""
     links, subcarriers, receive, antennas = channels.shape
-    if links % (users := checks.whole("--users", options.users)):
+    if links % (users := options.users):
         raise SquintlessError(
             f"--users {users} serves each {users} consecutive links together, and does not divide "
-            f"the {links:,} link{'s' * (links != 1)} of {channels.source}. Change --users, or the "
-            "links."
+            f"the {counted(links, 'link')} of {channels.source}. Change --users, or the links."
         )
-    checks.choice("--normalize", options.normalize, Normalize)
-    select = checks.whole("--select", options.select)
+    select, group_size = options.select, options.group_size
     try:
-        codebook = Codebook(antennas, select, checks.whole("--group-size", options.group_size))
+        codebook = Codebook(antennas, select, group_size)
     except SquintlessError as error:
         raise SquintlessError(
             f"{error} That is --select and --group-size on {channels.stored}, read as "
             f"({', '.join(channels.axes.roles)}). {channels.uplink_hint}".rstrip()
         ) from None
     rf_chains, streams = _chains_and_streams(select, options, receive, users)
-    array, targets = array_of(channels, options.array), read_targets(options.targets)
+    array, targets = array_of(channels, options), read_targets(options.targets)
     needs = {
         "Targets": len(targets),
         "The sectors of --avoid": read_sectors(options.avoid),
@@ -86,34 +80,25 @@ def make_plan(channels: Channels, options: Options) -> Plan:
         aim(targets, array.geometry, channels.band.carrier_hz),
         None if band is None else band.frequencies_hz,
     )
-    added_db, assumed_db = (
-        None
-        if value is None
-        else checks.number(f"--{name}-error-db", value, -MAX_SNR_DB, _MAX_ERROR_DB)
-        for name, value in (
-            ("estimation", options.estimation_error_db),
-            ("assumed", options.assumed_error_db),
-        )
-    )
-    denoise = None if options.denoise is None else checks.whole("--denoise", options.denoise)
-    if denoise is not None and min(receive, antennas) == 1:
+    if options.denoise and min(receive, antennas) == 1:
         warn("--denoise has no effect on users with one antenna, whose channel has one mode.")
+    tradeoff = _tradeoff(options.tradeoff, len(targets))
+    options = options.replace(rf_chains=rf_chains, streams=streams, tradeoff=tradeoff)
+    if options.assumed_error_db is None:
+        options = options.replace(assumed_error_db=options.estimation_error_db)
     silent = np.broadcast_to(0j, (subcarriers, users * receive, antennas))
     problem = Problem(
         Downlink(station, silent, streams, users, compiled=True),
         codebook,
-        read_hardware(options, rf_chains, select, station.carrier_hz),
-        snr_db=checks.number("--snr-db", options.snr_db, -MAX_SNR_DB, MAX_SNR_DB),
-        tradeoff=_tradeoff(options.tradeoff, len(targets)),
-        objective=read_objective(options),
-        constraints=read_constraints(options, station),
-        seed=(seed := checks.whole("--seed", options.seed, 0, checks.MAX_SEED)),
-        settings=Settings(seed=seed),
-        error_db=added_db if assumed_db is None else assumed_db,
-        echo=read_echo(options.echo_snr_db, options.snapshots, options.echo_array),
-        every_subcarrier=bool(options.every_subcarrier),
+        Hardware(rf_chains),
+        snr_db=options.snr_db,
+        tradeoff=tradeoff,
+        seed=options.seed,
+        settings=Settings(seed=options.seed),
+        error_db=options.assumed_error_db,
     )
-    usual = MAX_RATE if problem.is_past_the_paper else COMPENSATED
+    problem = pose(problem, options)
+    usual = COMPENSATED if problem.is_single_user_rate_problem else MAX_RATE
     method = usual if options.method is None else method_named(options.method)
     check_method(method, problem)
     result_bytes = 16 * links * rf_chains * (select // users + subcarriers * streams)
@@ -122,19 +107,19 @@ def make_plan(channels: Channels, options: Options) -> Plan:
             f"The beamformers of {links:,} links would take {result_bytes >> 30} GiB, "
             f"over the size limit of {MAX_ARRAY_BYTES >> 30} GiB. Split the file."
         )
-    if len(targets) or problem.attributes().keys() & _CEILINGS or options.array.places_ports:
+    shapes_pattern = any(not isinstance(each, RateFloors) for each in problem.constraints)
+    if len(targets) or shapes_pattern or places_ports(options):
         warn(*arrangement_doubts(channels.sample, array))
-    given = options.normalize, array, targets, band, added_db, denoise
     ambiguity = _ambiguity(options.ambiguity, len(targets), links // users)
-    return Plan(problem, method, links // users, *given, ambiguity)
+    return Plan(problem, method, links // users, array, targets, band, ambiguity)
 
 
 def _ambiguity(asked: bool | None, targets: int, drops: int) -> bool:
     if asked is None:
         return targets > 0 and drops <= _SCANNED_UP_TO
-    if checks.flag("ambiguity", asked) and not targets:
+    if asked and not targets:
         raise SquintlessError("--ambiguity needs --targets. Add them or leave it out.")
-    return bool(asked)
+    return asked
 
 
 def check_method(method: Method, problem: Problem) -> None:
@@ -147,15 +132,13 @@ def check_method(method: Method, problem: Problem) -> None:
 
 
 def _chains_and_streams(select: int, options: Options, receive: int, users: int) -> tuple[int, int]:
-    rf_chains, streams = options.rf_chains, options.streams
-    chains = min(8, select) if rf_chains is None else checks.whole("--rf-chains", rf_chains)
+    chains = options.rf_chains or min(8, select)
     if chains > select:
         raise SquintlessError(
             f"--rf-chains {chains} is more than --select {select}, and an RF chain needs an "
             "antenna. Lower --rf-chains or raise --select."
         )
-    usual = min(3, chains, receive) if users == 1 else 1
-    count = usual if streams is None else checks.whole("--streams", streams)
+    count = options.streams or (min(3, chains, receive) if users == 1 else 1)
     if users > 1 and users * count > chains:
         raise SquintlessError(
             f"--users {users} with --streams {count} each is {users * count} streams, more than "
@@ -173,7 +156,6 @@ def _chains_and_streams(select: int, options: Options, receive: int, users: int)
 def _tradeoff(tradeoff: float | None, targets: int) -> float:
     if tradeoff is None:
         return 0.5 if targets else 1.0
-    tradeoff = checks.number("--tradeoff", tradeoff, 0, 1)
     if not targets and tradeoff != 1:
         warn("--tradeoff has no effect without --targets: the design is for communications only.")
     return tradeoff if targets else 1.0
@@ -188,11 +170,15 @@ def known_band(channels: Channels, *, needed: bool, steered: str = "Targets") ->
     except SquintlessError as error:
         if needed or stated.asked:
             raise
-        warn(*[f"The band is not used. {error}"] * (stated.listed is not None))
+        if stated.listed is not None:
+            warn(f"The band is not used. {error}")
         return None
     if band is None and needed:
-        absent = ["--carrier"] * (stated.carrier_hz is None)
-        absent += ["--bandwidth"] * (stated.bandwidth_hz is None and stated.listed is None)
+        known = {
+            "--carrier": stated.carrier_hz,
+            "--bandwidth": stated.listed or stated.bandwidth_hz,
+        }
+        absent = [flag for flag, value in known.items() if value is None]
         raise SquintlessError(
             f"{steered} need the band, to steer each subcarrier, and "
             f"{channels.source} does not state it. Give {' and '.join(absent)}, as in 300GHz "

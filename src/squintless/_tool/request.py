@@ -1,7 +1,7 @@
 """From the keywords that the commands and the functions share to channels and options."""
 
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -11,8 +11,7 @@ from squintless._errors import SquintlessError
 from squintless._io.channels import Channels
 from squintless._io.opening import Reading, channels_in, read_channels
 from squintless._io.units import format_frequency
-from squintless._options import checks
-from squintless._options.names import ArrayOptions, Options
+from squintless._options.given import Options
 
 ESTIMATE_OR_TRUTH = (
     "With --truth the input is an estimate, and with --estimation-error-db it is the truth. Leave "
@@ -29,39 +28,35 @@ class Request(NamedTuple):
 
     def in_drops(self) -> "Request":
         """With the links in the order that its number of users asks for."""
-        channels = self.channels.in_drops(users := checks.whole("--users", self.options.users))
+        channels = self.channels.in_drops(users := self.options.users)
         truth = channels if self.truth is self.channels else self.truth.in_drops(users)
         return Request(channels, truth, self.options)
 
 
-def array_options(keywords: Mapping[str, Any]) -> ArrayOptions:
-    """Those of ``keywords`` that describe the transmit array."""
-    return ArrayOptions(**{option.name: keywords[option.name] for option in fields(ArrayOptions)})
+def reading(options: Options) -> Reading:
+    """Those that say how a file is read."""
+    return Reading(
+        variable=options.variable,
+        layout=options.given["layout"],  # The reader checks it, and takes it in any case.
+        axes=options.axes,
+        carrier_hz=options.carrier,
+        bandwidth_hz=options.bandwidth,
+        subcarriers=options.subcarriers,
+        conjugate=options.conjugate,
+        uplink=options.uplink,
+    )
 
 
 def read_request(source: Any, keywords: Mapping[str, Any]) -> Request:
     """``source``, and the keyword ``truth``, are each a path, an array or an xarray object."""
-    carrier, bandwidth, count = (keywords[name] for name in ("carrier", "bandwidth", "subcarriers"))
-    conjugate = keywords["conjugate"]
-    asked = Reading(
-        variable=keywords["variable"],
-        layout=keywords["layout"],
-        axes=keywords["axes"],
-        carrier_hz=None if carrier is None else checks.hertz("--carrier", carrier),
-        bandwidth_hz=None if bandwidth is None else checks.hertz("--bandwidth", bandwidth),
-        subcarriers=None if count is None else checks.whole("--subcarriers", count),
-        conjugate=None if conjugate is None else checks.flag("conjugate", conjugate),
-        uplink=checks.flag("uplink", keywords["uplink"]),
-    )
-    truth = channels = _channels(source, "the input", asked)
-    if keywords["truth"] is not None:
-        if keywords["estimation_error_db"] is not None:
+    options = Options(keywords)
+    truth = channels = _channels(source, "the input", reading(options))
+    if options.truth is not None:
+        if options.estimation_error_db is not None:
             raise SquintlessError(ESTIMATE_OR_TRUTH)
-        truth = _channels(keywords["truth"], "the truth", asked)
+        truth = _channels(options.truth, "the truth", reading(options))
         channels = _matched(channels, truth)
-    given = {option.name: keywords[option.name] for option in fields(Options)}
-    given["array"] = array_options(keywords)
-    return Request(channels, truth, Options(**given))
+    return Request(channels, truth, options)
 
 
 def _channels(source: Any, name: str, asked: Reading) -> Channels:

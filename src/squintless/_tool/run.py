@@ -12,18 +12,18 @@ from threadpoolctl import threadpool_limits
 from squintless._arrays import Index
 from squintless._beamforming.lobes import can_scan
 from squintless._design.downlink import find_directions, find_modes
+from squintless._design.evaluate import evaluate
 from squintless._design.methods import Method
 from squintless._design.problem import Problem
 from squintless._design.solve import Scheme, solve_each
 from squintless._errors import SquintlessError, warn
 from squintless._io.record import Record
-from squintless._options import checks
 from squintless._threads import available_threads, ordered_map
 from squintless._tool.links import Links, problems_of
 from squintless._tool.notices import name_links, progress_bar
 from squintless._tool.plan import make_plan
 from squintless._tool.request import Request
-from squintless._tool.result import blank_result, result_values
+from squintless._tool.result import blank_result, measures_of, supported_streams
 from squintless._tool.searches import choose_search
 from squintless._tool.summary import limits_named
 
@@ -32,7 +32,6 @@ _LONG_SEARCH_SECONDS = 0.2
 #: A batch holds about so many channel entries, and takes at most about so long.
 _BATCH_ENTRIES, _BATCH_SECONDS = 1 << 18, 0.05
 _LEAST_BATCHES, _MOST_IN_BATCH = 8, 64
-_MAX_THREADS = 1024
 #: A job that NumPy does in this time runs without the compiler, whose loading takes longer.
 _UNCOMPILED_SECONDS = 0.25
 #: The nominal time of NumPy over the kernels': to score, to iterate Algorithm 1, and for max-rate.
@@ -42,24 +41,32 @@ _SLOWER = 100, 35, 15
 def design_links(request: Request, progress: bool) -> Record:
     """The result for every link, or drop of users. One without signal keeps its blanks."""
     channels, truth, options = request.in_drops()
-    plan, threads = make_plan(channels, options), thread_count(options.threads)
+    plan, threads = make_plan(channels, options), options.threads or available_threads()
     problem, method = plan.problem, plan.method
     _refuse_ignored_options(method, problem)
-    how: dict[str, Any] = {"model": options.model, "threads": threads, "force": options.force}
+    how: dict[str, Any] = {
+        "model": options.model,
+        "threads": threads,
+        "force": options.given["force"],
+    }
     search, reason = choose_search(problem, method, plan.drops, options.search, **how)
-    scheme, links = Scheme(search, method), Links(channels, truth, options.users, plan.normalize)
+    scheme, links = Scheme(search, method), Links(channels, truth, options.users, options.normalize)
     links.check(problem.snr_db)
     if not _needs_compiler(problem, scheme, plan.drops):
         downlink = replace(problem.downlink, compiled=False)
         settings = replace(problem.settings, compiled=False)
         problem = replace(problem, downlink=downlink, settings=settings)
     _check_size(problem)
-    result = blank_result(links, plan, search, reason)
+    measures = [
+        m for m in measures_of(links, plan, bound=search.certifies) if "design" in m.kept_in
+    ]
+    result = blank_result(links, plan, measures)
+    result.attrs.update(method=method.name, search=search.name, search_reason=reason)
     arrays = {name: array.values for name, array in result.variables.items()}
     if search.is_own or method.is_own:
         threads = 1  # A user's function need not be safe to call from several.
     inner = threads if sum(search.seconds(problem, method)) > _LONG_SEARCH_SECONDS else 1
-    pairs = (problems_of(drop, plan, problem) for drop in links.drops())
+    pairs = (problems_of(drop, problem) for drop in links.drops())
     size = _batch_size(problem, scheme, plan.drops)
 
     def work(batch: Sequence[tuple[Problem, Problem]]) -> tuple[list[int], dict[str, Any]]:
@@ -68,7 +75,9 @@ def design_links(request: Request, progress: bool) -> Record:
             find_modes(downlinks := [each.downlink for each in problems])
             find_directions(downlinks)
         designs = solve_each(shown, scheme, inner, naming)
-        values = result_values(designs, true, [*map(method.believed, shown)], arrays)
+        judged = evaluate(designs, true, [*map(method.believed, shown)])
+        values = {measure.name: measure.compute(judged) for measure in measures}
+        values["supported_streams"] = supported_streams(true)
         return [each.downlink.number for each in true], values
 
     live, batches = links.live, iter(lambda: list(islice(pairs, size)), [])
@@ -131,7 +140,7 @@ def _needs_compiler(problem: Problem, scheme: Scheme, drops: int) -> bool:
         seconds += _SLOWER[1] * (designing + method.candidate_seconds(problem))
     if method.optimises:
         harder = 5 if problem.hardware.rf_chains < elements else 1
-        harder *= 10 if problem.is_past_the_paper else 1
+        harder *= 1 if problem.is_single_user_rate_problem else 10
         size = 1 + len(problem.downlink.channel) * elements / 1000
         seconds += _SLOWER[2] * 5e-3 * harder * size
     return drops * seconds > _UNCOMPILED_SECONDS
@@ -147,13 +156,6 @@ def _batch_size(problem: Problem, scheme: Scheme, drops: int) -> int:
     small = _BATCH_ENTRIES / (subcarriers * antennas * max(receive, beams))
     quick = _BATCH_SECONDS / max(seconds, 1e-9)
     return max(1, int(min(small, quick, drops / _LEAST_BATCHES, _MOST_IN_BATCH)))
-
-
-def thread_count(asked: int | None) -> int:
-    """By default, every core."""
-    return checks.whole(
-        "--threads", available_threads() if asked is None else asked, 1, _MAX_THREADS
-    )
 
 
 def _check_size(problem: Problem) -> None:

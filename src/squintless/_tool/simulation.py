@@ -25,7 +25,8 @@ from squintless._io.units import format_frequency
 from squintless._io.version import FORMAT_VERSION
 from squintless._options import checks
 from squintless._options.geometry import Array, make_array
-from squintless._options.names import ArrayOptions
+from squintless._options.given import Options
+from squintless._options.table import MAX_SEED
 from squintless._tool.notices import progress_bar
 
 DEFAULT_TRIALS, DEFAULT_ANTENNAS = 10, 32
@@ -64,7 +65,6 @@ class Simulation:
 def plan_simulation(
     *,
     antennas: int | None,
-    array: ArrayOptions,
     receive_antennas: int,
     subcarriers: int,
     carrier: float | str | None,
@@ -73,8 +73,10 @@ def plan_simulation(
     seed: int,
     line_of_sight: bool,
     paths: str | PathLike[str] | None,
+    **of_the_array: Any,
 ) -> Simulation:
     """Check the options and read the table, if there is one."""
+    array = Options(of_the_array)
     if paths is not None and (trials is not None or line_of_sight):
         raise SquintlessError(
             "--trials and --line-of-sight describe random scenes, and --paths replaces those. "
@@ -95,7 +97,7 @@ def plan_simulation(
     size = checks.whole("--receive-antennas", receive_antennas), len(geometry)
     if paths is None:
         links = checks.whole("--trials", DEFAULT_TRIALS if trials is None else trials)
-        seed = checks.whole("--seed", seed, 0, checks.MAX_SEED)
+        seed = checks.whole("--seed", seed, 0, MAX_SEED)
         model = SceneModel(
             band.carrier_hz, band.bandwidth_hz, subcarriers, size[0], line_of_sight=line_of_sight
         )

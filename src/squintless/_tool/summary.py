@@ -1,14 +1,16 @@
 """A result as text: how the file was read, what was asked, and a row per link."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from squintless._io.record import Record
-from squintless._io.text import printable
+from squintless._io.text import counted, printable
 from squintless._io.units import format_frequency
+from squintless._options.table import OPTIONS
+from squintless._report.measures import MEASURES, Column
 
 MOST_ROWS = 20
 _STARVED, _CANCELLING_DB = 0.05, 10
@@ -23,16 +25,10 @@ def _antenna_ranges(antennas: Any) -> str:
     return ", ".join(f"{s[0]}-{s[-1]}" if len(s) > 1 else f"{s[0]}" for s in spans)
 
 
-def _counted(count: Any, noun: str) -> str:
-    """``1 link``, ``10,000 links``, or in a sweep ``2, 4 chains``."""
-    counts = np.ravel(count).tolist()
-    return f"{', '.join(map('{:,}'.format, counts))} {noun}{'s' * (counts != [1])}"
-
-
 def _describe_channels(links: int, subcarriers: int, receive: int, transmit: int) -> str:
     """The four sizes in words."""
     return (
-        f"{_counted(links, 'link')}, {_counted(subcarriers, 'subcarrier')}, "
+        f"{counted(links, 'link')}, {counted(subcarriers, 'subcarrier')}, "
         f"{receive} receive and {transmit} transmit antennas"
     )
 
@@ -46,7 +42,7 @@ def summarize(result: Record) -> str:
     """What ``squintless design`` prints."""
     rates = _known(result["spectral_efficiency"])
     mean = f"Mean rate {float(rates.mean()):.5f} bit/s/Hz" if rates.size else "No rate"
-    count = _counted(rates.size, "drop" if "user_rate" in result else "link")
+    count = counted(rates.size, "drop" if "user_rate" in result else "link")
     return "\n".join(
         [*heading(result), "", *_table(result), *_notes(result), "", f"{mean} over {count}."]
     )
@@ -84,7 +80,7 @@ def _notes(result: Record) -> list[str]:
 
 
 def _sensing_notes(result: Record, live: Any) -> list[str]:
-    weakest, links = result["subcarrier_gain"].min(axis=1), _counted(live.sum(), "link")
+    weakest, links = result["subcarrier_gain"].min(axis=1), counted(live.sum(), "link")
     faults, notes = [], []
     if ragged := (weakest < result["target_gain"] / 10 ** (_RAGGED_DB / 10)).any(axis=1).sum():
         faults.append(
@@ -94,13 +90,14 @@ def _sensing_notes(result: Record, live: Any) -> list[str]:
         notes.append("--ambiguity looks for the targets' ghosts.")
     elif ghosts := (result["ambiguity_db"] > -_GHOST_DB).any(axis=1).sum():
         faults.append(f"on {ghosts:,} of {links} a target has a ghost within {_GHOST_DB} dB")
-    return [f"Warning: {'; '.join(faults)}."] * bool(faults) + notes
+    return [f"Warning: {'; '.join(faults)}.", *notes] if faults else notes
 
 
 def limits_named(attrs: Mapping[str, Any]) -> str:
     """What ``limits_met`` is about."""
-    names = ["ceilings"] * bool({"avoid", "max_sidelobe_db", "max_angle_error_deg"} & {*attrs})
-    return " and ".join([*names, "users' floors"] if "min_user_rate" in attrs else names)
+    lines = {each.summary[0] for name, each in OPTIONS.items() if each.summary and name in attrs}
+    nouns = {"Ceilings": "ceilings", "Floors": "users' floors"}
+    return " and ".join(noun for line, noun in nouns.items() if line in lines) or "constraints"
 
 
 def heading(result: Record) -> list[str]:
@@ -113,8 +110,8 @@ def _settings(result: Record) -> dict[str, str]:
     if varied := a.get("varied"):
         a[varied] = result[varied]
     bits = f", {_joined(a['phase_bits'])}-bit phases" if "phase_bits" in a else ""
-    bits += ", partly connected" * ("connection" in a)
-    each = " a user" * ("users" in a)
+    bits += ", partly connected" if "connection" in a else ""
+    each = " a user" if "users" in a else ""
     targets = "none: communications only"
     if "target" in sizes:
         targets = f"{_targets(result)}, trade-off {_joined(a['tradeoff'])}"
@@ -131,7 +128,9 @@ def _settings(result: Record) -> dict[str, str]:
     delays += ", which add the carrier's phase" if "source_carrier_phase" in a else ""
     method = f"{a['method']}, " if "method" in a else ""
     search = f"{a['search']} ({a['search_reason']}), " if "search" in a else ""
-    return {
+    declared = _declared_lines(a)
+    estimate, echoes = declared.pop("Estimate", ""), declared.pop("Echoes", "")
+    lines = {
         "File": f"{a['source']} ({a['source_format']})",
         "Variable": f"{a['source_variable']}, {a['source_values']}{delays}",
         "Axes": f"{a['source_axes']} (from {a['source_axes_from']})",
@@ -145,22 +144,22 @@ def _settings(result: Record) -> dict[str, str]:
         "Band": band,
         **(_array_and_frame(a) if {"target", "tx"} & {*sizes} or "avoid" in a else {}),
         "Gain": _gain(result),
-        **_estimate(a),
+        "Estimate": estimate,
         "Design": f"{method}{_joined(a['selected'])} antennas "
         f"in groups of {_joined(a['group_size'])}, "
-        f"{_counted(a['rf_chains'], 'RF chain')}, {_counted(a['streams'], 'stream')}{each}, "
+        f"{counted(a['rf_chains'], 'RF chain')}, {counted(a['streams'], 'stream')}{each}, "
         f"SNR {_joined(a['snr_db'] if 'snr_db' in a else result['snr_db'])} dB{bits}",
-        **_delay_lines(a),
-        **_users_and_limits(a),
+        **declared,
         "Targets": targets,
-        **_echoes(a),
+        "Echoes": echoes,
         "Search": f"{search}{a['candidates']} candidates a link",
-        **({"Varied": f"--{varied.replace('_', '-')} {_joined(a[varied])}"} if varied else {}),
+        "Varied": f"{OPTIONS[varied].flag} {_joined(a[varied])}" if varied else "",
     }
+    return {title: text for title, text in lines.items() if text}
 
 
 def _where(a: Mapping[str, Any]) -> str:
-    return " on every subcarrier" * ("every_subcarrier" in a)
+    return " on every subcarrier" if "every_subcarrier" in a else ""
 
 
 def _signal_model(a: Mapping[str, Any]) -> str:
@@ -175,58 +174,34 @@ def _array_and_frame(a: Mapping[str, Any]) -> dict[str, str]:
     return {"Array": a["array"], "Angles": f"in {frame}: azimuth from +x toward +y, elevation up"}
 
 
-def _estimate(a: Mapping[str, Any]) -> dict[str, str]:
-    parts = []
-    if "truth" in a:
-        parts.append(f"the input is one, and rates are scored on {a['truth']}")
-    if "estimation_error_db" in a:
-        parts.append(f"schemes see an error of {_joined(a['estimation_error_db'])} dB")
-    if "denoise" in a:
-        parts.append(f"cut to {_counted(a['denoise'], 'mode')}")
-    if "assumed_error_db" in a:
-        parts.append(
-            f"max-rate and zero-forcing count {_joined(a['assumed_error_db'])} dB as noise"
-        )
-    return {"Estimate": "; ".join(parts)} if parts else {}
+class _Value(NamedTuple):
+    """An attribute within `Option.summary`, where a format names the noun that it counts."""
+
+    value: Any
+
+    def __format__(self, noun: str) -> str:
+        if isinstance(self.value, str):
+            return self.value
+        return counted(self.value, noun) if noun else _joined(self.value)
 
 
-def _echoes(a: Mapping[str, Any]) -> dict[str, str]:
-    if "echo_snr_db" not in a:
-        return {}
-    receiver = "all antennas" if a["echo_array"] == "all" else "the selected antennas"
-    level = f"SNR {_joined(a['echo_snr_db'])} dB, {_counted(a['snapshots'], 'snapshot')}"
-    return {"Echoes": f"{level}, received digitally by {receiver}"}
-
-
-def _delay_lines(a: Mapping[str, Any]) -> dict[str, str]:
-    if "delay_lines" not in a:
-        return {}
-    reach = f", up to {_joined(a['max_delay_ps'])} ps" if "max_delay_ps" in a else ""
-    step = f", in steps of {_joined(a['delay_step_ps'])} ps" if "delay_step_ps" in a else ""
-    return {"Delays": f"{_counted(a['delay_lines'], 'line')} an RF chain{reach}{step}"}
-
-
-def _users_and_limits(a: Mapping[str, Any]) -> dict[str, str]:
-    lines, ceilings = {}, []
-    if "users" in a:
-        weights = f", with weights {_joined(a['user_weights'])}" if "user_weights" in a else ""
-        along = f" along the axis {printable(a['users_along'])}" if "users_along" in a else ""
-        lines["Users"] = (
-            f"each {_joined(a['users'])} consecutive links{along} are one drop{weights}"
-        )
-    if "objective" in a:
-        lines["Objective"] = a["objective"]
-    if "min_user_rate" in a:
-        lines["Floors"] = f"{_joined(a['min_user_rate'])} bit/s/Hz, user by user"
-    if "avoid" in a:
-        where = "azimuth:elevation" if ":" in a["avoid"] else "azimuth, at elevation 0"
-        level = f"{_joined(a['avoid_gain_db'])} dB{_where(a)}"
-        ceilings.append(f"{level} toward {a['avoid']} degrees ({where})")
-    if "max_sidelobe_db" in a:
-        ceilings.append(f"sidelobes at {_joined(a['max_sidelobe_db'])} dB")
-    if "max_angle_error_deg" in a:
-        ceilings.append(f"angle errors of {_joined(a['max_angle_error_deg'])} degrees")
-    return lines | ({"Ceilings": "; ".join(ceilings)} if ceilings else {})
+def _declared_lines(a: Mapping[str, Any]) -> dict[str, str]:
+    """By title, the words of the options that are stored. A few phrases go with the attributes."""
+    words = {name: _Value(value) for name, value in a.items()} | {
+        "where": _where(a),
+        "along": f" along the axis {printable(a['users_along'])}" if "users_along" in a else "",
+        "angles": "azimuth:elevation" if ":" in a.get("avoid", "") else "azimuth, at elevation 0",
+        "receivers": "all antennas" if a.get("echo_array") == "all" else "the selected antennas",
+    }
+    parts: dict[str, list[str]] = {}
+    for name, option in OPTIONS.items():
+        if option.summary and name in a:
+            title, text = option.summary
+            parts.setdefault(title, []).append(text.format(words[name], **words))
+    return {
+        title: ("; " if title in ("Estimate", "Ceilings") else ", ").join(each)
+        for title, each in parts.items()
+    }
 
 
 def _targets(result: Record) -> str:
@@ -236,7 +211,7 @@ def _targets(result: Record) -> str:
         result["target"], result["target_elevation_deg"], result["target_range_m"], strict=True
     )
     listed = (
-        f"{az:g}:{el:g}" + f" at {far:g} m" * bool(np.isfinite(far)) for az, el, far in places
+        f"{az:g}:{el:g}" + (f" at {far:g} m" if far < np.inf else "") for az, el, far in places
     )
     return f"{', '.join(listed)} (azimuth:elevation in degrees)"
 
@@ -259,24 +234,10 @@ def _gain(result: Record) -> str:
 
 
 def _table(result: Record) -> list[str]:
-    formats: dict[str, tuple[str, Callable[[Any], str]]] = {
+    formats: dict[str, Column] = {
         "link": ("drop" if "user_rate" in result else "link", str),
-        "channel_gain_db": (
-            "gain dB",
-            lambda gains: " ".join(map("{:z.1f}".format, np.ravel(gains))),
-        ),
-        "spectral_efficiency": ("bit/s/Hz", "{:.5f}".format),
-        "believed_rate": ("believed", "{:.5f}".format),
-        "user_rate": ("each user", lambda rates: " ".join(map("{:5.2f}".format, rates))),
-        "selection_score": ("score", "{:.4f}".format),
-        "selection_bound": ("bound", "{:.4f}".format),
-        "target_gain": ("target gain dB", lambda gains: " ".join(map(_decibels, gains))),
-        "angle_error_deg": ("error deg", lambda errors: f"{errors.max():#.2g}"),
-        "ambiguity_db": ("ghost dB", lambda levels: _level(np.fmax.reduce(levels))),
-        "peak_sidelobe_db": ("sidelobe dB", _level),
-        "avoided_gain_db": ("sector dB", "{:z.1f}".format),
-        "avoided_subcarrier_gain_db": ("at worst", "{:z.1f}".format),
-        "limits_met": ("met", lambda met: "yes" if met else "no"),
+        "channel_gain_db": ("gain dB", lambda db: " ".join(map("{:z.1f}".format, np.ravel(db)))),
+        **{name: measure.column for name, measure in MEASURES.items() if measure.column},
     }
     shown = {name: result[name][:MOST_ROWS] for name in (*formats, "antenna") if name in result}
     live = ~np.isnan(shown["spectral_efficiency"])
@@ -290,24 +251,16 @@ def _table(result: Record) -> list[str]:
     chosen = (_antenna_ranges(row) if row[0] >= 0 else "no signal" for row in shown["antenna"])
     lines = ["  ".join(row) for row in zip(*columns, ["antennas", *chosen], strict=True)]
     if result.sizes["link"] > MOST_ROWS:
-        rest = _counted(result.sizes["link"] - MOST_ROWS, f"more {formats['link'][0]}")
+        rest = counted(result.sizes["link"] - MOST_ROWS, f"more {formats['link'][0]}")
         lines.append(f"... and {rest}; --output and --json give all of them.")
     return lines
-
-
-def _level(db: float) -> str:
-    return "none" if np.isnan(db) else f"{db:z.1f}"
-
-
-def _decibels(gain: float) -> str:
-    return f"{10 * np.log10(max(gain, 1e-30)):z5.1f}"
 
 
 def describe_simulation(channels: Record) -> str:
     """What ``squintless simulate`` made."""
     origin = channels.attrs["source"]
     if "paths" in channels.attrs:
-        origin = f"{_counted(channels.attrs['paths'], 'path')} in {origin}"
+        origin = f"{counted(channels.attrs['paths'], 'path')} in {origin}"
     band = _describe_band(float(channels["fc"]), float(channels["bandwidth"]))
     array = f" ({channels.attrs['array']})" if "array" in channels.attrs else ""
     return f"{_describe_channels(*channels['channel'].shape)}{array}, {band}, from {origin}"

@@ -96,7 +96,7 @@ class _Search(Designer):
         optimiser = Optimiser.of(problem, floors)
         if problem.has_default_floors:  # As the optimiser measures them, so the start meets them.
             sent = optimiser.response.on(selection.antennas), unit_beams(start.precoder)
-            floors = GainFloors(optimiser.target_gains(*sent), None, problem.every_subcarrier)
+            floors = GainFloors(optimiser.target_gains(*sent), problem.every_subcarrier)
             optimiser = Optimiser.of(problem, floors)
         return cls(
             optimiser, fit, steer, start, passes_everything(start.analog), selection=selection
