@@ -56,17 +56,15 @@ CEILING = Option(
     summary=("Ceilings", "{} of the power an antenna"),
 )
 SHARE = Measure(
-    "antenna_share",
-    "1",
     "largest share of the power on one antenna",
     lambda judged: antenna_shares(judged.precoders).max(axis=1),
     needs=(CEILING.name,),
     column=("share", "{:.3f}".format),
     over_links=Statistic(
         "worst_antenna_share",
-        "the largest on any link",
-        lambda shares: shares.max(axis=0),
-        ("Worst share", "{:.3f}".format),
+        ("the largest on any link", lambda shares: shares.max(axis=0)),
+        "Worst share",
+        "{:.3f}".format,
         axis="Share of one antenna",
     ),
 )
@@ -81,7 +79,7 @@ def run(monkeypatch, tmp_path):
     """Declares all three. Runs a command as if they had been there when it was imported."""
     monkeypatch.setitem(OPTIONS, CEILING.name, CEILING)
     monkeypatch.setitem(CONSTRAINTS, CEILING.flag, lambda share, *_: AntennaCeiling(share))
-    monkeypatch.setitem(MEASURES, SHARE.name, SHARE)
+    monkeypatch.setitem(MEASURES, "antenna_share", SHARE)
     monkeypatch.chdir(tmp_path)
     np.save("h.npy", CHANNEL)
     fresh = runpy.run_path(commands.__file__)
@@ -116,7 +114,7 @@ def test_design_keeps_to_a_new_constraint_and_reports_a_new_measure(run):
 def test_neither_shows_unless_it_is_asked_for(run):
     assert "share" not in run("design")
     result = squintless.load("out.nc")
-    assert not {CEILING.name, SHARE.name} & {*result.attrs, *result.variables}
+    assert not {CEILING.name, "antenna_share"} & {*result.attrs, *result.variables}
 
 
 def test_a_limit_without_words_for_the_summary_is_still_named(run, monkeypatch):

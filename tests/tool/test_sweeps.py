@@ -55,6 +55,20 @@ def test_users_share_the_same_links():
     np.testing.assert_allclose(swept.weakest_user_rate.sel(users=1), swept.mean_rate.sel(users=1))
 
 
+@pytest.mark.parametrize(
+    ("words", "line"),
+    [
+        ("--vary users=1,2 --min-user-rate 0.1", "Floors    0.1, 0.1 bit/s/Hz"),
+        ("--vary echo-snr-db=0,5", "Varied    --echo-snr-db 0, 5"),
+    ],
+)
+def test_options_that_differ_between_values_are_stored_and_printed(words, line, tmp_path):
+    squintless.save(LINKS, file := tmp_path / "links.nc")
+    more = ["--select=4", "--scheme=norm+zero-forcing", f"--output={tmp_path / 'out.nc'}"]
+    result = CliRunner().invoke(main, ["compare", str(file), *words.split(), *more])
+    assert line in result.stdout
+
+
 def test_varying_the_snr_is_listing_it():
     varied = squintless.compare(LINKS, vary="snr-db=-10,10", **OPTIONS)
     listed = squintless.compare(LINKS, snr_db=[-10, 10], **OPTIONS)

@@ -18,6 +18,9 @@ from squintless._design.design import Design
 from squintless._design.problem import Problem
 from squintless._selection.certified import selection_score
 
+#: A mode this far below the strongest, in power, supports no stream.
+STREAM_RANGE_DB = 60
+
 
 def evaluate(
     designs: Sequence[Design], truths: Sequence[Problem], believed: Sequence[Problem] = ()
@@ -160,3 +163,11 @@ class Measures:
     def user_directions(self) -> Annotated[Real, "design user 3"]:
         """The strongest toward each user."""
         return np.array([problem.downlink.strongest_directions() for problem in self.problems])
+
+    def supported_streams(self) -> Annotated[Index, "design user"]:
+        """How many each user's channel can carry."""
+        links = [problem.downlink for problem in self.problems]
+        modes = np.array([link.modes for link in links])
+        powers = np.vecdot(modes, modes).real.sum(axis=1).reshape(len(links), links[0].users, -1)
+        least = powers.max(axis=2, keepdims=True) * 10 ** (-STREAM_RANGE_DB / 10)
+        return np.asarray((powers > least).sum(axis=2))

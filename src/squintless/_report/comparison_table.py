@@ -46,13 +46,13 @@ def comparison_table(result: Record) -> Table:
     header = ["Scheme", *(axis_label(dim, result.fields[dim].attrs) for dim in swept)]
     # What is compared comes first, and its differences after it.
     first, *others = sorted(statistics(result), key=lambda s: s.name != compared_by(result)[1])
-    header += [first.column[0], "Difference", "95% interval", "Links won"]
-    header += [*(statistic.column[0] for statistic in others), "Time (ms)"]
+    header += [first.title, "Difference", "95% interval", "Links won"]
+    header += [*(statistic.title for statistic in others), "Time (ms)"]
     rows = []
     for *point, scheme in np.ndindex(*(result.sizes[dim] for dim in swept), len(names)):
         cell, places = (scheme, *point), dict(zip(swept, point, strict=True), scheme=scheme)
         row = [str(names[scheme]), *(f"{result[dim][places[dim]]:g}" for dim in swept)]
-        mean, *more = (each.column[1](result[each.name][cell]) for each in (first, *others))
+        mean, *more = (each.text(result[each.name][cell]) for each in (first, *others))
         row += [mean, *(_paired(result, cell) if scheme else ["", "", ""]), *more]
         milliseconds = 1e3 * result["seconds"][*(places[d] for d in result.fields["seconds"].dims)]
         rows.append([*row, f"{milliseconds:.{2 if milliseconds < 10 else 0}f}"])

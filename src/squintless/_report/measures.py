@@ -1,13 +1,13 @@
 """What ``design`` and ``compare`` report of each link, declared once."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from squintless._design.evaluate import Measures
+from squintless._design.evaluate import STREAM_RANGE_DB, Measures
 
 RATE = "bit/s/Hz"
 #: A column's title, and its text for a value.
@@ -18,10 +18,11 @@ class Statistic(NamedTuple):
     """A measure over a comparison's links: a variable, and a column of its table."""
 
     name: str
-    long_name: str
-    #: From the values of the links with a signal, with the axes ``link scheme snr`` and its own.
-    reduce: Callable[[Any], Any]
-    column: Column
+    #: Its long name, and its value from those of the links with a signal. These have the axes
+    #: ``link scheme snr``, and then the measure's own.
+    reduction: tuple[str, Callable[[Any], Any]]
+    title: str
+    text: Callable[[Any], str] = "{:.4f}".format
     #: A sentence for the table's caption.
     note: str = ""
     #: With this label, a sweep's plot has a row for it.
@@ -32,13 +33,13 @@ class Statistic(NamedTuple):
 class Measure:
     """A result's variable, the summary's column and a comparison's statistic follow from it."""
 
-    #: Its name, and its dimensions after ``link``.
-    shape: str
-    units: str
     long_name: str
     #: For a batch of designs.
     compute: Callable[[Measures], Any]
     _: KW_ONLY
+    units: str = "1"
+    #: Those after ``link``. ``user?`` is left out if there is one user.
+    dims: str = ""
     #: It applies if any of these does: a stored option, ``targets``, ``ambiguity``, ``truth``,
     #: ``limits`` that may be missed, or a search's ``bound``. Without any, it always applies.
     needs: tuple[str, ...] = ()
@@ -49,33 +50,10 @@ class Measure:
     column: Column | None = None
     over_links: Statistic | None = None
 
-    @property
-    def name(self) -> str:
-        """That of its variable."""
-        return self.shape.split()[0]
 
-    @property
-    def dims(self) -> list[str]:
-        """Those after ``link``."""
-        return self.shape.split()[1:]
-
-
-def applying(facts: Collection[str]) -> list[Measure]:
-    """The measures whose ``needs`` these meet."""
-    return [m for m in MEASURES.values() if not m.needs or any(n in facts for n in m.needs)]
-
-
-def _mean(values: Any) -> Any:
-    return values.mean(axis=0)
-
-
-def _mean_of_least(values: Any) -> Any:
-    return values.min(axis=-1).mean(axis=0)
-
-
-def _median_of_largest(values: Any) -> Any:
+def _largest(values: Any) -> Any:
     """NaN, as for a target without a ghost, is the lowest of all."""
-    return np.median(np.fmax.reduce(values, axis=-1, initial=-np.inf), axis=0)
+    return np.fmax.reduce(values, axis=-1, initial=-np.inf)
 
 
 def _level(db: float) -> str:
@@ -86,220 +64,172 @@ def _gain_db(gain: float) -> str:
     return _level(10 * np.log10(max(gain, 1e-30)))
 
 
-_rate = "{:.4f}".format
+_MEAN = "mean over the links", lambda values: values.mean(axis=0)
+_MEAN_OF_LEAST = "mean of each link's least", lambda values: values.min(axis=-1).mean(axis=0)
+_MEDIAN_OF_LARGEST = "median of each link's largest", lambda v: np.median(_largest(v), axis=0)
+
+_rate = partial(Measure, units=RATE)
 _of_design = partial(Measure, kept_in=("design",))
-_of_targets = partial(Measure, needs=("targets",))
-_of_bound = partial(_of_design, needs=("bound",))
-_of_direction = partial(_of_design, needs=("users", "limits"))
-_COMPLEX_NAN = complex(np.nan, np.nan)
+_beamformer = partial(_of_design, blank=complex(np.nan, np.nan))
+_direction = partial(_of_design, units="degree", dims="user", needs=("users", "limits"))
+_score = partial(_of_design, units=RATE, needs=("bound",))
+_of_targets = partial(Measure, dims="target", needs=("targets",))
+_of_sectors = partial(Measure, units="dB", needs=("avoid",))
 
 #: In the order of the columns.
-_DECLARED = (
-    Measure(
-        "antenna element",
-        "1",
+MEASURES = {
+    "antenna": Measure(
         "selected antenna, from 0; -1 without signal",
         lambda m: m.subarrays,
+        dims="element",
         blank=np.int64(-1),
     ),
-    _of_design(
-        "analog element rf_chain",
-        "1",
-        "analog beamformer",
-        lambda m: [design.hybrid.analog for design in m.designs],
-        blank=_COMPLEX_NAN,
+    "analog": _beamformer(
+        "analog beamformer", lambda m: [d.hybrid.analog for d in m.designs], dims="element rf_chain"
     ),
-    _of_design(
-        "baseband subcarrier rf_chain stream",
-        "1",
+    "baseband": _beamformer(
         "baseband beamformer",
-        lambda m: [design.hybrid.baseband for design in m.designs],
-        blank=_COMPLEX_NAN,
+        lambda m: [d.hybrid.baseband for d in m.designs],
+        dims="subcarrier rf_chain stream",
     ),
-    _of_design(
-        "delay_s element rf_chain",
-        "s",
+    "delay_s": _of_design(
         "delay before the phase shifter",
         Measures.delays_s,
+        units="s",
+        dims="element rf_chain",
         needs=("delay_lines",),
     ),
-    _of_design(
-        "baseband_power_db",
-        "dB",
-        "power into the analog network over radiated power",
-        Measures.baseband_power_db,
+    "baseband_power_db": _of_design(
+        "power into the analog network over radiated power", Measures.baseband_power_db, units="dB"
     ),
-    Measure(
-        "spectral_efficiency",
-        RATE,
+    "supported_streams": _of_design(
+        f"channel modes within {STREAM_RANGE_DB} dB of the strongest",
+        Measures.supported_streams,
+        dims="user?",
+        blank=np.int64(0),
+    ),
+    "spectral_efficiency": _rate(
         "spectral efficiency, mean over subcarriers",
         Measures.rate,
         column=(RATE, "{:.5f}".format),
-        over_links=Statistic("mean_rate", "mean over the links", _mean, ("Rate", _rate)),
+        over_links=Statistic("mean_rate", _MEAN, "Rate"),
     ),
-    _of_design(
-        "subcarrier_rate subcarrier",
-        RATE,
+    "subcarrier_rate": _of_design(
         "spectral efficiency of each subcarrier",
         lambda m: m.subcarrier_rates().sum(axis=2),
+        units=RATE,
+        dims="subcarrier",
     ),
-    Measure(
-        "believed_rate",
-        RATE,
+    "believed_rate": _rate(
         "spectral efficiency that the scheme expected",
         lambda m: m.as_believed().rate(),
         needs=("truth", "assumed_error_db", "denoise"),
         column=("believed", "{:.5f}".format),
         over_links=Statistic(
             "mean_believed_rate",
-            "its mean over the links",
-            _mean,
-            ("Believed", _rate),
-            "Rates are on the true channel, beside what each scheme believed it had.",
+            _MEAN,
+            "Believed",
+            note="Rates are on the true channel, beside what each scheme believed it had.",
         ),
     ),
-    Measure(
-        "weighted_sum",
-        RATE,
+    "weighted_sum": _rate(
         "the users' weighted sum",
         lambda m: m.user_rates() @ m.problems[0].objective.weights,
         needs=("user_weights",),
         kept_in=(),
-        over_links=Statistic(
-            "weighted_rate", "mean of the users' weighted sum", _mean, ("Weighted sum", _rate)
-        ),
+        over_links=Statistic("weighted_rate", _MEAN, "Weighted sum"),
     ),
-    Measure(
-        "objective_value",
-        RATE,
+    "objective_value": _rate(
         "the fair objective, scaled to the sum at equal rates",
         Measures.merits,
         needs=("objective",),
-        over_links=Statistic(
-            "mean_objective", "mean of each drop's objective", _mean, ("Objective", _rate)
-        ),
+        over_links=Statistic("mean_objective", _MEAN, "Objective"),
     ),
-    Measure(
-        "user_rate user",
-        RATE,
+    "user_rate": _rate(
         "each user's spectral efficiency",
         Measures.user_rates,
+        dims="user",
         needs=("users",),
         column=("each user", lambda rates: " ".join(map("{:5.2f}".format, rates))),
         over_links=Statistic(
-            "weakest_user_rate",
-            "mean of each drop's least rate",
-            _mean_of_least,
-            ("Weakest user", _rate),
-            axis="Weakest user\n(bit/s/Hz)",
+            "weakest_user_rate", _MEAN_OF_LEAST, "Weakest user", axis="Weakest user\n(bit/s/Hz)"
         ),
     ),
-    _of_direction(
-        "user_azimuth_deg user",
-        "degree",
-        "strongest direction toward the user",
-        lambda m: m.user_directions[..., 0],
+    "user_azimuth_deg": _direction(
+        "strongest direction toward the user", lambda m: m.user_directions[..., 0]
     ),
-    _of_direction(
-        "user_elevation_deg user", "degree", "its elevation", lambda m: m.user_directions[..., 1]
-    ),
-    _of_bound(
-        "selection_score",
-        RATE,
+    "user_elevation_deg": _direction("its elevation", lambda m: m.user_directions[..., 1]),
+    "selection_score": _score(
         "communications score of the subarray",
         lambda m: m.as_believed().selection_scores(),
-        column=("score", _rate),
+        column=("score", "{:.4f}".format),
     ),
-    _of_bound(
-        "selection_bound",
-        RATE,
+    "selection_bound": _score(
         "bound on every subarray's communications score",
-        lambda m: [design.bound for design in m.designs],
-        column=("bound", _rate),
+        lambda m: [d.bound for d in m.designs],
+        column=("bound", "{:.4f}".format),
     ),
-    _of_targets(
-        "target_gain target",
-        "1",
+    "target_gain": _of_targets(
         "gain over an isotropic radiator",
         Measures.target_gains,
         column=("target gain dB", lambda gains: " ".join(_gain_db(g).rjust(5) for g in gains)),
         over_links=Statistic(
-            "weakest_target_gain",
-            "mean of each link's least gain",
-            _mean_of_least,
-            ("Weakest target (dB)", _gain_db),
+            "weakest_target_gain", _MEAN_OF_LEAST, "Weakest target (dB)", _gain_db
         ),
     ),
-    _of_targets(
-        "subcarrier_gain subcarrier target",
-        "1",
-        "the same on each subcarrier",
-        Measures.subcarrier_gains,
+    "subcarrier_gain": _of_targets(
+        "the same on each subcarrier", Measures.subcarrier_gains, dims="subcarrier target"
     ),
-    _of_targets(
-        "angle_error_deg target",
-        "degree",
+    "angle_error_deg": _of_targets(
         "root of the Cramer-Rao bound on its angle",
         Measures.angle_errors_deg,
+        units="degree",
         column=("error deg", lambda errors: f"{errors.max():#.2g}"),
         over_links=Statistic(
             "worst_angle_error_deg",
-            "median of each link's largest",
-            _median_of_largest,
-            ("Angle error (deg)", "{:#.2g}".format),
-            "The angle error is the median of the worst target's Cramér-Rao bound.",
-            "Worst angle error\n(degrees)",
+            _MEDIAN_OF_LARGEST,
+            "Angle error (deg)",
+            "{:#.2g}".format,
+            note="The angle error is the median of the worst target's Cramér-Rao bound.",
+            axis="Worst angle error\n(degrees)",
         ),
     ),
-    Measure(
-        "ambiguity_db target",
-        "dB",
+    "ambiguity_db": _of_targets(
         "highest ghost over the target's own peak",
         Measures.ambiguities_db,
+        units="dB",
         needs=("ambiguity",),
-        column=("ghost dB", lambda levels: _level(np.fmax.reduce(levels))),
+        column=("ghost dB", lambda levels: _level(_largest(levels))),
         over_links=Statistic(
             "worst_ambiguity_db",
-            "median of each link's largest",
-            _median_of_largest,
-            ("Ghost (dB)", _level),
-            "The ghost is the median of each link's highest.",
+            _MEDIAN_OF_LARGEST,
+            "Ghost (dB)",
+            _level,
+            note="The ghost is the median of each link's highest.",
         ),
     ),
-    _of_design(
-        "peak_sidelobe_db",
-        "dB",
+    "peak_sidelobe_db": _of_design(
         "highest sidelobe over the highest intended lobe",
         Measures.peak_sidelobe_db,
+        units="dB",
         column=("sidelobe dB", _level),
     ),
-    Measure(
-        "avoided_gain_db",
-        "dB",
+    "avoided_gain_db": _of_sectors(
         "highest gain in the quiet sectors",
         lambda m: m.avoided_gain_db(each_subcarrier=False),
-        needs=("avoid",),
         column=("sector dB", _level),
     ),
-    Measure(
-        "avoided_subcarrier_gain_db",
-        "dB",
+    "avoided_subcarrier_gain_db": _of_sectors(
         "the same on the worst subcarrier",
         lambda m: m.avoided_gain_db(each_subcarrier=True),
-        needs=("avoid",),
         column=("at worst", _level),
     ),
-    Measure(
-        "limits_met",
-        "1",
+    "limits_met": Measure(
         "1 if the design meets every ceiling and user's floor",
         lambda m: m.violation() == 0,
         needs=("limits",),
         blank=np.int64(0),
         column=("met", lambda met: "yes" if met else "no"),
-        over_links=Statistic(
-            "share_met", "share of links that meet them", _mean, ("Limits met", "{:.0%}".format)
-        ),
+        over_links=Statistic("share_met", _MEAN, "Limits met", "{:.0%}".format),
     ),
-)
-MEASURES = {measure.name: measure for measure in _DECLARED}
+}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -25,7 +25,7 @@ from squintless._io.text import printable
 from squintless._options import checks
 from squintless._options.given import Options
 from squintless._options.table import MAX_SNR_DB
-from squintless._tool.comparison import Measured, stacked
+from squintless._tool.comparison import Comparison, stacked
 from squintless._tool.links import Drop, Links, problems_of
 from squintless._tool.notices import progress_bar
 from squintless._tool.own import split_scheme
@@ -35,15 +35,6 @@ from squintless._tool.request import ESTIMATE_OR_TRUTH, Request
 from squintless._tool.run import naming
 from squintless._tool.searches import Learned, choose_search
 from squintless._tool.sweep import NO_SWEEP, Sweep, read_sweep
-
-
-class _Point(NamedTuple):
-    """All that one value of the sweep settles. Without a sweep there is one, of value None."""
-
-    value: Any
-    links: Links
-    plan: Plan
-    schemes: dict[str, Scheme]
 
 
 def _usual_methods(problems: Sequence[Problem]) -> list[Method]:
@@ -82,7 +73,7 @@ def _schemes(
 ) -> dict[str, Scheme]:
     """By name. A model goes to those with ``learned``."""
     schemes: dict[str, Scheme] = {}
-    problem = plan.problem
+    problem, force = plan.problem, options.given["force"]
     for name, asked, named in _named(given):
         if not name.isprintable() or name in schemes:
             raise SquintlessError(
@@ -93,13 +84,7 @@ def _schemes(
         check_method(method, problem)
         model = options.model if asked is None or str(asked).lower() == Learned.name else None
         search, _ = choose_search(
-            problem,
-            method,
-            plan.drops,
-            asked,
-            model=model,
-            threads=threads,
-            force=options.given["force"],
+            problem, method, plan.drops, asked, model=model, threads=threads, force=force
         )
         schemes[name] = Scheme(search, method)
     hard = [constraint.option for constraint in problem.constraints if not constraint.soft]
@@ -121,24 +106,24 @@ def compare_links(request: Request, given: Any, vary: Any, progress: bool) -> Re
         raise SquintlessError("Give --snr-db one value, or several that differ.")
     threads = options.threads or 1
     request = request._replace(options=options.replace(snr_db=max(snr_db)))
-    points = _points(request, sweep, given, threads)
-    several = any(point.links.users > 1 for point in points)
-    measured = [Measured(p.links, p.plan, p.schemes, snr_db, users=several) for p in points]
-    total = sum(int(point.links.live.sum()) for point in points)
+    points = _comparisons(request, sweep, given, snr_db, threads)
+    total = sum(int(each.plan.links.live.sum()) for each in points.values())
     with threadpool_limits(threads), progress_bar(total, progress) as bar:
-        for links in {id(point.links): point.links for point in points}.values():
+        for links in {id(each.plan.links): each.plan.links for each in points.values()}.values():
             for count, drop in enumerate(links.drops()):  # Each is read once, for all its values.
-                for point, into in zip(points, measured, strict=True):
-                    if point.links is links:
-                        with sweep.naming(point.value):
+                for value, into in points.items():
+                    if into.plan.links is links:
+                        with sweep.naming(value):
                             _run(drop, into, threads, warm_up=not count)
                         bar.update()
-    records = [each.record(threads, swept=by_snr or len(snr_db) > 1) for each in measured]
-    return records[0] if sweep is NO_SWEEP else stacked(records, sweep)
+    records = [each.record(threads, swept=by_snr or len(snr_db) > 1) for each in points.values()]
+    return stacked(records, sweep) if sweep.name else records[0]
 
 
-def _points(request: Request, sweep: Sweep, given: Any, threads: int) -> list[_Point]:
-    """Every value is checked here, and all run the same methods."""
+def _comparisons(
+    request: Request, sweep: Sweep, given: Any, snr_db: Sequence[float], threads: int
+) -> dict[Any, Comparison]:
+    """By the sweep's value. Every value is checked here, and all run the same methods."""
     if request.options.given["select"] is None and sweep.name != "select":
         raise SquintlessError("Missing option '--select'. Give it, or --vary select=A,B.")
     if sweep.name == "estimation_error_db" and request.truth is not request.channels:
@@ -148,28 +133,25 @@ def _points(request: Request, sweep: Sweep, given: Any, threads: int) -> list[_P
     def plan_at(value: Any) -> Plan:
         options = sweep.at(request.options, value)
         if options.users not in by_users:
-            channels, truth, _ = request._replace(options=options).in_drops()
-            by_users[options.users] = Links(channels, truth, options.users, options.normalize)
-        return make_plan(by_users[options.users].given, options.replace(method=None))
+            by_users[options.users] = request._replace(options=options).links()
+        return make_plan(by_users[options.users], options.replace(method=None))
 
-    def point_at(value: Any) -> _Point:
-        options, plan = sweep.at(request.options, value), plans[value]
-        schemes = _schemes(plan, options, given, usual, threads)
-        return _Point(value, by_users[options.users], plan, schemes)
+    def schemes_at(value: Any) -> dict[str, Scheme]:
+        return _schemes(plans[value], sweep.at(request.options, value), given, usual, threads)
 
     plans = sweep.each(plan_at)
     problems = [plan.problem for plan in plans.values()]
     given = given or {method.name: (None, method.name) for method in _usual_methods(problems)}
     usual = max((plan.method for plan in plans.values()), key=lambda method: method.optimises)
-    points = list(sweep.each(point_at).values())
+    schemes, several = sweep.each(schemes_at), max(by_users) > 1
     for links in by_users.values():
         links.check(request.options.snr_db)
         if not links.live.any():
             raise SquintlessError(f"No link of {links.given.source} has a signal. Check the file.")
-    return points
+    return {value: Comparison(plans[value], schemes[value], snr_db, several) for value in plans}
 
 
-def _run(drop: Drop, into: Measured, threads: int, *, warm_up: bool) -> None:
+def _run(drop: Drop, into: Comparison, threads: int, *, warm_up: bool) -> None:
     """Every scheme at every SNR, on one drop and one estimate of it."""
     shown, true = problems_of(drop, into.plan.problem)
     for column, (name, scheme) in enumerate(into.schemes.items()):

@@ -14,88 +14,81 @@ from squintless._options.table import OPTIONS
 from squintless._report.measures import RATE
 from squintless._report.statistics import mean_interval
 from squintless._selection.search import TIE
-from squintless._tool.links import Links
 from squintless._tool.plan import Plan
-from squintless._tool.result import blank_values, input_record, measures_of
+from squintless._tool.result import blank_result, measures_of
 from squintless._tool.sweep import Sweep
 
 
-class Measured:
-    """Each measure's values, with the axes ``link scheme snr`` before its own.
-
-    With ``users``, it reports on each user even if there is one.
-    """
+class Comparison:
+    """These schemes at these SNRs. With ``users``, it reports on each user even if there is one."""
 
     def __init__(
-        self,
-        links: Links,
-        plan: Plan,
-        schemes: Mapping[str, Scheme],
-        snr_db: Sequence[float],
-        *,
-        users: bool,
+        self, plan: Plan, schemes: Mapping[str, Scheme], snr_db: Sequence[float], users: bool
     ) -> None:
-        self.links, self.plan, self.schemes, self.snr_db = links, plan, schemes, snr_db
-        measures, sizes = measures_of(links, plan, users=users), (len(schemes), len(snr_db))
-        self.measures = [m for m in measures if "compare" in m.kept_in or m.over_links]
-        self.values = {m.name: blank_values(m, plan, *sizes) for m in self.measures}
-        self.seconds = np.full((plan.drops, *sizes), np.nan)
+        self.plan, self.schemes, self.snr_db = plan, schemes, snr_db
+        applying = measures_of(plan, users=users).items()
+        self._measures = {n: m for n, m in applying if "compare" in m.kept_in or m.over_links}
+        self._links = blank_result(plan, self._measures, scheme=len(schemes), snr_db=len(snr_db))
+        self._seconds = np.full((plan.drops, len(schemes), len(snr_db)), np.nan)
 
-    def enter(self, cell: tuple[int, ...], judged: Measures, seconds: float) -> None:
-        """The measures of one design."""
-        self.seconds[cell] = seconds
-        for measure in self.measures:
-            (self.values[measure.name][cell],) = measure.compute(judged)
+    def enter(self, cell: tuple[int, int, int], judged: Measures, seconds: float) -> None:
+        """The measures of the one design for a link, a scheme and an SNR."""
+        self._seconds[cell] = seconds
+        for name, measure in self._measures.items():
+            (self._links[name][cell],) = measure.compute(judged)
 
-    def _variables(self) -> Iterator[tuple[str, list[str], Any, str, str]]:
-        """Each one's name, dimensions before the SNR, values, units and long name."""
-        live = self.links.live
-        for m in self.measures:
-            values, dims = self.values[m.name], ["link", "scheme", *m.dims]
-            if "compare" in m.kept_in:
-                yield m.name, dims, np.moveaxis(values, 2, -1), m.units, m.long_name
-            if over := m.over_links:
-                yield over.name, ["scheme"], over.reduce(values[live]), m.units, over.long_name
-        fair = self.plan.problem.objective.is_fair
-        merits = self.values["objective_value" if fair else "spectral_efficiency"][live]
-        paired, more = merits - merits[:, :1], "a higher objective" if fair else "more rate"
+    def _statistics(self) -> Iterator[tuple[str, Any, str, str]]:
+        """Each one's name, its values by scheme and SNR, its units and its long name."""
+        live, fair = self.plan.links.live, self.plan.problem.objective.is_fair
+        for name, measure in self._measures.items():
+            if statistic := measure.over_links:
+                long_name, reduce = statistic.reduction
+                yield statistic.name, reduce(self._links[name][live]), measure.units, long_name
+        merits = self._links["objective_value" if fair else "spectral_efficiency"][live]
+        mean, more = ("mean objective", "a higher objective") if fair else ("mean", "more rate")
+        paired = merits - merits[:, :1]
         low = high = np.full(paired.shape[1:], np.nan)
         if len(paired) > 1:
             _, low, high = mean_interval(paired)
         won = (paired > TIE * merits[:, :1]).mean(axis=0)
-        yield (
-            "difference",
-            ["scheme"],
-            paired.mean(axis=0),
-            RATE,
-            f"{'mean objective' if fair else 'mean'} less the first scheme's",
-        )
-        yield "difference_low", ["scheme"], low, RATE, "lower end of its paired 95% interval"
-        yield "difference_high", ["scheme"], high, RATE, "upper end of its paired 95% interval"
-        yield "share_won", ["scheme"], won, "1", f"share of links with {more} than the first scheme"
+        yield "difference", paired.mean(axis=0), RATE, f"{mean} less the first scheme's"
+        yield "difference_low", low, RATE, "lower end of its paired 95% interval"
+        yield "difference_high", high, RATE, "upper end of its paired 95% interval"
+        yield "share_won", won, "1", f"share of links with {more} than the first scheme"
 
     def record(self, threads: int, *, swept: bool) -> Record:
         """``swept`` gives the SNR a dimension."""
-        record = input_record(self.links, self.plan)
-        variables, coordinates, attrs = record.variables, record.coordinates, record.attrs
-        for name, dims, values, *about in self._variables():
-            dims, values = ([*dims, "snr_db"], values) if swept else (dims, values[..., 0])
-            variables[name] = field(dims, values, *about)
-        seconds = np.nanmean(self.seconds, axis=(0, 2))
-        variables["seconds"] = field(
-            "scheme", seconds, "s", "mean time to select and design a link"
+        dropped = [name for name, each in self._measures.items() if "compare" not in each.kept_in]
+        fields = {name: f for name, f in self._links.variables.items() if name not in dropped}
+        fields |= {name: field("scheme snr_db", *rest) for name, *rest in self._statistics()}
+        variables = {name: _snr_last(each, swept) for name, each in fields.items()}
+        mean = np.nanmean(self._seconds, axis=(0, 2))
+        variables["seconds"] = field("scheme", mean, "s", "mean time to select and design a link")
+        coordinates = dict(self._links.coordinates)
+        parts = np.array(
+            [(n, s.search.name, s.method.name) for n, s in self.schemes.items()], object
         )
-        parts = [(name, s.search.name, s.method.name) for name, s in self.schemes.items()]
-        for name, words in zip(
-            ("scheme", "search", "method"), np.array(parts, object).T, strict=True
-        ):
+        for name, words in zip(("scheme", "search", "method"), parts.T, strict=True):
             coordinates[name] = field("scheme", words, "1", f"name of the {name}")
         # Without a band, no variable has the subcarriers.
-        attrs.update(threads=threads, subcarriers=self.links.truth.shape[1])
+        attrs = dict(self._links.attrs, threads=threads, subcarriers=self.plan.links.truth.shape[1])
         if swept:
             del attrs["snr_db"]
             coordinates["snr_db"] = field("snr_db", self.snr_db, "dB", "signal-to-noise ratio")
-        return record
+        return Record(variables, coordinates, attrs)
+
+
+def _snr_last(array: Field, swept: bool) -> Field:
+    """With the SNR as its last dimension, or without it if that is not swept."""
+    if "snr_db" not in array.dims:
+        return array
+    values = np.moveaxis(array.values, array.dims.index("snr_db"), -1)
+    dims = tuple(dim for dim in array.dims if dim != "snr_db")
+    return (
+        Field((*dims, "snr_db"), values, array.attrs)
+        if swept
+        else Field(dims, values[..., 0], array.attrs)
+    )
 
 
 def stacked(records: Sequence[Record], sweep: Sweep) -> Record:
@@ -118,14 +111,15 @@ def stacked(records: Sequence[Record], sweep: Sweep) -> Record:
     searches = zip(*(record["search"] for record in records), strict=True)
     either = np.array([_either(each) for each in searches], object)
     coordinates["search"] = replace(coordinates["search"], values=either)
-    coordinates[name] = field(
-        name, sweep.values, OPTIONS[name].kind.units, OPTIONS[name].kind.label
-    )
+    kind = OPTIONS[name].kind
+    coordinates[name] = field(name, sweep.values, kind.units, kind.label)
     attrs: dict[str, Any] = {"varied": name}
     for key in dict.fromkeys(key for record in records for key in record.attrs if key != name):
         each = [record.attrs[key] for record in records if key in record.attrs]
         if all(value == each[0] for value in each):
             attrs[key] = each[0]
+        elif isinstance(each[0], list):  # A floor for each user, whose number is varied.
+            attrs[key] = max(each, key=len)
         else:
             attrs[key] = _either(each) if isinstance(each[0], str) else each
     return Record(variables, coordinates, attrs)

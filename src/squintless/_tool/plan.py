@@ -26,6 +26,7 @@ from squintless._options.problem import pose
 from squintless._options.sectors import read_sectors
 from squintless._options.targets import aim, read_targets
 from squintless._selection.codebook import Codebook
+from squintless._tool.links import Links
 from squintless._tool.own_schemes import method_named
 
 #: Ghosts take longer to find than a quick design, so more links than this must ask for them.
@@ -36,6 +37,7 @@ _SCANNED_UP_TO = 20
 class Plan:
     """What to design on each link of a file, or each drop of users."""
 
+    links: Links
     #: Every link's problem, with a channel of zeros in place of its own.
     problem: Problem
     method: Method
@@ -49,10 +51,11 @@ class Plan:
     ambiguity: bool
 
 
-def make_plan(channels: Channels, options: Options) -> Plan:
+def make_plan(given: Links, options: Options) -> Plan:
     """Fill in the defaults, and raise on any option that cannot work with these channels."""
+    channels, users = given.given, given.users
     links, subcarriers, receive, antennas = channels.shape
-    if links % (users := options.users):
+    if links % users:
         raise SquintlessError(
             f"--users {users} serves each {users} consecutive links together, and does not divide "
             f"the {counted(links, 'link')} of {channels.source}. Change --users, or the links."
@@ -111,7 +114,7 @@ def make_plan(channels: Channels, options: Options) -> Plan:
     if len(targets) or shapes_pattern or places_ports(options):
         warn(*arrangement_doubts(channels.sample, array))
     ambiguity = _ambiguity(options.ambiguity, len(targets), links // users)
-    return Plan(problem, method, links // users, array, targets, band, ambiguity)
+    return Plan(given, problem, method, links // users, array, targets, band, ambiguity)
 
 
 def _ambiguity(asked: bool | None, targets: int, drops: int) -> bool:

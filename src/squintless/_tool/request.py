@@ -12,6 +12,7 @@ from squintless._io.channels import Channels
 from squintless._io.opening import Reading, channels_in, read_channels
 from squintless._io.units import format_frequency
 from squintless._options.given import Options
+from squintless._tool.links import Links
 
 ESTIMATE_OR_TRUTH = (
     "With --truth the input is an estimate, and with --estimation-error-db it is the truth. Leave "
@@ -26,11 +27,11 @@ class Request(NamedTuple):
     truth: Channels
     options: Options
 
-    def in_drops(self) -> "Request":
-        """With the links in the order that its number of users asks for."""
-        channels = self.channels.in_drops(users := self.options.users)
-        truth = channels if self.truth is self.channels else self.truth.in_drops(users)
-        return Request(channels, truth, self.options)
+    def links(self) -> Links:
+        """In the order that its number of users asks for."""
+        given = self.channels.in_drops(users := self.options.users)
+        truth = given if self.truth is self.channels else self.truth.in_drops(users)
+        return Links(given, truth, users, self.options.normalize)
 
 
 def reading(options: Options) -> Reading:

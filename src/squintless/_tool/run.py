@@ -19,11 +19,11 @@ from squintless._design.solve import Scheme, solve_each
 from squintless._errors import SquintlessError, warn
 from squintless._io.record import Record
 from squintless._threads import available_threads, ordered_map
-from squintless._tool.links import Links, problems_of
+from squintless._tool.links import problems_of
 from squintless._tool.notices import name_links, progress_bar
 from squintless._tool.plan import make_plan
 from squintless._tool.request import Request
-from squintless._tool.result import blank_result, measures_of, supported_streams
+from squintless._tool.result import blank_result, measures_of
 from squintless._tool.searches import choose_search
 from squintless._tool.summary import limits_named
 
@@ -40,27 +40,30 @@ _SLOWER = 100, 35, 15
 
 def design_links(request: Request, progress: bool) -> Record:
     """The result for every link, or drop of users. One without signal keeps its blanks."""
-    channels, truth, options = request.in_drops()
-    plan, threads = make_plan(channels, options), options.threads or available_threads()
+    links, options = request.links(), request.options
+    plan, threads = make_plan(links, options), options.threads or available_threads()
     problem, method = plan.problem, plan.method
     _refuse_ignored_options(method, problem)
-    how: dict[str, Any] = {
-        "model": options.model,
-        "threads": threads,
-        "force": options.given["force"],
-    }
-    search, reason = choose_search(problem, method, plan.drops, options.search, **how)
-    scheme, links = Scheme(search, method), Links(channels, truth, options.users, options.normalize)
+    force = options.given["force"]
+    search, reason = choose_search(
+        problem,
+        method,
+        plan.drops,
+        options.search,
+        model=options.model,
+        threads=threads,
+        force=force,
+    )
+    scheme = Scheme(search, method)
     links.check(problem.snr_db)
     if not _needs_compiler(problem, scheme, plan.drops):
         downlink = replace(problem.downlink, compiled=False)
         settings = replace(problem.settings, compiled=False)
         problem = replace(problem, downlink=downlink, settings=settings)
     _check_size(problem)
-    measures = [
-        m for m in measures_of(links, plan, bound=search.certifies) if "design" in m.kept_in
-    ]
-    result = blank_result(links, plan, measures)
+    applying = measures_of(plan, bound=search.certifies)
+    measures = {name: each for name, each in applying.items() if "design" in each.kept_in}
+    result = blank_result(plan, measures)
     result.attrs.update(method=method.name, search=search.name, search_reason=reason)
     arrays = {name: array.values for name, array in result.variables.items()}
     if search.is_own or method.is_own:
@@ -76,15 +79,14 @@ def design_links(request: Request, progress: bool) -> Record:
             find_directions(downlinks)
         designs = solve_each(shown, scheme, inner, naming)
         judged = evaluate(designs, true, [*map(method.believed, shown)])
-        values = {measure.name: measure.compute(judged) for measure in measures}
-        values["supported_streams"] = supported_streams(true)
+        values = {name: measure.compute(judged) for name, measure in measures.items()}
         return [each.downlink.number for each in true], values
 
     live, batches = links.live, iter(lambda: list(islice(pairs, size)), [])
     with threadpool_limits(1), progress_bar(int(live.sum()), progress) as bar:
         for numbers, values in ordered_map(work, batches, threads // inner):
-            for name in values:
-                arrays[name][numbers] = values[name]
+            for name, each in values.items():
+                arrays[name][numbers] = np.reshape(each, (-1, *arrays[name].shape[1:]))
             bar.update(len(numbers))
     _check_streams(arrays["supported_streams"], problem.downlink.streams)
     if len(blind := np.flatnonzero(np.isinf(arrays.get("angle_error_deg", [[0]])).any(axis=1))):

@@ -30,7 +30,7 @@ class Sweep:
         """With this value in place of the option's own."""
         if self.name == "delay_lines" and not value:
             options = options.replace(max_delay_ps=None, delay_step_ps=None)
-        return options.replace(**{self.name: value})
+        return options.replace(**{self.name: value}) if self.name else options
 
     def each(self, settle: Callable[[Any], _T]) -> dict[Any, _T]:
         """By value. An error names its value, unless all values give that same error."""
@@ -52,23 +52,15 @@ class Sweep:
         try:
             yield
         except SquintlessError as error:
+            if not self.name:
+                raise
             raise SquintlessError(
                 f"At {OPTIONS[self.name].flag} {value:g} of --vary: {error}"
             ) from error
 
 
-class _NoSweep(Sweep):
-    """One point, at the options as they are."""
-
-    def at(self, options: Options, value: Any) -> Options:
-        return options
-
-    @contextmanager
-    def naming(self, value: Any) -> Iterator[None]:
-        yield
-
-
-NO_SWEEP = _NoSweep("", (None,))
+#: One point, at the options as they are.
+NO_SWEEP = Sweep("", (None,))
 
 
 def read_sweep(given: Any) -> Sweep:
