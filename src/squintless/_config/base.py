@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from itertools import product
 from math import comb
+from operator import attrgetter
 from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -14,6 +15,7 @@ Item = TypeVar("Item")
 #: The sections that define a link and how it is designed for.
 LINK_KEYS = ("scene", "sensing", "system", "solver", "search")
 _FEWEST_TRIALS = 6
+_SIZES = "antennas", "selected", "group_size"
 
 
 def _number(value: Any) -> Any:
@@ -77,6 +79,8 @@ class Figure(Section):
     per_trial: ClassVar[bool] = True
     #: Whether it applies to a user's own channel file.
     own_channels: ClassVar[bool] = False
+    #: Whether it goes through every subarray, of its own sizes where it has any.
+    enumerates: ClassVar[bool] = True
     #: The share of the study's trials that it takes. A slow figure with paired results needs few.
     trial_share: ClassVar[float] = 1.0
 
@@ -87,31 +91,32 @@ class Figure(Section):
 
     def candidates(self, system: System) -> int:
         """The most subarrays that one of its searches goes through."""
-        return 0
+        own = {key: _listed(value) for key, value in self if key in _SIZES}
+        return most_candidates(system, **own) if self.enumerates else 0
 
 
 def most_candidates(system: System, **swept: Iterable[int]) -> int:
     """The size of the largest codebook, as ``swept`` replaces the system's sizes."""
-    antennas, selected, group_size = (
-        swept.get(key, [getattr(system, key)]) for key in ("antennas", "selected", "group_size")
-    )
-    return max(comb(n // g, k // g) for n, k, g in product(antennas, selected, group_size))
+    sizes = product(*(swept.get(key, [getattr(system, key)]) for key in _SIZES))
+    return max(comb(n // g, k // g) for n, k, g in sizes)
 
 
-def check_subarrays(
-    antennas: tuple[str, Iterable[int]],
-    selected: tuple[str, Iterable[int]],
-    group_size: tuple[str, Iterable[int]],
-) -> None:
-    """Raise unless every combination can be formed. Each argument is a key and its values."""
-    for key, values in (selected, antennas):
-        for count in values:
-            for group in group_size[1]:
-                if count % group:
-                    raise ValueError(
-                        f"{key} ({count}) must be a multiple of {group_size[0]} ({group})"
-                    )
-    check_at_most((selected[0], max(selected[1])), (antennas[0], min(antennas[1])))
+def _values(config: Section, key: str) -> Any:
+    return _listed(attrgetter(key)(config))
+
+
+def check_subarrays(config: Section, antennas: str, selected: str, group_size: str) -> None:
+    """Raise unless every combination of the values of these dotted keys can be formed."""
+    for key in (selected, antennas):
+        for count, group in product(_values(config, key), _values(config, group_size)):
+            if count % group:
+                raise ValueError(f"{key} ({count}) must be a multiple of {group_size} ({group})")
+    check_keys(config, selected, antennas)
+
+
+def check_keys(config: Section, small: str, large: str) -> None:
+    """Raise if a value of the first dotted key exceeds one of the second."""
+    check_at_most((small, max(_values(config, small))), (large, min(_values(config, large))))
 
 
 def check_at_most(small: tuple[str, float], large: tuple[str, float]) -> None:

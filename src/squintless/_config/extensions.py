@@ -1,6 +1,5 @@
 """The schema of config/extensions.yaml."""
 
-from math import comb
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -14,11 +13,10 @@ from squintless._config.base import (
     Section,
     Share,
     Sweep,
-    System,
     Whole,
     check_at_most,
+    check_keys,
     check_subarrays,
-    most_candidates,
 )
 from squintless._config.paper import PaperConfig
 
@@ -27,6 +25,8 @@ Direction = Annotated[Number, Field(gt=-90, lt=90)]
 
 
 class CertifiedGap(Figure):
+    enumerates = False
+
     antennas: Count
     group_size: Count
     selected: Sweep[Count]
@@ -35,9 +35,6 @@ class CertifiedGap(Figure):
 class RateVsTargetGain(Figure):
     tradeoff: Sweep[Share]
     paper_tradeoff: Sweep[Share]
-
-    def candidates(self, system: System) -> int:
-        return most_candidates(system)
 
 
 class BeamformerComparison(Section):
@@ -51,17 +48,17 @@ class SeVsBandwidth(Figure):
 
     relative_bandwidth: Sweep[Positive]
 
-    def candidates(self, system: System) -> int:
-        return most_candidates(system)
-
 
 class SeVsPhaseBits(Figure):
     reads = (*LINK_KEYS, "beamformer_comparison")
+    enumerates = False
 
     bits: Sweep[Annotated[Count, Field(le=32)]]
 
 
 class MusicError(Figure):
+    enumerates = False
+
     targets_deg: Sweep[Direction]
     snr_db: Sweep[Number]
 
@@ -78,20 +75,15 @@ class Beampattern(Figure):
     targets_deg: Sweep[Direction]
     max_sidelobe_db: Ceiling
 
-    def candidates(self, system: System) -> int:
-        return comb(self.antennas // self.group_size, self.selected // self.group_size)
-
 
 class SeVsUsers(Figure):
     users: Sweep[Count]
     snr_db: Sweep[Number]
 
-    def candidates(self, system: System) -> int:
-        return most_candidates(system)
-
 
 class SeVsArraySize(Figure):
     trial_share = 0.2
+    enumerates = False
 
     antennas: Sweep[Count]
     selected: Count
@@ -104,9 +96,6 @@ class RateVsSidelobe(Figure):
     max_sidelobe_db: Sweep[Ceiling]
     min_target_gain_db: Annotated[Number, Field(le=0)]
 
-    def candidates(self, system: System) -> int:
-        return most_candidates(system)
-
 
 class RateVsAccuracy(Figure):
     trial_share = 0.4
@@ -116,9 +105,6 @@ class RateVsAccuracy(Figure):
     tradeoff: Sweep[Share]
     max_angle_error_deg: Sweep[Positive]
     min_target_gain_db: Annotated[Number, Field(le=0)]
-
-    def candidates(self, system: System) -> int:
-        return most_candidates(system)
 
 
 class ExtensionsConfig(PaperConfig):
@@ -138,30 +124,12 @@ class ExtensionsConfig(PaperConfig):
 
     @model_validator(mode="after")
     def _check_extensions(self) -> Self:
-        gap, comparison = self.certified_gap, self.beamformer_comparison
-        check_subarrays(
-            ("certified_gap.antennas", [gap.antennas]),
-            ("certified_gap.selected", gap.selected),
-            ("certified_gap.group_size", [gap.group_size]),
-        )
-        check_subarrays(
-            ("beampattern.antennas", [self.beampattern.antennas]),
-            ("beampattern.selected", [self.beampattern.selected]),
-            ("beampattern.group_size", [self.beampattern.group_size]),
-        )
-        large = self.se_vs_array_size
-        for key in ("group_size", "delay_lines"):
-            check_subarrays(
-                (
-                    "se_vs_array_size.antennas",
-                    large.antennas if key == "group_size" else [large.selected],
-                ),
-                ("se_vs_array_size.selected", [large.selected]),
-                (f"se_vs_array_size.{key}", [getattr(large, key)]),
-            )
-        chains = ("beamformer_comparison.rf_chains", comparison.rf_chains)
-        check_at_most(("system.streams", self.system.streams), chains)
-        check_at_most(chains, ("beamformer_comparison.antennas", comparison.antennas))
+        for name in ("certified_gap", "beampattern", "se_vs_array_size"):
+            check_subarrays(self, f"{name}.antennas", f"{name}.selected", f"{name}.group_size")
+        selected = "se_vs_array_size.selected"
+        check_subarrays(self, selected, selected, "se_vs_array_size.delay_lines")
+        check_keys(self, "system.streams", "beamformer_comparison.rf_chains")
+        check_keys(self, "beamformer_comparison.rf_chains", "beamformer_comparison.antennas")
         widest = max(self.se_vs_bandwidth.relative_bandwidth) * self.scene.carrier_hz
         self.scene.check_band("se_vs_bandwidth.relative_bandwidth", widest)
         targets = ("the number of music_error.targets_deg", len(self.music_error.targets_deg))

@@ -108,9 +108,7 @@ class LearningConfig(PaperConfig):
             )
         if own := self.own_selector:
             check_subarrays(
-                ("own_selector.antennas", [own.antennas]),
-                ("own_selector.selected", [own.selected]),
-                ("own_selector.group_size", [own.group_size]),
+                self, "own_selector.antennas", "own_selector.selected", "own_selector.group_size"
             )
             if most_candidates(self.system.model_copy(update=dict(own))) > MOST_CANDIDATES:
                 raise ValueError(

@@ -17,6 +17,7 @@ from squintless._config.base import (
     System,
     Whole,
     check_at_most,
+    check_keys,
     check_subarrays,
     most_candidates,
 )
@@ -81,18 +82,12 @@ class SeVsSnr(Figure):
     antennas: Sweep[Count]
     snr_db: Sweep[Number]
 
-    def candidates(self, system: System) -> int:
-        return most_candidates(system, antennas=self.antennas)
-
 
 class SeVsSelected(Figure):
     own_channels = True
 
     antennas: Count
     selected: Sweep[Count]
-
-    def candidates(self, system: System) -> int:
-        return most_candidates(system, antennas=[self.antennas], selected=self.selected)
 
 
 class SeVsRfChains(Figure):
@@ -102,13 +97,10 @@ class SeVsRfChains(Figure):
     rf_chains: Sweep[Count]
     shortlist: Count
 
-    def candidates(self, system: System) -> int:
-        return most_candidates(system, antennas=[self.antennas])
-
 
 class SubarrayCounts(Figure):
     reads = ()
-    per_trial = False
+    per_trial = enumerates = False
 
     antennas: Sweep[Count]
     group_size: Sweep[Count]
@@ -120,17 +112,11 @@ class SeVsGroupSize(Figure):
     antennas: Count
     group_size: Sweep[Count]
 
-    def candidates(self, system: System) -> int:
-        return most_candidates(system, antennas=[self.antennas], group_size=self.group_size)
-
 
 class SeVsTradeoff(Figure):
     own_channels = True
 
     tradeoff: Sweep[Share]
-
-    def candidates(self, system: System) -> int:
-        return most_candidates(system)
 
 
 class Timing(Section):
@@ -142,7 +128,7 @@ class Timing(Section):
 
 class ArrayGain(Figure):
     reads = ("scene", "system")
-    per_trial = False
+    per_trial = enumerates = False
 
     direction_deg: Number
     directions: Count
@@ -167,7 +153,7 @@ class AnalogSizes(Section):
 
 class Complexity(Figure):
     reads = ()
-    per_trial = False
+    per_trial = enumerates = False
 
     sizes: AnalogSizes
     factors: Annotated[Sweep[Count], Field(min_length=2)]
@@ -177,9 +163,6 @@ class BasebandUpdate(Figure):
     reads = (*LINK_KEYS, "se_vs_rf_chains")
 
     forced_rounds: Count
-
-    def candidates(self, system: System) -> int:
-        return most_candidates(system)
 
 
 class Sensitivity(Figure):
@@ -232,7 +215,7 @@ class PaperConfig(Section):
 
     @model_validator(mode="after")
     def _check_model(self) -> Self:
-        system, scene = self.system, self.scene
+        scene = self.scene
         scene.check_band("scene.bandwidth_hz", scene.bandwidth_hz)
         widest = max(self.sensitivity.relative_bandwidth) * scene.carrier_hz
         scene.check_band("sensitivity.relative_bandwidth", widest)
@@ -249,45 +232,28 @@ class PaperConfig(Section):
             ("complexity.sizes.rf_chains times the largest factor", sizes.rf_chains * max(factors)),
             ("complexity.sizes.selected less one", sizes.selected - 1),
         )
-        chains, streams = ("system.rf_chains", system.rf_chains), ("system.streams", system.streams)
-        check_at_most(streams, chains)
-        check_at_most(streams, ("se_vs_rf_chains.rf_chains", min(self.se_vs_rf_chains.rf_chains)))
-        most = ("sensitivity.streams", max(self.sensitivity.streams))
-        check_at_most(most, chains)
-        check_at_most(most, ("sensitivity.rf_chains", min(self.sensitivity.rf_chains)))
+        for chains in ("system.rf_chains", "se_vs_rf_chains.rf_chains"):
+            check_keys(self, "system.streams", chains)
+        for chains in ("system.rf_chains", "sensitivity.rf_chains"):
+            check_keys(self, "sensitivity.streams", chains)
         return self
 
     @model_validator(mode="after")
     def _check_arrays(self) -> Self:
-        system = self.system
-        selected = ("system.selected", [system.selected])
-        group = ("system.group_size", [system.group_size])
-        check_subarrays(("system.antennas", [system.antennas]), selected, group)
-        check_subarrays(("se_vs_snr.antennas", self.se_vs_snr.antennas), selected, group)
-        check_subarrays(
-            ("se_vs_rf_chains.antennas", [self.se_vs_rf_chains.antennas]), selected, group
-        )
-        timed = ("timing.antennas", [self.timing.antennas])
-        check_subarrays(timed, selected, ("timing.group_size", self.timing.group_size))
-        check_subarrays(timed, ("timing.selected", self.timing.selected), ("1", [1]))
-        elements = ("system.selected", system.selected)
-        check_at_most(elements, ("block_memory.antennas", self.block_memory.antennas))
-        check_at_most(("system.rf_chains", system.rf_chains), elements)
+        selected, group = "system.selected", "system.group_size"
+        for name in ("system", "se_vs_snr", "se_vs_rf_chains"):
+            check_subarrays(self, f"{name}.antennas", selected, group)
+        check_subarrays(self, "timing.antennas", selected, "timing.group_size")
+        check_keys(self, "timing.selected", "timing.antennas")
+        check_keys(self, selected, "block_memory.antennas")
+        check_keys(self, "system.rf_chains", selected)
         # The sensitivity sweep repeats three figures at points of its own.
         for name in ("se_vs_selected", "sensitivity"):
-            check_subarrays(
-                ("se_vs_selected.antennas", [self.se_vs_selected.antennas]),
-                (f"{name}.selected", getattr(self, name).selected),
-                group,
-            )
+            check_subarrays(self, "se_vs_selected.antennas", f"{name}.selected", group)
         for name in ("se_vs_group_size", "sensitivity"):
-            check_subarrays(
-                ("se_vs_group_size.antennas", [self.se_vs_group_size.antennas]),
-                selected,
-                (f"{name}.group_size", getattr(self, name).group_size),
-            )
+            check_subarrays(self, "se_vs_group_size.antennas", selected, f"{name}.group_size")
         for name in ("se_vs_rf_chains", "sensitivity"):
-            check_at_most((f"{name}.rf_chains", max(getattr(self, name).rf_chains)), elements)
+            check_keys(self, f"{name}.rf_chains", selected)
         return self
 
     def candidates(self, name: str) -> int:
