@@ -98,12 +98,12 @@ def stacked(records: Sequence[Record], sweep: Sweep) -> Record:
     """
     name, longest = sweep.name, max(records, key=lambda record: len(record.fields))
     variables = {}
-    for key, like in longest.variables.items():
-        if "scheme" not in like.dims and name != "users":
-            variables[key] = like
+    for key, fullest in longest.variables.items():
+        if "scheme" not in fullest.dims and name != "users":
+            variables[key] = fullest
         elif all(key in record for record in records):
-            parts = [_with_dims(record.variables[key], like.dims) for record in records]
-            variables[key] = Field((*like.dims, name), _padded(parts), like.attrs)
+            parts = [_with_dims(record.variables[key], fullest.dims) for record in records]
+            variables[key] = Field((*fullest.dims, name), _padded(parts), fullest.attrs)
     coordinates = {
         key: max((r.coordinates[key] for r in records if key in r), key=lambda f: f.values.size)
         for key in longest.coordinates
