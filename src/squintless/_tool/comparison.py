@@ -96,7 +96,7 @@ def stacked(records: Sequence[Record], sweep: Sweep) -> Record:
 
     Where the values have different numbers of antennas, users or drops, the shorter are padded.
     """
-    name, longest = sweep.name, max(records, key=lambda record: len(record.fields))
+    name, longest = sweep.name, max(records, key=lambda record: record.attrs.get("users", 1))
     variables = {}
     for key, fullest in longest.variables.items():
         if "scheme" not in fullest.dims and name != "users":
