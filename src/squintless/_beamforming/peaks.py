@@ -1,4 +1,4 @@
-"""The peaks of a pattern on a `Scan`."""
+"""The peaks of a pattern on a grid or a `Scan`."""
 
 from collections.abc import Iterator
 from typing import Annotated
@@ -27,6 +27,19 @@ def fine_scan(geometry: Geometry) -> Scan:
 def line_neighbours(count: int) -> Annotated[Index, "direction 3"]:
     """`Scan.neighbours` for points in a row."""
     return np.asarray(np.add.outer(np.arange(count), [-1, 0, 1]).clip(0, count - 1))
+
+
+def grid_peaks(
+    patterns: Annotated[Real, "pattern ..."], least: float, noise: float = 0.0
+) -> Annotated[Index, "peak axis"]:
+    """Each pattern's peaks of at least this height, highest first. A rise of ``noise`` is level."""
+    top = patterns >= least
+    for axis in range(1, patterns.ndim):
+        along, rises = top.swapaxes(0, axis), np.diff(patterns.swapaxes(0, axis), axis=0)
+        along[1:] &= rises >= -noise
+        along[:-1] &= rises <= noise
+    places = np.argwhere(top)
+    return np.asarray(places[np.lexsort((-patterns[top], places[:, 0]))])
 
 
 def ascent_ends(pattern: Real, neighbours: Index) -> Annotated[Index, "direction"]:

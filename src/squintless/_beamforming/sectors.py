@@ -6,6 +6,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real
+from squintless._beamforming.peaks import grid_peaks
 from squintless._channel.geometry import Geometry, Targets, far_targets
 from squintless._channel.scan import radiated, radiated_each
 
@@ -100,7 +101,8 @@ class Sector:
             some = beams[first : first + step], ratios[first : first + step]
             coarse = element_gain * radiated(subarray, grid, *some, mean=not each_subcarrier)
             coarse, highest = coarse.reshape(-1, *counts), max(highest, coarse.max())
-            tops = _tops(coarse, _NEAR * min(least_gain, highest))
+            tops = grid_peaks(coarse, _NEAR * min(least_gain, highest))
+            tops = tops[_ranks(tops[:, 0]) < _MOST_PEAKS]
             found.append(np.column_stack([tops + np.array([first, 0, 0]), coarse[*tops.T]]))
         listed = np.concatenate(found)
         listed = listed[listed[:, 3] >= _NEAR * min(least_gain, highest)]
@@ -118,18 +120,6 @@ class Sector:
             fine = subarray.gain_along(directions) * fine.reshape(len(own), -1)
             places = around[own, fine.argmax(axis=1)]
         return SectorPeaks(self.at(*places.T), fine.max(axis=1), subcarriers)
-
-
-def _tops(gains: Annotated[Real, "pattern across up"], least: float) -> Annotated[Index, "peak 3"]:
-    """Where each pattern has its highest few peaks of at least this height."""
-    top = gains >= least
-    top[:, 1:] &= gains[:, 1:] >= gains[:, :-1]
-    top[:, :-1] &= gains[:, :-1] >= gains[:, 1:]
-    top[..., 1:] &= gains[..., 1:] >= gains[..., :-1]
-    top[..., :-1] &= gains[..., :-1] >= gains[..., 1:]
-    places = np.argwhere(top)
-    places = places[np.lexsort((-gains[top], places[:, 0]))]
-    return np.asarray(places[_ranks(places[:, 0]) < _MOST_PEAKS])
 
 
 def _ranks(ordered: Index) -> Index:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 from typing import Annotated, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from squintless._arrays import Complex, Index, Real
+from squintless._beamforming.peaks import grid_peaks
 from squintless._channel.geometry import Targets, far_targets
 
 _OVERSAMPLING, _LEAST_POINTS = 16, 256
@@ -116,15 +116,10 @@ def user_sines(
     """The directions in which the full array would beam to each user, the strongest first."""
     patterns = band_pattern(communication, ratios)
     highest = patterns.max(axis=1, keepdims=True)
-    peaks = (patterns >= USER_PEAK_SHARE * highest) & (highest > 0)
-    rises = np.diff(patterns) / np.where(highest > 0, highest, 1)
-    peaks[:, 1:] &= rises >= -(_ROUNDING**1.5)
-    peaks[:, :-1] &= rises <= _ROUNDING**1.5
-    user, place = np.nonzero(peaks)
-    sines = np.linspace(-1, 1, patterns.shape[1])[place[np.lexsort((-patterns[peaks], user))]]
-    return [
-        sines[start:stop] for start, stop in pairwise([0, *peaks.sum(axis=1).cumsum().tolist()])
-    ]
+    shares = patterns / np.where(highest > 0, highest, 1)
+    user, place = grid_peaks(shares, USER_PEAK_SHARE, _ROUNDING**1.5).T
+    sines = np.linspace(-1, 1, patterns.shape[1])[place]
+    return np.split(sines, user.searchsorted(np.arange(1, len(patterns))))
 
 
 def _patterns_by_span(
