@@ -60,7 +60,7 @@ class SkyLobes:
         places = scan.nearest(self.geometry.to_array(intended))
         element_gain = self.geometry.gain_along(scan.directions)
         mains, sides = [], []
-        for distance in sorted({*self.targets[:, 2], *[np.inf] * bool(len(self.users))}):
+        for distance in np.unique([*self.targets[:, 2], *(np.inf for _ in self.users)]):
             pattern = element_gain * scan.pattern(precoder, self.ratios, distance)
             tops = ascent_ends(pattern, scan.neighbours)
             wanted = np.unique(tops[places])

@@ -260,7 +260,7 @@ class Channels:
 
     def _response(self, values: Links, delays: Real) -> Links:
         if self.offsets is not None:
-            carrier_hz = self.passband * (self.band.carrier_hz or 0.0)
+            carrier_hz = (self.band.carrier_hz or 0.0) if self.passband else 0.0
             values = frequency_response(values, delays, self.offsets + carrier_hz)
         return np.conjugate(values, out=values) if self.conjugate else values
 

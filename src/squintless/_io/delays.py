@@ -30,9 +30,8 @@ class Delays:
         values = self.stored.numbers(where).astype(np.float64)
         sizes = dict(zip(self.follows, values.shape, strict=True))
         values = values.reshape([sizes.get(axis, 1) for axis in range(len(box))])
-        units = str(
-            self.stored.attributes.get("units", "ns" * own_name(self.stored).endswith("ns"))
-        )
+        named = "ns" if own_name(self.stored).endswith("ns") else "s"
+        units = str(self.stored.attributes.get("units", named))
         scale = {"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}.get(units, 1.0)
         return np.where(values == _ABSENT, np.nan, values * scale)
 

@@ -102,7 +102,7 @@ def resolve_axes(
             layout = "matlab"
         parts = 0 if stored.is_complex else int(array.is_pair(0))
         if layout == "sionna" and paths and not matlab and len(shape) - parts == 5:
-            names = ("complex",) * parts + SIONNA_ATTRIBUTE
+            names = ("complex", *SIONNA_ATTRIBUTE) if parts else SIONNA_ATTRIBUTE
         else:
             names = array.fit(array.layout_names(layout, paths), origin, drops)
     elif axes is not None:

@@ -219,9 +219,9 @@ def _with_subcarriers(label: str, channels: Channels, subcarriers: int | None) -
             )
     if offsets is None:
         delays = f", with their delays in {channels.delays.stored}" if channels.delays else ""
-        needs = "--subcarriers M" + ", --carrier and --bandwidth" * (
-            domain == "path" or bool(subcarriers)
-        )
+        needs = "--subcarriers M"
+        if domain == "path" or subcarriers:
+            needs += ", --carrier and --bandwidth"
         raise SquintlessError(
             f"{label} holds {domain}s{delays}, not subcarriers. To compute those, give {needs}. "
             "If it does hold subcarriers, say so with --axes."

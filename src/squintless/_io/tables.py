@@ -239,7 +239,8 @@ def _sheet(
     for columns, kept in found.values():
         return columns, False, iter(kept)
     header, title, line, text = nearest
-    raise _incomplete(f"{path}{f', sheet {printable(title)}' * bool(title)}", line, text, header)
+    where = f"{path}, sheet {printable(title)}" if title else str(path)
+    raise _incomplete(where, line, text, header)
 
 
 def _cells(rows: Iterable[Sequence[object]]) -> Iterator[Row]:
@@ -254,7 +255,7 @@ def _cells(rows: Iterable[Sequence[object]]) -> Iterator[Row]:
 def _cell(value: object) -> str:
     """A number is spelled so that its point cannot be taken to group thousands."""
     text = "" if value is None else plain_forms(str(value))
-    return text + "0" * (isinstance(value, float) and is_ambiguous(text))
+    return f"{text}0" if isinstance(value, float) and is_ambiguous(text) else text
 
 
 def _body(

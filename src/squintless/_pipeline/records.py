@@ -91,7 +91,7 @@ def hashes(job: Job, paths: Iterable[Path], made: Made) -> dict[str, str | None]
 def recipe(job: Job, made: Made) -> Record:
     """All that the job's result depends on, as it is now."""
     trials = {"trials": f"{job.trials[0]} to {job.trials[-1]}"} if job.trials else {}
-    steps = (job.step, *["merge"] * bool(job.trials))
+    steps = (job.step, "merge") if job.trials else (job.step,)
     code = code_digests([*(f"squintless._steps.{step}" for step in steps), *job.modules])
     # The report reads the other jobs' records, but only for how they were accepted.
     records = [path for path in job.inputs if path.parent == job.record.parent]

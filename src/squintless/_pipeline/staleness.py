@@ -82,7 +82,7 @@ def _changes(job: Job, record: Record, made: Made) -> Iterator[Change]:
     if is_merged(record):
         yield Change("code", MERGED)
     elif files := changed_code(record, now):
-        more = f" and {len(files) - 3} more files" * (len(files) > 3)
+        more = f" and {len(files) - 3} more files" if len(files) > 3 else ""
         yield Change("code", f"the code changed in {', '.join(files[:3])}{more}")
     for name in _differing(record["inputs"], now["inputs"]):
         # Other records are an input only as far as they say how today's code was checked.

@@ -69,7 +69,7 @@ class Scene:
     @property
     def place(self) -> str:
         """For a label: where the pattern is taken, unless that is the far field."""
-        return f", at {self.range_m:g} m" * bool(np.isfinite(self.range_m))
+        return f", at {self.range_m:g} m" if np.isfinite(self.range_m) else ""
 
     @property
     def bearing_deg(self) -> float:
@@ -130,7 +130,7 @@ def draw_ports(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
             points = geometry.positions[shown][:, [across, up]].T
             axes.plot(*points, ls="", marker=marker, color=colour, markersize=size, mew=0)
     axes.plot(*geometry.positions[0, [across, up]], ".", color=style.BLACK, markersize=size / 2)
-    halves = ", a half square a polarisation" * (len(masks) > 1)
+    halves = ", a half square a polarisation" if len(masks) > 1 else ""
     axes.set_title(
         f"{chosen.sum()} of {len(chosen)} selected{halves}; the dot is antenna 0", size=7
     )
@@ -190,9 +190,8 @@ def draw_sky(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     for sector in scene.sectors:
         grid = sector.grid(60, 60)
         mark(np.vstack([grid[0], grid[-1], grid[:, 0], grid[:, -1]]), ".", color="white", ms=1)
-    marks = ["targets circled"] * bool(len(scene.targets)) + ["users crossed"] * bool(
-        len(scene.users)
-    )
+    marked = {"targets circled": scene.targets, "users crossed": scene.users}
+    marks = [text for text, points in marked.items() if len(points)]
     title = ceilings_text(design)
     if "max_sidelobe_db" in design.attrs:
         level = over_the_sidelobes_db(design, gain_db.max())

@@ -42,8 +42,8 @@ def _random_lead(parts: list[Part]) -> str:
 
 def _reversal(parts: list[Part]) -> str:
     small, large = (part.estimate.bounds for part in parts)
-    opposite = small[1] < 0 < large[0]
-    return "We find the reversal the other way round. " * opposite + _random_lead(parts)
+    opposite = "We find the reversal the other way round. " if small[1] < 0 < large[0] else ""
+    return opposite + _random_lead(parts)
 
 
 def _growth(parts: list[Part]) -> str:

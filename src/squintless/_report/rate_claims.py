@@ -77,7 +77,7 @@ def _worst(parts: list[Part]) -> Part:
 
 
 def _span(values: Sequence[float]) -> str:
-    return f"{values[0]:g}" + f" to {values[-1]:g}" * (len(values) > 1)
+    return f"{values[0]:g} to {values[-1]:g}" if len(values) > 1 else f"{values[0]:g}"
 
 
 def _mean_over_chains(rates: xr.DataArray, first: int, last: int) -> tuple[str, xr.DataArray]:

@@ -59,9 +59,10 @@ def rate_plot(data: xr.Dataset, name: str, label: str, *, full_apart: bool = Fal
 
     ``full_apart`` gives the full array a strip of its own, where it would flatten the others.
     """
-    rates, heights = data["spectral_efficiency"], [1] * full_apart + [4, 3]
+    rates = data["spectral_efficiency"]
+    heights, height_in = ([1, 4, 3], 5.1) if full_apart else ([4, 3], 4.6)
     figure, (*strip, upper, lower) = new_figure(
-        len(heights), height_in=4.6 + 0.5 * full_apart, sharex=True, height_ratios=heights
+        len(heights), height_in=height_in, sharex=True, height_ratios=heights
     )
     if strip:
         scheme_curves(strip[0], rates.sel(scheme=[FULL]))

@@ -121,7 +121,7 @@ _OWN_COLOURS, _OWN_MARKERS = (WINE, INDIGO, OLIVE, TEAL, PURPLE), "PXhdp<>"
 
 def plain(text: str) -> str:
     """A user's text as a label: no mathematics, and not hidden for its first character."""
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    return (f" {text}" if text.startswith("_") else text).replace("$", r"\$")
 
 
 def scheme_look(scheme: str) -> Look:
@@ -169,6 +169,6 @@ def finish(
         figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
     heading = f"{'Extension. ' if extension else ''}Scale {data.attrs['scale']}"
     if "trial" in data.sizes:
-        heading += f", {data.sizes['trial']} trials{', 95% intervals' * intervals}"
+        heading += f", {data.sizes['trial']} trials{', 95% intervals' if intervals else ''}"
     figure.suptitle(f"{heading}.\n{note}".strip(), fontsize=6.5, color="#444444")
     return figure

@@ -35,8 +35,8 @@ class Table:
     def latex(self) -> str:
         """A two-column-wide ``table*`` that needs no package."""
         header, *rows = (
-            "{}"
-            * row[0].startswith(("[", "*"))  # Or the line break before would take it as its own.
+            # Without the braces, the line break before would take that character as its own.
+            ("{}" if row[0].startswith(("[", "*")) else "")
             + " & ".join(cell.translate(_LATEX) for cell in row)
             + r" \\"
             for row in (self.header, *self.rows)

@@ -38,9 +38,8 @@ def workspace_writer(file: Any) -> str | None:
 
 def is_elsewhere(dataset: Any) -> str:
     """Why a dataset is not read if its values are not in this file; else nothing."""
-    return "kept in other files, which are not followed" * bool(
-        dataset.external or dataset.is_virtual
-    )
+    elsewhere = dataset.external or dataset.is_virtual
+    return "kept in other files, which are not followed" if elsewhere else ""
 
 
 def list_workspace(
@@ -112,7 +111,7 @@ class _Walk:
             if item.shape is None or item.attrs.get("MATLAB_empty"):
                 return EMPTY
             if h5py.check_ref_dtype(item.dtype):
-                closed = is_elsewhere(item) or "MATLAB cell" * (not self.opens_cells)
+                closed = is_elsewhere(item) or ("" if self.opens_cells else "MATLAB cell")
                 return closed or Cells(self.referred(item, depth))
             numeric = not kind or kind.endswith(_NUMERIC_CLASS_ENDINGS)
             return self.leaf(item) if numeric else f"MATLAB {kind}"

@@ -163,7 +163,7 @@ class _Walk:
             raise ValueError("a header is impossibly long")
         else:
             payload = self.stream.read(length) if keep else b""
-            self.stream.position += length * (not keep) + -length % 8
+            self.stream.position += (0 if keep else length) + -length % 8
         return kind, length, payload
 
     def numbers(self, count: int | None, text: bool = False) -> None:
@@ -240,7 +240,7 @@ class _Walk:
             self.element()
             self.fields((), count, depth)
         elif kind in (_FUNCTION, _OPAQUE):
-            for _ in range(2 * (kind == _OPAQUE)):
+            for _ in range(2 if kind == _OPAQUE else 0):
                 self.element()
             self.matrix((), depth + 1)
         else:

@@ -42,7 +42,8 @@ def draw(data: xr.Dataset) -> Figure:
         axes.grid(axis="x", visible=False)
         top = axes.secondary_xaxis("top")
         centres = [(columns[n, widths[0]] + columns[n, widths[-1]]) / 2 for n in streams]
-        top.set_xticks(centres, [f"{n} stream{'s' * (n > 1)}" for n in streams], fontsize=7)
+        names = [f"{n} streams" if n > 1 else "1 stream" for n in streams]
+        top.set_xticks(centres, names, fontsize=7)
         top.tick_params(length=0)
     labels = [f"{100 * width:g}" for _, width in columns]
     panels[-1].set_xticks(list(columns.values()), labels, fontsize=6.5)
