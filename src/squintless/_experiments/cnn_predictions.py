@@ -11,7 +11,7 @@ from squintless._channel.scenes import Scenes
 from squintless._config.schema import Config
 from squintless._experiments.coordinates import coordinates
 from squintless._experiments.learning_scenes import cases
-from squintless._experiments.noisy_trials import noisy_trial, snr_coordinate
+from squintless._experiments.noisy_trials import noisy_trial
 from squintless._io.netcdf import variable
 from squintless._learning.samples import Single
 
@@ -53,11 +53,4 @@ def run(
         variables["chosen"] = variable(
             "trial split test_snr_db", chosen, "1", "candidate chosen by the CNN; -1 is no scene"
         )
-    return xr.Dataset(
-        variables,
-        {
-            **coordinates(trial=trials),
-            "split": variable("split", list(scenes), "1", "scenes tested on"),
-            "test_snr_db": snr_coordinate(snr_db),
-        },
-    )
+    return xr.Dataset(variables, coordinates(trial=trials, split=list(scenes), test_snr_db=snr_db))

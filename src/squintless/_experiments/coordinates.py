@@ -17,6 +17,8 @@ _COORDINATES = {
     "rf_chains": ("1", "RF chains"),
     "streams": ("1", "data streams"),
     "snr_db": ("dB", "signal-to-noise ratio"),
+    "test_snr_db": ("dB", "signal-to-noise ratio of the selector's input"),
+    "split": ("1", "scenes tested on"),
     "tradeoff": ("1", "trade-off; 1 is communications only"),
     "target": ("1", "radar target"),
     "relative_bandwidth": ("1", "bandwidth over carrier frequency"),

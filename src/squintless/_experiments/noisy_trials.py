@@ -92,11 +92,6 @@ def score_choices(
     }
 
 
-def snr_coordinate(snr_db: Sequence[float]) -> xr.Variable:
-    """The coordinate ``test_snr_db``."""
-    return variable("test_snr_db", snr_db, "dB", "signal-to-noise ratio of the selector's input")
-
-
 def input_coordinate(inputs: Mapping[str, str]) -> xr.Variable:
     """What each selector is given."""
     return variable("selector", list(inputs.values()), "1", "what the selector is given")

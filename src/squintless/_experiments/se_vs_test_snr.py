@@ -14,9 +14,7 @@ from squintless._experiments.noisy_trials import (
     input_coordinate,
     noisy_trial,
     score_choices,
-    snr_coordinate,
 )
-from squintless._io.netcdf import variable
 
 INPUTS = {
     "search": "all_subcarriers",
@@ -49,10 +47,6 @@ def run(config: Config, scenes: Mapping[str, Scenes], predictions: xr.Dataset) -
             **score_choices(dims, chosen, rates[:, None, :, None], tolerance),
             "best_spectral_efficiency": rate_variable("trial split", rates.max(axis=-1)),
         },
-        {
-            **coordinates(trial=trials, selector=list(INPUTS)),
-            "input": input_coordinate(INPUTS),
-            "split": variable("split", list(scenes), "1", "scenes tested on"),
-            "test_snr_db": snr_coordinate(snr_db),
-        },
+        coordinates(trial=trials, selector=list(INPUTS), split=list(scenes), test_snr_db=snr_db)
+        | {"input": input_coordinate(INPUTS)},
     )

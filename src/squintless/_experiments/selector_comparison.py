@@ -18,7 +18,6 @@ from squintless._experiments.noisy_trials import (
     input_coordinate,
     noisy_trial,
     score_choices,
-    snr_coordinate,
 )
 from squintless._experiments.populations import scene_model
 from squintless._learning.features import fit_responses
@@ -72,11 +71,8 @@ def run(
     """``others`` holds the choices of ``cnn`` and ``fixed``, if they are to be compared."""
     snr_db = config.se_vs_test_snr.test_snr_db
     inputs = {k: v for k, v in INPUTS.items() if k in others or k not in ("cnn", "fixed")}
-    coords = {
-        **coordinates(trial=scenes.trial, selector=list(inputs)),
-        "input": input_coordinate(inputs),
-        "test_snr_db": snr_coordinate(snr_db),
-    }
+    coords = coordinates(trial=scenes.trial, selector=list(inputs), test_snr_db=snr_db)
+    coords["input"] = input_coordinate(inputs)
     shape = (len(scenes), len(snr_db))
     picks = {name: np.empty(shape, dtype=np.int64) for name in inputs}
     for name, choices in others.items():
