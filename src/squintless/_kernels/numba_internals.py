@@ -101,7 +101,8 @@ class _Announcing(Compiler):  # type: ignore[misc]
 class _Part(JITCodeLibrary):  # type: ignore[misc]
     """A routine's code, which is optimised and translated only within the kernels that call it.
 
-    Numba would do both for the routine alone, and again for every routine above it.
+    Numba would do both for the routine alone, and again for every routine above it, which doubles
+    the time to compile.
     """
 
     def _optimize_final_module(self) -> None:
