@@ -104,7 +104,8 @@ def replay(job: Job) -> Iterator[Recomputed]:
     cnn, clean, (weights, stored) = job.config.cnn, _clean(job), job.outputs
     with in_scratch(_rescheduled(job, iterations=min(cnn.evaluate_every, cnn.iterations))) as first:
         _, curve = _train(first, clean, _backend(job))
-    yield Recomputed(stored, curve[["loss"]], relative=1e-4, partial=True)
+    # Fifty steps in single precision have drifted by a quarter of this on another CPU.
+    yield Recomputed(stored, curve[["loss"]], relative=1e-3, partial=True)
     yield Recomputed(stored, curve[["chosen"]], outliers=0.05, partial=True)
     if weights.exists():
         choose = read_cnn(weights, job.threads, job.config.execution.gpus)
