@@ -47,6 +47,7 @@ LOWEST_EXTRAS := workflow,data,s3,test
 # The packaging tests install the pinned versions, and expect the bytes that those write.
 LOWEST_TESTS := --numprocesses 2 --dist loadfile --ignore tests/workflow/test_packaging.py
 
+# Old libraries warn of each other's deprecations, so warnings are no errors here.
 test-lower-bounds:
 	@"$(PYTHON)" -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11) and "The lower bounds are those of Python 3.11: make test-lower-bounds PYTHON=python3.11")'
 	@"$(PYTHON)" scripts/supported.py
@@ -55,4 +56,4 @@ test-lower-bounds:
 	@$(SET_UP) $(LOWEST) --torch $(TORCH:auto=pypi) --constraints $(LOWEST)/bounds.txt \
 		--extras $(LOWEST_EXTRAS)
 	@$(LOWEST)/bin/python $(COMPILE) $(LOWEST)/lib src || true
-	PATH="$$PWD/$(LOWEST)/bin:$$PATH" $(LOWEST)/bin/python -m pytest $(or $(ONLY),$(LOWEST_TESTS))
+	PATH="$$PWD/$(LOWEST)/bin:$$PATH" $(LOWEST)/bin/python -m pytest -W default $(or $(ONLY),$(LOWEST_TESTS))
