@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from benchmarks.race import Row, race
+from benchmarks.training_step import training_step
 from squintless._config.load import load_config
 from squintless._experiments import cnn_training
 from squintless._learning.backend import fastest_backend
-from squintless._learning.training_step import training_step
 
 
 def training() -> Iterator[Row]:

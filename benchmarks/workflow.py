@@ -30,7 +30,10 @@ _PARTS = """
     from squintless._config.load import load_config
     from squintless._experiments import cnn_training, selector_training
     from squintless._experiments.links import Trials, scene_model
-    from squintless._learning.training_step import training_step
+    try:
+        from benchmarks.training_step import training_step
+    except ImportError:  # The release has it in the package.
+        from squintless._learning.training_step import training_step
 
     CONFIG = load_config("paper")
     STEP = training_step((32, 19), 28, cnn_training.schedule(CONFIG), 1, plain=False)

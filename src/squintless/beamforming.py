@@ -343,9 +343,11 @@ def angle_error_deg(
     aimed = read_targets(targets, most=None) / (1, 1, wavelength_m(carrier_hz, "A range"))
     if not len(aimed):
         return np.empty(0)
-    sight, echo = accuracy.Sight.of(geometry, aimed, ratios), read_echo(Options(locals()))
+    steering, echo = accuracy.Steering.of(geometry, aimed, ratios), read_echo(Options(locals()))
     return np.asarray(
-        accuracy.angle_errors_deg(sight, subarray[None], _precoder.unit_beams(sent)[None], echo)[0]
+        accuracy.angle_errors_deg(steering, subarray[None], _precoder.unit_beams(sent)[None], echo)[
+            0
+        ]
     )
 
 

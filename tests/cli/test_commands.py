@@ -51,9 +51,14 @@ def test_the_summary_says_how_the_file_was_read(run):
         assert fact in text
 
 
+def load_npz(name):
+    with np.load(name) as arrays:
+        return dict(arrays)
+
+
 @pytest.mark.parametrize(
     ("name", "load", "first"),
-    [("d.nc", squintless.load, 0), ("d.NPZ", np.load, 0), ("d.mat", scipy.io.loadmat, 1)],
+    [("d.nc", squintless.load, 0), ("d.NPZ", load_npz, 0), ("d.mat", scipy.io.loadmat, 1)],
 )
 def test_each_output_format(run, name, load, first):
     run(f"design canyon.npz {CANYON} --output {name}")

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from squintless._beamforming.measures import spectral_efficiency
 from squintless._channel.array import Band
 from squintless._design.constraints import GainFloors
-from squintless._design.design import Selection
+from squintless._design.evaluate import evaluate
 from squintless._design.max_rate.search import UnreachableFloorsError
 from squintless._design.methods import COMPENSATED, MAX_RATE
-from squintless._design.searches import Given
+from squintless._design.searches import SEARCHES, LinkByLink, by_rate, fixed
 from squintless._design.solve import Scheme, solve
 from squintless._random import complex_normal
 from squintless._selection.codebook import Codebook
@@ -27,7 +27,9 @@ def rayleigh(seed, antennas=8):
 
 def improve(channel, codebook, targets_deg, rf_chains=4, streams=2, tradeoff=0.5, **options):
     """The rates and gains of the first subarray's design and of max-rate's, and the latter."""
-    search = Given("first", Selection(codebook.subarray(0), options.pop("reselect", True)))
+    search = fixed(first := codebook.subarray(0))
+    if options.pop("reselect", True):
+        search = LinkByLink("first", lambda problem, method: by_rate(problem, method, first))
     if "floors" in options:
         options["constraints"] = (GainFloors(np.zeros(len(targets_deg)) + options.pop("floors")),)
     sizes = {"streams": streams, "codebook": codebook, "tradeoff": tradeoff}
@@ -130,3 +132,24 @@ def test_one_target_can_have_at_most_the_array_gain():
     with pytest.raises(UnreachableFloorsError) as caught:
         improve(rayleigh(0), Codebook(8, 4, 2), [20], floors=[5])
     assert caught.value.reachable == pytest.approx([4], rel=1e-5)
+
+
+def test_the_stop_is_the_solvers(monkeypatch):
+    link = rayleigh(1), Codebook(8, 4, 2), [20, -35]
+    converged = improve(*link)[3]
+    monkeypatch.setattr("squintless._design.max_rate.optimiser.MAX_STEPS", (2, 2))
+    monkeypatch.setattr("squintless._design.max_rate.optimiser.MAX_ROUNDS", 1)
+    capped = improve(*link, floors=0.01)[3]
+    assert (converged.stop, capped.stop) == ("converged", "iteration cap")
+    assert converged.iterations > capped.iterations == 2
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_convex_case_finds_the_best_of_a_small_codebook(seed):
+    channel, codebook = rayleigh(seed), Codebook(8, 4, 2)
+    sizes = {"streams": 2, "codebook": codebook, "constraints": (GainFloors(np.ones(2)),)}
+    problem = line_problem(channel, RATIOS, [20, -35], 4, **sizes)
+    searches = [SEARCHES["exhaustive"], *map(fixed, codebook.subarrays(range(6)))]
+    designs = [solve(problem, Scheme(search, MAX_RATE)) for search in searches]
+    found, *each = evaluate(designs, [problem] * 7).rate()
+    assert found == pytest.approx(max(each), rel=1e-4)

@@ -30,6 +30,7 @@ from squintless._design.methods import COMPENSATED
 from squintless._design.objectives import OBJECTIVES
 from squintless._kernels import descent
 from squintless._random import complex_normal
+from squintless._selection.codebook import Codebook
 
 pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 
@@ -96,6 +97,7 @@ def everything_at_once(users, modes, hardware, objective, steps):
     problem = replace(
         problem, downlink=replace(problem.downlink, station=station), snr_db=3, echo=echo
     )
+    problem = replace(problem, codebook=Codebook(12, 10))
     active = [
         ActiveSet.fixed(2, *[11] * each),
         ActiveSet.fixed(users),
@@ -111,7 +113,7 @@ def everything_at_once(users, modes, hardware, objective, steps):
     soft = RateFloors((9.0, 0.1)[:users]), sectors, SidelobeLimit(-7), ceilings
     floors = GainFloors(np.array([2.0, 0.0]), every_subcarrier=each)
     optimiser = Optimiser.of(replace(problem, constraints=soft), floors)
-    response, terms = optimiser.bounded(optimiser.response, active, 10, 1)
+    response, terms = optimiser.bounded(optimiser.response, active, 1)
     analog = None if hardware == "digital" else Solver(5).start(10)
     analog = analog * blocks(10, 5) if hardware == "partial" else analog
     subproblem = model.Subproblem(

@@ -4,11 +4,11 @@ import torch
 from torch import nn
 from torch.nn import functional
 
+from benchmarks.training_step import training_step
 from squintless._learning.backend import Backend, fastest_backend, torch_threads
 from squintless._learning.cnn import Cnn
 from squintless._learning.cnn_training import Schedule, predict
 from squintless._learning.inference import untrained_pass
-from squintless._learning.training_step import training_step
 from squintless._learning.weights import read_cnn, write_cnn
 from squintless._learning.winograd import convolve, toom_cook
 

@@ -80,6 +80,8 @@ def test_a_user_without_signal_or_weight_leaves_the_others_their_fair_rates(obje
     ignored = pair(np.concatenate([PAIR, third]), objective=objective, user_weights=[1, 1, 0])
     for found in (silent, ignored):
         np.testing.assert_allclose(found.user_rate, [*expected.values, 0], atol=2e-3)
+        fair = expected.min() if objective == "max-min" else np.sqrt(expected.prod())
+        np.testing.assert_allclose(found.objective_value, 2 * fair, rtol=2e-3)
 
 
 @pytest.mark.parametrize("snr_db", [-30, 0, 30])

@@ -28,7 +28,9 @@ def test_the_subarray_is_the_best_that_meets_the_ceiling(made, hardware):
     assert result.method == "max-rate"
     assert (result["angle_error_deg"] <= 0.15).all()
     assert (np.ptp(result["antenna"].values, axis=1) > 20).all()
-    np.testing.assert_allclose(result["spectral_efficiency"], np.max(rates, axis=0), rtol=1e-3)
+    # Phases that move end at a local optimum, which rounding can change.
+    tolerance = 1e-2 if hardware else 1e-3
+    np.testing.assert_allclose(result["spectral_efficiency"], np.max(rates, axis=0), rtol=tolerance)
 
 
 def test_a_loose_ceiling_sets_no_floors_and_each_target_has_its_own(made):

@@ -44,8 +44,8 @@ class Echo:
 
 
 @dataclass(frozen=True)
-class Sight:
-    """What the whole array sees of the targets."""
+class Steering:
+    """The whole array's steering vectors toward the targets, and their derivatives."""
 
     geometry: Geometry
     ratios: Annotated[Real, "subcarrier"]
@@ -56,7 +56,7 @@ class Sight:
     element_gain: Annotated[Real, "target"]
 
     @classmethod
-    def of(cls, geometry: Geometry, targets: Targets, ratios: Real) -> "Sight":
+    def of(cls, geometry: Geometry, targets: Targets, ratios: Real) -> "Steering":
         """A line sees azimuth, or elevation if it stands upright. Any other array sees both."""
         azimuth, elevation = np.deg2rad(targets[:, :2].T)
         across = np.array([-np.sin(azimuth), np.cos(azimuth), 0 * azimuth])
@@ -120,7 +120,7 @@ class Sight:
 
 
 def angle_errors_deg(
-    sight: Sight,
+    steering: Steering,
     subarrays: Annotated[Index, "link element"],
     beams: Annotated[Complex, "link subcarrier element stream"],
     echo: Echo,
@@ -131,9 +131,9 @@ def angle_errors_deg(
     antennas cannot see.
     """
     information = unprojected = np.zeros(())
-    for rows, received in sight.sides(subarrays, echo.on_all_antennas):
+    for rows, received in steering.sides(subarrays, echo.on_all_antennas):
         fields = rows @ beams
-        found = projected(received, fields.conj() @ fields.mT, sight.beams.shape[-1])
+        found = projected(received, fields.conj() @ fields.mT, steering.beams.shape[-1])
         information = information + (found.left * found.separable[..., None, None]).sum(axis=1)
         unprojected = unprojected + found.whole.sum(axis=1)
     # Each parameter in units of what it would have alone. A floor stands in where that is nothing.
@@ -143,8 +143,8 @@ def angle_errors_deg(
     inverse = np.linalg.inv(scaled + 1e-13 * np.eye(scaled.shape[-1]))
     losses = np.einsum("...ii->...i", inverse)
     variances = np.where((losses > 0) & (losses < 1 / _SEPARABLE), losses, np.inf) / scales**2
-    power = echo.power * sight.element_gain**2
-    return np.asarray(np.rad2deg(np.sqrt(variances[..., : sight.angles].sum(axis=-1) / power)))
+    power = echo.power * steering.element_gain**2
+    return np.asarray(np.rad2deg(np.sqrt(variances[..., : steering.angles].sum(axis=-1) / power)))
 
 
 class Projected(NamedTuple):
@@ -164,7 +164,7 @@ def projected(
     sent: Annotated[Complex, "link subcarrier row row"],
     targets: int,
 ) -> Projected:
-    """From the Gram matrices of `Sight.rows`.
+    """From the Gram matrices of `Steering.rows`.
 
     The inner product of two Kronecker products is the product of their factors' inner products.
     """

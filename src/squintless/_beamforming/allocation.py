@@ -3,6 +3,7 @@
 Channels are scaled by ``sqrt(SNR)``, and beams have norm 1 on every subcarrier.
 """
 
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import Annotated
@@ -71,7 +72,8 @@ def balanced_zero_forcing(
 
 
 def _unit_columns(beams: Complex) -> Complex:
-    return unit_beams(beams.mT[..., None])[..., 0].mT
+    powers = np.vecdot(beams.mT, beams.mT).real[..., None, :]
+    return np.asarray(beams * (1 / np.sqrt(np.where(powers > 0, powers, np.inf))))
 
 
 def scheduled_zero_forcing(
@@ -94,8 +96,8 @@ def scheduled_zero_forcing(
     labels = _labels(streams)
 
     def rate(errors: Real, served: NDArray[np.bool_], size: int) -> Real:
-        sinr = (1 / np.clip(errors, 1e-30, 1) - 1) * (streams / size)
-        return np.asarray(np.log1p(sinr * served) @ worth)
+        sinr = (1 / errors.clip(1e-30, 1) - 1) * (served * (streams / size))
+        return np.asarray(np.log1p(sinr).reshape(-1, streams) @ worth).reshape(sinr.shape[:-1])
 
     errors = np.einsum("...ii->...i", inverses).real
     best, best_rates = inverses, rate(errors, served, streams)
@@ -108,14 +110,14 @@ def scheduled_zero_forcing(
         rates = rates.reshape(len(each), -1)
         if width > 1:
             _strike_repeats(rates, ((served @ labels)[..., None] - labels).reshape(rates.shape))
-        places, rates = _highest(rates, width)
+        places, rates = _highest(rates, min(width, math.comb(streams, size)))
         if width == 1 and (rates <= best_rates[:, :1]).all():
             break
         alive = np.isfinite(rates)
         parent, leaving = np.divmod(places, streams)
         column, pivot = inverses[each, parent, :, leaving][..., None], errors[each, parent, leaving]
         served = served[each, parent] & others[leaving]
-        inverses = inverses[each, parent] - column * adjoint(column) / pivot[..., None, None]
+        inverses = inverses[each, parent] - column * adjoint(column / pivot[..., None, None])
         inverses *= served[..., None] & served[:, :, None]
         errors = np.where(served, np.einsum("...ii->...i", inverses).real.clip(1e-30), 1)
         places, best_rates = _highest(np.hstack([best_rates, rates]), count)
@@ -138,5 +140,8 @@ def _strike_repeats(rates: Real, sets: Index) -> None:
 
 def _highest(rates: Real, count: int) -> tuple[Index, Real]:
     """The places and values of each row's highest."""
-    places = np.argsort(-rates, kind="stable")[:, :count]
-    return places, np.take_along_axis(rates, places, axis=1)
+    if count == 1:
+        places = rates.argmax(axis=1, keepdims=True)
+    else:
+        places = np.argsort(-rates, kind="stable")[:, :count]
+    return places, rates[np.arange(len(rates))[:, None], places]

@@ -10,7 +10,7 @@ from typing import Annotated
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real
-from squintless._beamforming.accuracy import Sight
+from squintless._beamforming.accuracy import Steering
 from squintless._beamforming.peaks import ascent_ends, fine_scan, other_peaks
 from squintless._channel.geometry import Geometry, Targets, lags
 from squintless._channel.scan import phasors
@@ -21,7 +21,7 @@ _BLOCK_ENTRIES = 1 << 16
 
 
 def ambiguities_db(
-    sight: Sight,
+    steering: Steering,
     targets: Targets,
     antennas: Annotated[Index, "element"],
     beams: Annotated[Complex, "subcarrier element stream"],
@@ -31,18 +31,18 @@ def ambiguities_db(
 
     It is NaN if there is no other peak, or the array is too large to scan.
     """
-    receiving = np.arange(len(sight.geometry)) if on_all_antennas else np.sort(antennas)
-    scan, levels = fine_scan(sight.geometry[receiving]), np.full(len(targets), np.nan)
+    receiving = np.arange(len(steering.geometry)) if on_all_antennas else np.sort(antennas)
+    scan, levels = fine_scan(steering.geometry[receiving]), np.full(len(targets), np.nan)
     if not scan.resolved:
         return levels
-    some, weights = _sample(sight.beams[:, antennas], beams)
+    some, weights = _sample(steering.beams[:, antennas], beams)
     sent = np.zeros((len(some), len(receiving), beams.shape[-1]), np.complex128)
     sent[:, receiving.searchsorted(antennas)] = beams[some] * np.sqrt(weights)[:, None, None]
-    own = scan.nearest(sight.geometry.directions(targets))
+    own = scan.nearest(steering.geometry.directions(targets))
     for distance in np.unique(targets[:, 2]):
         there = np.flatnonzero(targets[:, 2] == distance)
-        toward = sight.beams[np.ix_(some, receiving, there)]
-        seen = scan.geometry, scan.directions, distance, sight.ratios[some]
+        toward = steering.beams[np.ix_(some, receiving, there)]
+        seen = scan.geometry, scan.directions, distance, steering.ratios[some]
         for target, pattern in zip(there, ambiguity_functions(*seen, sent, toward), strict=True):
             tops = ascent_ends(pattern, scan.neighbours)
             for peak in other_peaks(pattern, scan, np.unique(tops), tops[own[[target]]]):

@@ -1,5 +1,6 @@
 """A hybrid precoder, and the settings of the solvers that make one."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Literal
@@ -9,6 +10,9 @@ import numpy as np
 from squintless._arrays import Complex, Real, adjoint
 from squintless._beamforming.target import power_scale
 from squintless._random import generator
+
+#: The last means that an ascent was given up, as its dual value fell under another design's.
+Stop = Literal["exact", "converged", "iteration cap", "dual bound"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +71,7 @@ class Hybrid:
 
     analog: Annotated[Complex, "element rf_chain"]
     baseband: Annotated[Complex, "subcarrier rf_chain stream"]
-    stop: Literal["exact", "converged", "iteration cap"] = "exact"
+    stop: Stop = "exact"
     iterations: int = 0
     delays: Delays | None = None
 
@@ -101,8 +105,9 @@ def full_power(
 
 def unit_beams(precoder: Annotated[Complex, "... element stream"]) -> Complex:
     """Scaled to norm 1, unless it is all zeros."""
-    power = (precoder.real**2 + precoder.imag**2).sum(axis=(-2, -1), keepdims=True)
-    return np.asarray(precoder / np.sqrt(np.where(power > 0, power, np.inf)))
+    entries = precoder.reshape(*precoder.shape[:-2], 1, 1, math.prod(precoder.shape[-2:]))
+    power = np.vecdot(entries, entries).real
+    return np.asarray(precoder * (1 / np.sqrt(np.where(power > 0, power, np.inf))))
 
 
 def fit_baseband(

@@ -67,9 +67,9 @@ def band_pattern(
         power, subcarriers = power * len(ratios) / subcarriers, len(ratios)
     lagged = np.fft.ihfft(power)[..., :antennas]
     if 2 * subcarriers * antennas * points <= _MATRIX_ENTRIES:
-        parts = np.ascontiguousarray(lagged).view(np.float64).reshape(len(beams), -1)
-        matrix = _band_matrix(antennas, points, tuple(ratios))
-        return np.asarray((parts @ matrix).reshape(*leading, -1))
+        halves = lagged.real.reshape(len(beams), -1), lagged.imag.reshape(len(beams), -1)
+        even, odd = map(np.matmul, halves, _band_matrices(antennas, points, tuple(ratios)))
+        return np.hstack([(even - odd)[:, :0:-1], even + odd]).reshape(*leading, -1)
     total, step = np.zeros((len(beams), points + 1)), max(1, _BLOCK_ENTRIES // points)
     for start in range(0, subcarriers, step):
         bins, weight = _interpolation(points, ratios[start : start + step])
@@ -98,15 +98,19 @@ def _interpolation(points: int, ratios: Real) -> tuple[Annotated[Index, "subcarr
 
 
 @lru_cache(32)
-def _band_matrix(antennas: int, points: int, ratios: tuple[float, ...]) -> Real:
-    """From the real and imaginary correlation at each subcarrier and lag, to the pattern."""
+def _band_matrices(antennas: int, points: int, ratios: tuple[float, ...]) -> tuple[Real, Real]:
+    """From the correlation at each subcarrier and lag to the pattern, at the sines from 0 to 1.
+
+    Its real part gives the pattern's even part, and its imaginary part the odd one.
+    """
     bins, weight = _interpolation(points, np.array(ratios))
+    bins, weight = bins.T[points // 2 :], weight.T[points // 2 :]
     lags = np.arange(antennas)
     phases = 2 * np.pi / points * np.outer(np.arange(points + 1), lags)
-    series = (np.where(lags, 2, 1) / len(ratios) * np.exp(-1j * phases)).view(np.float64)
-    bins, weight = bins.T, weight.T[..., None]
-    matrix = series[bins] + weight * np.diff(series, axis=0)[bins]
-    return np.asarray(matrix.reshape(points + 1, -1).T)
+    series = np.where(lags, 2, 1) / len(ratios) * np.exp(-1j * phases)
+    matrix = series[bins] + weight[..., None] * np.diff(series, axis=0)[bins]
+    matrix = matrix.reshape(len(matrix), -1).T
+    return matrix.real.copy(), matrix.imag.copy()
 
 
 def user_sines(

@@ -1,5 +1,6 @@
 """The unconstrained joint sensing and communications beamformer, (18)."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Annotated
 
@@ -42,6 +43,7 @@ def blend(
     sensing: Annotated[Complex, "... element target"],
     aligned_to: Annotated[Complex, "... element stream"],
     tradeoff: float,
+    polar: Callable[[Complex], Complex] = polar,
 ) -> Annotated[Complex, "... element stream"]:
     """(18): ``eps F_C + (1 - eps) F_S D``, with ``D = polar(F_S^H aligned_to)``."""
     mixing = polar(adjoint(sensing) @ aligned_to)

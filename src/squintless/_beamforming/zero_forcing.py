@@ -3,6 +3,7 @@
 Their channels are stacked along the receive axis, and their streams run user by user.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Annotated
 
@@ -11,7 +12,7 @@ import numpy as np
 from squintless._arrays import Complex, Index, adjoint
 from squintless._beamforming.fitting import FittingProblem
 from squintless._beamforming.precoder import Hybrid, fit_baseband, network_of, unit_beams
-from squintless._beamforming.target import blend, power_scale
+from squintless._beamforming.target import blend, polar, power_scale
 
 
 def stream_rows(
@@ -53,6 +54,7 @@ def zero_forcing_target(
     users: int,
     snr_db: float,
     within: Annotated[Complex, "... element rf_chain"] | None = None,
+    polar: Callable[[Complex], Complex] = polar,
 ) -> Annotated[Complex, "... subcarrier element stream"]:
     """The joint target (18) at full power, with zero forcing as ``F_C``.
 
@@ -64,9 +66,8 @@ def zero_forcing_target(
     beams = beams if within is None else within @ beams
     if problem.tradeoff < 1:
         beams *= np.sqrt(problem.streams * antennas.shape[-1] / problem.channel.shape[-1])
-        beams = blend(
-            beams, np.moveaxis(problem.sensing[:, antennas], 0, -3), beams, problem.tradeoff
-        )
+        sensing = np.moveaxis(problem.sensing[:, antennas], 0, -3)
+        beams = blend(beams, sensing, beams, problem.tradeoff, polar)
     return beams * power_scale(beams)
 
 

@@ -24,6 +24,7 @@ from squintless._design.bounds import (
 )
 from squintless._design.downlink import Downlink, Station
 from squintless._design.objectives import MaxMin, Objective
+from squintless._design.tuning import TUNING
 
 #: The optimiser aims this far above each floor's amplitude, so that it ends on the right side.
 _MARGIN = 1e-5
@@ -32,10 +33,6 @@ _RATE_MARGIN, _SUBCARRIER_MARGIN = 1e-4, 1e-3
 #: It aims this many decibels under a sector's ceiling, and under the sidelobes' by as many more
 #: after each exchange step, since a lobe's peak moves and its level is interpolated.
 _MARGIN_DB = 0.01
-#: A sector is first bounded on at most so many points: along its one axis, or each of two.
-_FIRST_POINTS = 32, 8
-#: Sidelobes within this share of their limit are bounded too, as they are about to reach it.
-_RISING = 0.6
 #: About the amplitude of a main lobe, by which a sidelobe's ceiling is scaled.
 _MAIN_AMPLITUDE = 0.7
 
@@ -140,8 +137,8 @@ class GainFloors(Constraint):
 
     def share(self, gains: Annotated[Real, "target"]) -> float:
         """The least ratio of a gain to its floor."""
-        asked = self.floors > 0
-        return float((gains[asked] / self.floors[asked]).min(initial=np.inf))
+        pairs = zip(gains.tolist(), self.floors.tolist(), strict=True)
+        return float(min((gain / floor for gain, floor in pairs if floor > 0), default=np.inf))
 
 
 class ScaledGainFloors(GainFloors):
@@ -206,7 +203,7 @@ class AngleCeilings(Constraint):
         return np.multiply(self.ceilings_deg, np.sqrt(self.subcarriers / len(station.ratios)))
 
     def _levels(self, station: Station, elements: int) -> Annotated[Real, "target"]:
-        return station.sight.least_errors_deg(self.echo, elements) / self._ceilings(station)
+        return station.steering.least_errors_deg(self.echo, elements) / self._ceilings(station)
 
     def within_reach(self, station: Station, elements: int, heard: Heard) -> Constraint:
         """No accuracy passes 1. Ceilings in the same proportions have the same nearest design."""
@@ -221,14 +218,14 @@ class AngleCeilings(Constraint):
     def exchange(self, sent: Transmission, active: ActiveSet) -> tuple[float, ActiveSet]:
         station = sent.downlink.station
         (errors,) = angle_errors_deg(
-            station.sight, sent.antennas[None], sent.precoder[None], self.echo
+            station.steering, sent.antennas[None], sent.precoder[None], self.echo
         )
         return max(0.0, 1 - float((self._ceilings(station) / errors).min())), active
 
     def power_shares(self, station: Station, subarrays: Index) -> Annotated[Real, "candidate"]:
         """Those that a beam of its own toward each target would need."""
         beams = unit_beams(np.moveaxis(station.sensing[:, subarrays], 1, 0))
-        errors = angle_errors_deg(station.sight, subarrays, beams, self.echo)
+        errors = angle_errors_deg(station.steering, subarrays, beams, self.echo)
         return np.asarray(((errors / self._ceilings(station)) ** 2).mean(axis=1))
 
 
@@ -268,7 +265,7 @@ class QuietSectors(Constraint):
         grids = []
         for sector in self.sectors:
             counts = sector.counts(station.geometry, station.ratios)
-            most = _FIRST_POINTS[min(counts) > 1]
+            most = TUNING.sector_points[min(counts) > 1]
             grid = sector.grid(*(min(-(-count // 3), most) for count in counts))
             grids.append(grid.reshape(-1, 3))
         return np.concatenate(grids)
@@ -323,7 +320,7 @@ class SidelobeLimit(Constraint):
 
     def exchange(self, sent: Transmission, active: ActiveSet) -> tuple[float, ActiveSet]:
         share = 10 ** (self.limit_db / 10)
-        peaks = sent.downlink.lobes().peaks(sent.precoder, sent.antennas, _RISING * share)
+        peaks = sent.downlink.lobes().peaks(sent.precoder, sent.antennas, share)
         if (excess := peaks.shares.max(initial=0) / share) <= 1:
             return 0.0, active
         sides = active[~active.permanent]

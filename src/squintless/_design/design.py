@@ -12,19 +12,13 @@ class Selection:
     """What a search hands to a method."""
 
     antennas: Annotated[Index, "element"]
-    #: Whether the search aimed at the design's rate, so that the method may go on searching. Any
-    #: other search is judged by the subarray that it picks.
-    movable: bool = False
     #: The method's fit to the joint target on these antennas, if that has been made already.
     fitted: Hybrid | None = None
     #: The bound on every subarray's selection score, if the search has one.
     bound: float | None = None
-    #: Other subarrays that a method which optimises should try too.
-    rivals: tuple[Annotated[Index, "element"], ...] = ()
-    #: Subarrays on which such a method designs as if each had been selected, to end no lower.
-    baselines: tuple[Annotated[Index, "element"], ...] = ()
-    #: Whether the search saw the hardware and the sectors, so that little is left to find.
-    is_tuned: bool = False
+    #: Subarrays that a method which optimises may move to, and on from. With none it stays, and
+    #: the search is judged by its own pick.
+    alternatives: tuple[Annotated[Index, "element"], ...] = ()
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
 from squintless._arrays import Complex, Index, Real
-from squintless._beamforming.accuracy import Sight
+from squintless._beamforming.accuracy import Steering
 from squintless._beamforming.directions import Aperture
 from squintless._beamforming.fitting import communication_beams, receive_modes
 from squintless._beamforming.lobes import SkyLobes, user_directions
@@ -19,8 +20,6 @@ Sensing = Annotated[Complex, "subcarrier tx target"]
 
 #: Past this many, a subarray, an analog network or a direction is found on a sample of them.
 FEW_SUBCARRIERS = 256
-#: The standard errors in `sampling_margin`. They are many, since an echo can alias on a sample.
-_ERRORS = 16
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -58,9 +57,9 @@ class Station:
         return self.at_carrier().sensing
 
     @cached_property
-    def sight(self) -> Sight:
+    def steering(self) -> Steering:
         """What the bound on the targets' angles needs."""
-        return Sight.of(self.geometry, self.targets, self.ratios)
+        return Steering.of(self.geometry, self.targets, self.ratios)
 
     @property
     def carrier_hz(self) -> float | None:
@@ -105,6 +104,11 @@ class Downlink:
     def communication(self) -> Annotated[Complex, "subcarrier tx stream"]:
         """``F_C`` of each user."""
         return (self._modes or find_modes([self])[0])[1]
+
+    @property
+    def heard(self) -> Annotated[NDArray[np.bool_], "user"]:
+        """Which users have a signal."""
+        return np.asarray(self.modes.reshape(len(self.modes), self.users, -1).any(axis=(0, 2)))
 
     @property
     def directions(self) -> list[Real]:
@@ -201,14 +205,3 @@ def find_directions(downlinks: Sequence[Downlink]) -> list[list[Real]]:
     for downlink, directions in zip(downlinks, drops, strict=True):
         downlink._directions = directions
     return drops
-
-
-def sampling_margin(
-    rates: Annotated[Real, "... subcarrier user"], best: Annotated[Real, "subcarrier user"]
-) -> Annotated[Real, "..."]:
-    """The share by which `Downlink.sampled` may understate a design's rate beside another's.
-
-    It rests on the standard error of a systematic sample, from the successive differences.
-    """
-    steps = np.diff((rates - best).sum(axis=-1))
-    return np.asarray(_ERRORS * np.linalg.norm(steps, axis=-1) / np.sqrt(2) / (best.sum() or 1.0))

@@ -35,24 +35,26 @@ class Estimate:
     #: With delay lines: the whole array's strongest paths.
     paths: Paths | None
     #: With ceilings: the Gram matrix of their `Constraint.leakage`, plus the identity.
-    price: Annotated[Complex, "antenna antenna"] | None
+    leakage: Annotated[Complex, "antenna antenna"] | None
     #: Those that the method keeps to.
     constraints: tuple[Constraint, ...]
 
     @classmethod
     def of(cls, problem: Problem, water_fills: bool, constrained: bool) -> "Estimate":
         """``constrained`` says whether the method keeps to the problem's constraints."""
-        hardware, paths, price = problem.hardware, None, None
+        hardware, paths, leakage = problem.hardware, None, None
         constraints = problem.constraints if constrained else ()
         for constraint in constraints:
             if len(rows := constraint.leakage(problem.downlink.station)):
-                price = (np.eye(rows.shape[1]) if price is None else price) + adjoint(rows) @ rows
+                leakage = (np.eye(rows.shape[1]) if leakage is None else leakage) + adjoint(
+                    rows
+                ) @ rows
         if hardware.delay_lines and not hardware.passes_everything(problem.codebook.selected):
             whole = np.arange(problem.codebook.antennas)
             beams = joint_target(problem.fitting(), whole)
             beams = adjoint(problem.downlink.modes) if water_fills else beams
             paths = hardware.paths(beams, problem.downlink.station.aperture(whole))
-        return cls(problem, water_fills, paths, price, constraints)
+        return cls(problem, water_fills, paths, leakage, constraints)
 
     def __call__(self, subarrays: Subarrays) -> Annotated[Real, "candidate"]:
         """In the objective's unit."""
@@ -66,7 +68,7 @@ class Estimate:
         problem, downlink = self.problem, self.problem.downlink
         fitting, users, snr_db = problem.fitting(), downlink.users, problem.channel_snr_db
         channels = np.ascontiguousarray(np.moveaxis(downlink.modes[..., subarrays], -2, 0))
-        channels = self._priced(channels, subarrays)
+        channels = self._whitened(channels, subarrays)
         taken = sum(each.power_shares(downlink.station, subarrays) for each in self.constraints)
         if np.any(taken):
             channels *= np.sqrt(_power_left(np.asarray(taken)))[:, None, None, None]
@@ -103,11 +105,11 @@ class Estimate:
             np.max([problem.objective.value(through(span).mean(axis=1)) for span in spans], axis=0)
         )
 
-    def _priced(self, channels: Complex, subarrays: Subarrays) -> Complex:
+    def _whitened(self, channels: Complex, subarrays: Subarrays) -> Complex:
         """Whitened, which makes a beam pay for what it leaks as it does for power."""
-        if self.price is None:
+        if self.leakage is None:
             return channels
-        factor = np.linalg.cholesky(self.price[subarrays[:, :, None], subarrays[:, None]])
+        factor = np.linalg.cholesky(self.leakage[subarrays[:, :, None], subarrays[:, None]])
         rows = channels.reshape(len(channels), -1, channels.shape[-1])
         whitened = np.asarray(np.linalg.solve(factor, adjoint(rows))).conj().mT
         whitened = whitened.reshape(channels.shape)

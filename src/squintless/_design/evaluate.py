@@ -97,15 +97,15 @@ class Measures:
 
     def angle_errors_deg(self) -> Annotated[Real, "design target"]:
         """The root of the Cramér-Rao bound."""
-        sight, echo = self.problems[0].downlink.station.sight, self.problems[0].echo
-        return angle_errors_deg(sight, self.subarrays, unit_beams(self.precoders), echo)
+        steering, echo = self.problems[0].downlink.station.steering, self.problems[0].echo
+        return angle_errors_deg(steering, self.subarrays, unit_beams(self.precoders), echo)
 
     def ambiguities_db(self) -> Annotated[Real, "design target"]:
         """The highest ghost over the target's own peak."""
         station, every = self.problems[0].downlink.station, self.problems[0].echo.on_all_antennas
         sent = zip(self.subarrays, unit_beams(self.precoders), strict=True)
         return np.array(
-            [ambiguities_db(station.sight, station.targets, *each, every) for each in sent]
+            [ambiguities_db(station.steering, station.targets, *each, every) for each in sent]
         )
 
     def peak_sidelobe_db(self) -> Annotated[Real, "design"]:
@@ -149,7 +149,8 @@ class Measures:
 
     def merits(self, constrained: bool = False) -> Annotated[Real, "design"]:
         """The objective; if ``constrained``, minus the violation of a design that has one."""
-        values = self.problems[0].objective.value(self.user_rates())
+        pairs = zip(self.problems, self.user_rates(), strict=True)
+        values = np.array([p.objective.among(p.downlink.heard).value(rates) for p, rates in pairs])
         return (
             np.where((missed := self.violation()) > 0, -missed, values) if constrained else values
         )

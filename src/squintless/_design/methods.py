@@ -17,7 +17,7 @@ from squintless._beamforming.hybrid import design_hybrid
 from squintless._beamforming.measures import user_rates
 from squintless._beamforming.precoder import Hybrid, dft_analog, full_power, network_of
 from squintless._beamforming.quantized import quantize
-from squintless._beamforming.target import blend, joint_target
+from squintless._beamforming.target import blend, joint_target, polar
 from squintless._beamforming.zero_forcing import zero_forcing_target, zero_forcing_within
 from squintless._channel.geometry import is_far_horizon
 from squintless._design.design import Design, Selection
@@ -65,8 +65,8 @@ class Method(ABC):
         """The problem that it solves, and takes its rates from, when it is given this one."""
         return problem.with_error_as_noise() if self.counts_error else problem
 
-    def behind(self, problem: Problem, antennas: Index, sampled: Hybrid) -> Hybrid | None:
-        """Its baseband behind a network that was made on other subcarriers, if it has a rule."""
+    def with_network(self, problem: Problem, antennas: Index, sampled: Hybrid) -> Hybrid | None:
+        """Its design with a network that was made on other subcarriers, if it has a rule."""
         return None
 
     def judge(self, problem: Problem) -> "Method":
@@ -98,7 +98,7 @@ class Method(ABC):
         return False
 
     def has_closed_form(self, problem: Problem) -> bool:
-        """Whether `closed_forms` gives its designs."""
+        """Whether `closed_forms` gives its fit to the joint target."""
         return False
 
     def objection(self, problem: Problem) -> str | None:
@@ -115,7 +115,16 @@ def _python_design_seconds(problem: Problem) -> float:
     return PYTHON_DESIGN_SECONDS * size * (10 if problem.hardware.delay_lines else 1)
 
 
-def _fitted_behind(problem: Problem, sampled: Hybrid, target: Complex) -> Hybrid:
+def _polar(problem: Problem) -> Callable[[Complex], Complex]:
+    """The quickest for many matrices."""
+    if not (problem.settings.compiled and problem.downlink.station.sensing.size):
+        return polar
+    from squintless._beamforming.compiled_polar import compiled_polar
+
+    return compiled_polar
+
+
+def _fitted_baseband(problem: Problem, sampled: Hybrid, target: Complex) -> Hybrid:
     delays = sampled.delays and replace(sampled.delays, ratios=problem.downlink.station.ratios)
     return fitted(sampled.analog, delays, target)
 
@@ -149,6 +158,8 @@ class Alternation(Method):
         return problem.fitting(at_carrier=self.at_carrier, squint_update=self.squint_update)
 
     def hybrid(self, problem: Problem, selection: Selection) -> Hybrid:
+        if selection.fitted and problem.hardware.phase_bits is None:
+            return selection.fitted
         fitting, antennas = self.fitting(problem), selection.antennas
         if self.sets_delays and not problem.has_the_papers_hardware:
             found = selection.fitted or problem.fit(joint_target(fitting, antennas), antennas)
@@ -156,30 +167,25 @@ class Alternation(Method):
         found = selection.fitted or design_hybrid(fitting, antennas, problem.solver)
         return _on_grid(problem, fitting, antennas, found)
 
-    def behind(self, problem: Problem, antennas: Index, sampled: Hybrid) -> Hybrid | None:
+    def with_network(self, problem: Problem, antennas: Index, sampled: Hybrid) -> Hybrid | None:
         if self.squint_update:
             return None
-        return _fitted_behind(problem, sampled, joint_target(self.fitting(problem), antennas))
+        return _fitted_baseband(problem, sampled, joint_target(self.fitting(problem), antennas))
 
     def has_closed_form(self, problem: Problem) -> bool:
         continuous = problem.hardware.phase_bits is None
         return continuous and not self.at_carrier and not self.candidate_seconds(problem)
 
 
-def closed_forms(problems: Sequence[Problem], selections: Sequence[Selection]) -> list[Design]:
+def closed_forms(problems: Sequence[Problem], selections: Sequence[Selection]) -> list[Hybrid]:
     """The joint targets themselves, for many links of one station in the same array calls."""
     subarrays, first = np.array([each.antennas for each in selections]), problems[0].fitting()
     whole = np.array([problem.downlink.communication for problem in problems])
     communication = whole[np.arange(len(problems))[:, None], :, subarrays].swapaxes(1, 2)
     sensing = np.moveaxis(first.sensing[:, subarrays], 1, 0)
-    target = blend(communication, sensing, communication, first.tradeoff)
+    target = blend(communication, sensing, communication, first.tradeoff, _polar(problems[0]))
     analog = dft_analog(subarrays.shape[1])
-    return [
-        Design(each.antennas, Hybrid(analog, baseband), each.bound)
-        for each, baseband in zip(
-            selections, full_power(analog, adjoint(analog) @ target), strict=True
-        )
-    ]
+    return [Hybrid(analog, baseband) for baseband in full_power(analog, adjoint(analog) @ target)]
 
 
 @dataclass(frozen=True)
@@ -218,10 +224,10 @@ class ZeroForcing(Method):
         found = problem.fit(zero_forcing_target(*link), selection.antennas)
         return zero_forcing_within(*link, problem.hardware.on_grid(found))
 
-    def behind(self, problem: Problem, antennas: Index, sampled: Hybrid) -> Hybrid:
+    def with_network(self, problem: Problem, antennas: Index, sampled: Hybrid) -> Hybrid:
         link = problem.fitting(), antennas, problem.downlink.users, problem.channel_snr_db
         return zero_forcing_within(
-            *link, _fitted_behind(problem, sampled, zero_forcing_target(*link))
+            *link, _fitted_baseband(problem, sampled, zero_forcing_target(*link))
         )
 
     def ranking(self, problem: Problem) -> Ranking:
@@ -229,7 +235,8 @@ class ZeroForcing(Method):
 
     def _digital(self, problem: Problem, subarrays: Index) -> Real:
         users, snr_db = problem.downlink.users, problem.channel_snr_db
-        targets = zero_forcing_target(problem.fitting(), subarrays, users, snr_db)
+        link = problem.fitting(), subarrays, users, snr_db
+        targets = zero_forcing_target(*link, polar=_polar(problem))
         channels = np.moveaxis(problem.downlink.modes[..., subarrays], -2, 0)
         rates = user_rates(channels, targets, users, snr_db).mean(axis=1)
         return problem.objective.value(rates)[:, None]
@@ -289,6 +296,9 @@ class MaxRate(Method):
 
         antennas, hybrid = maximise(problem, selection, fitted_method(problem), DELAY_PHASE)
         return Design(antennas, hybrid, selection.bound, blended=False)
+
+    def has_closed_form(self, problem: Problem) -> bool:
+        return fitted_method(problem).has_closed_form(problem)
 
     def ranking(self, problem: Problem) -> Ranking | None:
         return fitted_method(problem).ranking(problem)

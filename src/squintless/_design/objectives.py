@@ -6,9 +6,10 @@ count.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from squintless._arrays import Real
 from squintless._design.bounds import RATE_PENALTY, Bounds, Layout, Slack
@@ -32,6 +33,11 @@ class Objective:
     def value(self, rates: Annotated[Real, "... user"]) -> Annotated[Real, "..."]:
         """In the unit of the rates."""
         return np.asarray(rates @ np.array(self.weights))
+
+    def among(self, heard: Annotated[NDArray[np.bool_], "user"]) -> Self:
+        """Without the users who have no signal, and would make all fair designs equally poor."""
+        weights = heard * self.weights
+        return type(self)(tuple(weights)) if weights.any() else self
 
     def typical(self, gains: Annotated[Real, "... user"]) -> Annotated[Real, "..."]:
         """The users' total gain as it counts here, which sets the optimiser's unit of rate."""

@@ -61,6 +61,11 @@ class Problem:
         return any(constraint.bounds_accuracy for constraint in self.constraints)
 
     @property
+    def has_moving_bounds(self) -> bool:
+        """Whether a constraint's active points lie elsewhere on each subarray, as sidelobes do."""
+        return any(constraint.follows_subarray for constraint in self.constraints)
+
+    @property
     def has_default_floors(self) -> bool:
         """Whether an optimiser takes floors on the targets' gains from the design it starts at."""
         stated = any(not constraint.soft for constraint in self.constraints)

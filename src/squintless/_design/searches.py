@@ -2,17 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import groupby
 from typing import ClassVar
 
 from squintless._arrays import Index
+from squintless._beamforming.precoder import Hybrid
 from squintless._design.design import Design, Selection
-from squintless._design.max_rate.ranking import WHOLE_UP_TO
+from squintless._design.max_rate.ranking import every_subarray, is_ranked_whole
 from squintless._design.methods import Method
 from squintless._design.problem import Problem
-from squintless._design.squint_aware import SECONDS, squint_aware
-from squintless._selection.certified import certified_selection
+from squintless._design.squint_aware import SECONDS, certified, squint_aware
 from squintless._selection.search import (
     Enumeration,
     best_designs,
@@ -20,9 +21,11 @@ from squintless._selection.search import (
     best_subarrays,
     scores_together,
 )
-from squintless._selection.simple import SIMPLE_SELECTORS, by_norm, random_subarray
+from squintless._selection.simple import SIMPLE_SELECTORS, by_norm, contiguous, random_subarray
 
 SHORTLIST = 32
+#: Candidates that a method ranks quickly come in blocks that take about this long.
+_BLOCK_SECONDS = 0.01
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Search(ABC):
     """A way to choose a subarray."""
 
     name: str
+    #: Whether its selections carry a bound on the selection score, for the result to report.
+    certifies: bool = field(default=False, kw_only=True)
 
     is_own: ClassVar[bool] = False
 
@@ -39,48 +44,55 @@ class Search(ABC):
     ) -> Iterator[Selection]:
         """One for each problem."""
 
-    @property
-    def certifies(self) -> bool:
-        """Whether its selections carry a bound on the selection score, for the result to report."""
-        return False
-
+    @abstractmethod
     def seconds(self, problem: Problem, method: Method) -> tuple[float, float]:
         """The nominal time on one core to score a link's candidates, and to design some."""
-        return 0.0, 0.0
 
 
 @dataclass(frozen=True)
-class Direct(Search):
-    """It picks without trying any design."""
+class LinkByLink(Search):
+    """One that shares no work between problems."""
 
-    pick: Callable[[Problem], Index]
+    pick: Callable[[Problem, Method], Selection]
+    nominal_seconds: float = 0.0
 
     def select(
         self, problems: Sequence[Problem], method: Method, threads: int
     ) -> Iterator[Selection]:
-        return (Selection(self.pick(problem)) for problem in problems)
+        return (self.pick(problem, method) for problem in problems)
+
+    def seconds(self, problem: Problem, method: Method) -> tuple[float, float]:
+        return 0.0, self.nominal_seconds
 
 
-@dataclass(frozen=True)
-class Given(Search):
-    """A choice that has been made already."""
+def by_rate(
+    problem: Problem, method: Method, antennas: Index, fitted: Hybrid | None = None
+) -> Selection:
+    """The pick of a search that aims at the rate, from which a method that optimises moves on.
 
-    selection: Selection
+    Adjacent antennas have no grating lobes and squint least, and no few swaps may lead to them.
+    """
+    if not method.optimises or problem.codebook.size == 1:
+        return Selection(antennas, fitted)
+    if is_ranked_whole(problem):
+        return Selection(antennas, fitted, alternatives=every_subarray(problem.codebook))
+    adjacent = contiguous(problem.downlink.channel, problem.codebook)
+    return Selection(antennas, fitted, alternatives=(adjacent,))
 
-    def select(
-        self, problems: Sequence[Problem], method: Method, threads: int
-    ) -> Iterator[Selection]:
-        return (self.selection for _ in problems)
 
-
-def fixed(antennas: Index) -> Search:
+def fixed(antennas: Index, fitted: Hybrid | None = None) -> Search:
     """These antennas, and no others."""
-    return Given("fixed", Selection(antennas))
+    return LinkByLink("fixed", lambda *_: Selection(antennas, fitted))
 
 
-def starting_from(design: Design, *, movable: bool = False) -> Search:
+def staying_on(design: Design) -> Search:
     """The subarray of a design, which stands for the method's own fit to the joint target."""
-    return Given("given", Selection(design.antennas, movable, design.hybrid))
+    return fixed(design.antennas, design.hybrid)
+
+
+def starting_from(design: Design) -> Search:
+    """As `staying_on`, but a method that optimises may move on."""
+    return LinkByLink("given", partial(by_rate, antennas=design.antennas, fitted=design.hybrid))
 
 
 @dataclass(frozen=True)
@@ -96,21 +108,23 @@ class Enumerated(Search):
         codebook, solver = first.codebook, first.solver
         many_links = first.downlink is not problems[-1].downlink
         if codebook.size == 1 or _needs_no_start(first, method):
-            yield from (Selection(by_norm(p.downlink.channel, codebook), True) for p in problems)
+            yield from (by_rate(p, method, by_norm(p.downlink.channel, codebook)) for p in problems)
         elif method.ranking(first):
+            quick = int(_BLOCK_SECONDS / method.candidate_seconds(first))
+            how = replace(how, designs_per_block=max(how.designs_per_block, quick))
             for problem in problems:
                 ranked, snr_db = replace(how, rates=method.ranking(problem)), problem.channel_snr_db
                 found = best_subarrays(method.fitting(problem), codebook, solver, [snr_db], ranked)
-                yield Selection(found[0], True)
+                yield by_rate(problem, method, found[0])
         elif many_links and scores_together(method.fitting(first), codebook, solver):
             levels = [problem.channel_snr_db for problem in problems]
             found = best_subarray_each([*map(method.fitting, problems)], codebook, levels)
-            yield from (Selection(antennas, True) for antennas in found)
+            yield from (by_rate(p, method, q) for p, q in zip(problems, found, strict=True))
         else:  # One pass over a link's candidates serves all its SNRs.
             for _, (one, *others) in groupby(problems, lambda problem: problem.downlink):
                 levels = [problem.channel_snr_db for problem in (one, *others)]
                 designs = best_designs(method.fitting(one), codebook, solver, levels, how)
-                yield from (Selection(antennas, True, hybrid) for antennas, hybrid in designs)
+                yield from (by_rate(one, method, *design) for design in designs)
 
     def seconds(self, problem: Problem, method: Method) -> tuple[float, float]:
         downlink, designing = problem.downlink, method.candidate_seconds(problem)
@@ -125,50 +139,24 @@ class Enumerated(Search):
 
 
 def _needs_no_start(problem: Problem, method: Method) -> bool:
-    """Whether the method will try every candidate itself, and takes no floors from the search."""
-    whole, several = problem.codebook.size <= WHOLE_UP_TO, problem.downlink.users > 1
+    """Whether the method will rank every candidate itself, and takes no floors from the search."""
+    whole, several = is_ranked_whole(problem), problem.downlink.users > 1
     return method.optimises and several and whole and not problem.has_default_floors
 
 
-@dataclass(frozen=True)
-class Swaps(Search):
-    """Greedy choice and swaps on the selection score. Unless certified, the method may move on."""
-
-    certified: bool = False
-
-    @property
-    def certifies(self) -> bool:
-        return self.certified
-
-    def select(
-        self, problems: Sequence[Problem], method: Method, threads: int
-    ) -> Iterator[Selection]:
-        for problem in problems:
-            link, sizes = problem.downlink, (problem.codebook, problem.channel_snr_db)
-            streams = link.users * link.streams
-            found = certified_selection(link.modes, *sizes, streams, link.compiled)
-            yield Selection(found.antennas, not self.certified, bound=found.bound)
+def _swaps(problem: Problem, method: Method) -> Selection:
+    return by_rate(problem, method, certified(problem).antennas)
 
 
-class SquintAware(Search):
-    """See `squint_aware`."""
-
-    @property
-    def certifies(self) -> bool:
-        return True
-
-    def seconds(self, problem: Problem, method: Method) -> tuple[float, float]:
-        return 0.0, SECONDS
-
-    def select(
-        self, problems: Sequence[Problem], method: Method, threads: int
-    ) -> Iterator[Selection]:
-        return (squint_aware(problem, method) for problem in problems)
+def _random(problem: Problem, method: Method) -> Selection:
+    return Selection(random_subarray(problem.codebook, problem.seed, problem.downlink.number))
 
 
 def _simple(name: str) -> Search:
-    pick = SIMPLE_SELECTORS[name]
-    return Direct(name.replace("_", "-"), lambda p: pick(p.downlink.channel, p.codebook))
+    def pick(problem: Problem, method: Method) -> Selection:
+        return Selection(SIMPLE_SELECTORS[name](problem.downlink.channel, problem.codebook))
+
+    return LinkByLink(name.replace("_", "-"), pick)
 
 
 #: ``_tool.searches`` adds the learned one, whose weights no figure may depend on.
@@ -177,10 +165,10 @@ SEARCHES: dict[str, Search] = {
     for search in (
         Enumerated("exhaustive", Enumeration()),
         Enumerated("screened", Enumeration(SHORTLIST)),
-        Swaps("certified", certified=True),
-        Swaps("swaps"),
-        SquintAware("squint-aware"),
-        Direct("random", lambda p: random_subarray(p.codebook, p.seed, p.downlink.number)),
+        LinkByLink("certified", lambda problem, _: certified(problem), certifies=True),
+        LinkByLink("swaps", _swaps),
+        LinkByLink("squint-aware", squint_aware, SECONDS, certifies=True),
+        LinkByLink("random", _random),
         *map(_simple, SIMPLE_SELECTORS),
     )
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from typing import NamedTuple
 
 from squintless._design.design import Design
@@ -34,11 +35,14 @@ def solve_each(
     """
     search, method = scheme
     first, *_ = problems = [method.believed(problem) for problem in problems]
-    together = first.downlink is not problems[-1].downlink and method.has_closed_form(first)
     found, selections, designs = search.select(problems, method, threads), [], []
     for problem in problems:
         with around(problem):
             selections.append(next(found))
-            if not together:
-                designs.append(method.design(problem, selections[-1]))
-    return closed_forms(problems, selections) if together else designs
+    if first.downlink is not problems[-1].downlink and method.has_closed_form(first):
+        pairs = zip(selections, closed_forms(problems, selections), strict=True)
+        selections = [replace(selection, fitted=hybrid) for selection, hybrid in pairs]
+    for problem, selection in zip(problems, selections, strict=True):
+        with around(problem):
+            designs.append(method.design(problem, selection))
+    return designs

@@ -50,7 +50,7 @@ def run(config: Config) -> xr.Dataset:
     designs = [
         solve_conditioned(unaware, Scheme(fixed(best.antennas), COMPENSATED)),
         best,
-        solve_conditioned(limited, Scheme(starting_from(best, movable=True), MAX_RATE)),
+        solve_conditioned(limited, Scheme(starting_from(best), MAX_RATE)),
     ]
     measures = evaluate(designs, [limited] * len(designs))
     places = [0, len(ratios) // 2, len(ratios) - 1]

@@ -91,7 +91,7 @@ def _designs(config: Config, problem: Problem, search: Search) -> Iterator[Condi
     }
     yield from (blends[tradeoff] for tradeoff in sweep.tradeoff)
     start = blends[problem.tradeoff]
-    scheme, targets = Scheme(starting_from(start, movable=True), MAX_RATE), len(station.targets)
+    scheme, targets = Scheme(starting_from(start), MAX_RATE), len(station.targets)
     for floor in (0, 10 ** (sweep.min_target_gain_db / 10)):
         floors = GainFloors(np.full(targets, float(floor)))
         for ceiling_deg in sweep.max_angle_error_deg:

@@ -32,7 +32,7 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
     for row, link in enumerate(trials.links(system.antennas)):
         problem = link.problem(setting)
         start = solve_conditioned(problem, Scheme(configured_search(config, setting), COMPENSATED))
-        scheme = Scheme(starting_from(start, movable=True), MAX_RATE)
+        scheme = Scheme(starting_from(start), MAX_RATE)
         floors = GainFloors(
             np.full(len(link.station.targets), 10 ** (sweep.min_target_gain_db / 10))
         )

@@ -35,7 +35,7 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
             problem = link.problem(replace(setting, tradeoff=tradeoff))
             designs = [solve_conditioned(problem, blend)]
             if tradeoff in sweep.tradeoff:
-                scheme = Scheme(starting_from(designs[0], movable=True), MAX_RATE)
+                scheme = Scheme(starting_from(designs[0]), MAX_RATE)
                 designs.append(solve_conditioned(problem, scheme))
             measures, cell = link.measure(designs), np.s_[row, : len(designs), column]
             rates[cell], gains[cell] = measures.rate(), measures.target_gains()

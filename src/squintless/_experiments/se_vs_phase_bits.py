@@ -9,7 +9,7 @@ from squintless._beamforming.hardware import Hardware
 from squintless._beamforming.quantized import rounded
 from squintless._config.schema import Config
 from squintless._design.methods import COMPENSATED
-from squintless._design.searches import fixed, starting_from
+from squintless._design.searches import fixed, staying_on
 from squintless._design.solve import Scheme, solve
 from squintless._experiments.coordinates import coordinates, rate_variable
 from squintless._experiments.links import Setting, Trials
@@ -28,7 +28,7 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
         free = solve(problem, Scheme(fixed(antennas), COMPENSATED))
         for column, bits in enumerate(sweep):
             coarse = replace(problem, hardware=Hardware(comparison.rf_chains, bits))
-            refined = solve(coarse, Scheme(starting_from(free), COMPENSATED))
+            refined = solve(coarse, Scheme(staying_on(free), COMPENSATED))
             plain = replace(free, hybrid=rounded(problem.fitting(), antennas, free.hybrid, bits))
             rates[row, :, column] = link.measure([free, refined, plain]).rate()
     return xr.Dataset(

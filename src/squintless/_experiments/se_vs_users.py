@@ -12,7 +12,7 @@ from squintless._design.evaluate import evaluate
 from squintless._design.methods import MAX_RATE, ZERO_FORCING
 from squintless._design.objectives import MaxMin, Objective, Proportional
 from squintless._design.problem import Problem
-from squintless._design.searches import SEARCHES, Search, starting_from
+from squintless._design.searches import SEARCHES, Search, starting_from, staying_on
 from squintless._design.solve import Scheme
 from squintless._experiments.conditioning import ConditionedDesign, solve_conditioned
 from squintless._experiments.coordinates import conditioning_variable, coordinates, rate_variable
@@ -75,10 +75,10 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
 def _designs(problem: Problem, search: Search) -> list[ConditionedDesign]:
     """One for each scheme."""
     designs = []
-    for each, movable in ((search, True), (SEARCHES["random"], False)):
+    for each, resumed in ((search, starting_from), (SEARCHES["random"], staying_on)):
         forced = solve_conditioned(problem, Scheme(each, ZERO_FORCING))
         designs += [
-            solve_conditioned(problem, Scheme(starting_from(forced, movable=movable), MAX_RATE)),
+            solve_conditioned(problem, Scheme(resumed(forced), MAX_RATE)),
             forced,
         ]
     for kind in FAIR.values():

@@ -272,7 +272,7 @@ def maximise(
         # Phases can creep on for long, for next to no gain.
         stopped = steps < stopping.steps or total >= 3 * stopping.steps
         if error < 1 and precision < 100 * stopping.precision and stopped:
-            return dual, total, True
+            return dual, total, steps < stopping.steps
         # A descent that is still under way says nothing of the dual value.
         if stopped and not dual >= stopping.to_beat:
             break

@@ -33,7 +33,8 @@ class LanesType(types.Type):  # type: ignore[misc]
 
     def __init__(self, is_complex: bool, single: bool = False) -> None:
         self.is_complex, self.single = is_complex, single
-        super().__init__("single_" * single + ("complex_lanes" if is_complex else "real_lanes"))
+        name = "complex_lanes" if is_complex else "real_lanes"
+        super().__init__(f"single_{name}" if single else name)
 
 
 def vector_type(single: bool) -> Any:

@@ -4,6 +4,7 @@ In NumPy one is a float64 array ``(row, column, 2, WIDTH)``, or the same memory 
 In a kernel it is a bare pointer with a shape, and indexing is not bounds-checked.
 """
 
+import ctypes
 import math
 import operator
 from functools import lru_cache
@@ -34,9 +35,17 @@ def allocate(*shape: int, single: bool = False) -> Annotated[Real, "*shape part 
     """Zeroed complex lanes that start on a cache line."""
     size = math.prod(shape) * 2 * WIDTH
     memory = np.zeros(size + _CACHE_LINE_BYTES // 8)
-    skip = -memory.ctypes.data % _CACHE_LINE_BYTES // 8
+    skip = -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) % _CACHE_LINE_BYTES // 8
     lanes = memory[skip : skip + size].reshape(*shape, 2, WIDTH)
     return lanes.view(np.float32) if single else lanes
+
+
+def allocate_each(**shapes: tuple[int, ...]) -> dict[str, Any]:
+    """`allocate` for many small arrays, in one piece of memory."""
+    memory, start, arrays = allocate(sum(map(math.prod, shapes.values()))), 0, {}
+    for name, shape in shapes.items():
+        arrays[name] = memory[start : (start := start + math.prod(shape))].reshape(*shape, 2, WIDTH)
+    return arrays
 
 
 def pack(
@@ -74,7 +83,7 @@ class MatrixType(types.Type):  # type: ignore[misc]
 
     def __init__(self, single: bool = False) -> None:
         self.single = single
-        super().__init__("single_" * single + "lane_matrix")
+        super().__init__("single_lane_matrix" if single else "lane_matrix")
 
 
 _FIELDS = [("data", types.CPointer(types.float64)), ("rows", types.intp), ("columns", types.intp)]

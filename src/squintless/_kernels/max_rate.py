@@ -76,7 +76,7 @@ class Model(NamedTuple):
     #: The factored curvature for each chunk and user, and for the phases of each run of elements.
     factors: Real
     phase_factors: Real
-    price: Real
+    row_weight: Real
     scratch: Real
 
 
@@ -142,21 +142,21 @@ def _turn(start: int, chains: int, element: int, chain: int) -> tuple[int, int, 
 
 
 @inlined
-def _price(model: Model, slopes: Real, row: int, chunk: int) -> float:
-    """Put into ``price`` the slope in the power of a direction's row. Returns a sum of its sign."""
+def _weigh_row(model: Model, slopes: Real, row: int, chunk: int) -> float:
+    """Set ``row_weight`` to the slope in the power of a direction's row. Returns its sum."""
     direction, elements = (
         (row - model.users * model.modes) // model.polarizations,
         len(model.analog),
     )
     first, count = model.places[direction], model.places[direction + 1] - model.places[direction]
     if count == 1:
-        matrix(model.price, 0)[0, 0] = slopes[first] / elements
+        matrix(model.row_weight, 0)[0, 0] = slopes[first] / elements
         return slopes[first]  # type: ignore[no-any-return]
     summed = 0.0
     for index in range(WIDTH):
         subcarrier = chunk * WIDTH + index
         slope = slopes[first + subcarrier] if subcarrier < count else 0.0
-        model.price[0, 0, 0, 0, index] = count * slope / elements
+        model.row_weight[0, 0, 0, 0, index] = count * slope / elements
         summed += slope
     return summed
 
@@ -279,8 +279,8 @@ def _differentiate(model: Model, point: Real, slopes: Real, gradient: Real) -> N
             window(rows, 0, heard, elements), window(rate_gradients, 0, heard, streams), slope
         )
         for row in range(heard, rows.rows):
-            for stream in range(streams if _price(model, slopes, row, chunk) else 0):
-                derivative = real(matrix(model.price, 0)[0, 0]) * fields[row, stream]
+            for stream in range(streams if _weigh_row(model, slopes, row, chunk) else 0):
+                derivative = real(matrix(model.row_weight, 0)[0, 0]) * fields[row, stream]
                 for element in range(elements):
                     slope[element, stream] += conj(rows[row, element]) * derivative
         if model.places[0] > model.users:
@@ -403,9 +403,9 @@ def _build_preconditioner(model: Model, point: Real, slopes: Real) -> None:
             weight = 1.0 / maximum(error, RIDGE * share + 1e-300)
             _add_row(model, filtered, weight, chunk, user)
         for row in range(users * modes, rows.rows):
-            if _price(model, slopes, row, chunk) < 0:
-                paid = 0.0 - real(matrix(model.price, 0)[0, 0])
-                _add_row(model, window(rows, row * elements, 1, elements), paid, chunk, -1)
+            if _weigh_row(model, slopes, row, chunk) < 0:
+                weight = 0.0 - real(matrix(model.row_weight, 0)[0, 0])
+                _add_row(model, window(rows, row * elements, 1, elements), weight, chunk, -1)
     for factor in range(len(model.factors)):
         factorise(matrix(model.factors, factor), real(1.0))
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from squintless._arrays import Complex, Real
 from squintless._kernels.algebra import adjoint_product, inner_product, product
-from squintless._kernels.compiler import inlined, routine
+from squintless._kernels.compiler import inlined, kernel, routine
 from squintless._kernels.constants import RANK_FLOOR
 from squintless._kernels.lanes import (
     WIDTH,
@@ -49,6 +49,13 @@ def polar(source: Matrix, out: Matrix, completion: Complex, scratch: Scratch) ->
     if (short == 1 and _of_vector(source, out)) or (short == 2 and _of_pair(source, out)):
         return
     _by_rotations(source, out, completion, scratch)
+
+
+@kernel
+def polar_each(sources: Real, out: Real, completion: Complex, scratch: Scratch) -> None:
+    """`polar` of each chunk."""
+    for chunk in range(len(sources)):
+        polar(matrix(sources, chunk), matrix(out, chunk), completion, scratch)
 
 
 @inlined

@@ -18,8 +18,6 @@ from squintless._threads import ordered_map
 
 #: Rates this close, relatively, are a tie: rounding alone separates them.
 TIE = 1e-10
-#: An iterated design costs as much as scoring a whole block, so its blocks are short.
-_DESIGNS_PER_BLOCK = 8
 #: Past this many designs, making the winner's again costs little beside holding them all.
 _KEPT_DESIGNS = 64
 #: Up to this many candidates, setting up a search costs about as much as scoring them all.
@@ -37,6 +35,8 @@ class Enumeration:
 
     shortlist: int | None = None
     block_size: int = 4096
+    #: An iterated design costs as much as scoring a whole block, so its blocks are short.
+    designs_per_block: int = 8
     threads: int = 1
     #: Rates some subarrays at each SNR, in place of the design of Algorithm 1.
     rates: Callable[[Index], Annotated[Real, "candidate snr"]] | None = None
@@ -64,7 +64,7 @@ def best_subarrays(
         return np.array(ranks), hybrid_rates(problem, subarrays, solver, snr_db)
 
     def design_all(ranks: Sequence[int]) -> Iterator[Block]:
-        return _in_blocks(designed, ranks, min(search.block_size, _DESIGNS_PER_BLOCK), search)
+        return _in_blocks(designed, ranks, min(search.block_size, search.designs_per_block), search)
 
     def scored(places: int) -> Iterator[Block]:
         size = _even_size(codebook, search)

@@ -33,7 +33,7 @@ from squintless._tool.own_schemes import method_named
 from squintless._tool.plan import Plan, check_method, make_plan
 from squintless._tool.request import ESTIMATE_OR_TRUTH, Request
 from squintless._tool.run import naming
-from squintless._tool.searches import Learned, choose_search
+from squintless._tool.searches import LEARNED, choose_search
 from squintless._tool.sweep import NO_SWEEP, Sweep, read_sweep
 
 
@@ -82,7 +82,7 @@ def _schemes(
         method = method_named(named or options.method or usual.name)
         asked = asked or options.search
         check_method(method, problem)
-        model = options.model if asked is None or str(asked).lower() == Learned.name else None
+        model = options.model if asked is None or str(asked).lower() == LEARNED else None
         search, _ = choose_search(
             problem, method, plan.drops, asked, model=model, threads=threads, force=force
         )
@@ -90,7 +90,7 @@ def _schemes(
     hard = [constraint.option for constraint in problem.constraints if not constraint.soft]
     if hard and not any(method.optimises for _, method in schemes.values()):
         raise SquintlessError(f"{hard[0]} needs a scheme with max-rate. Add one.")
-    learned = any(isinstance(search, Learned) for search, _ in schemes.values())
+    learned = any(search.name == LEARNED and not search.is_own for search, _ in schemes.values())
     if options.model is not None and not learned:
         raise SquintlessError("--model needs a scheme with the search learned. Add one.")
     return schemes

@@ -13,7 +13,7 @@ from squintless._design.design import Selection
 from squintless._design.downlink import Station
 from squintless._design.methods import METHODS, PYTHON_DESIGN_SECONDS, Method, Ranking
 from squintless._design.problem import Problem
-from squintless._design.searches import Direct
+from squintless._design.searches import LinkByLink
 from squintless._errors import SquintlessError
 from squintless._options.geometry import wavelength_m
 from squintless._options.names import DesignMethod, Function
@@ -118,7 +118,7 @@ def _link(problem: Problem) -> Link:
     )
 
 
-class OwnSearch(Direct):
+class OwnSearch(LinkByLink):
     """``f(link)``, which returns the antennas."""
 
     is_own = True
@@ -126,7 +126,11 @@ class OwnSearch(Direct):
     @classmethod
     def of(cls, own: Own) -> "OwnSearch":
         """With its answers checked."""
-        return cls(own.name, lambda p: checked_antennas(own.name, own(_link(p)), p.codebook))
+
+        def pick(problem: Problem, method: Method) -> Selection:
+            return Selection(checked_antennas(own.name, own(_link(problem)), problem.codebook))
+
+        return cls(own.name, pick)
 
 
 @dataclass(frozen=True)

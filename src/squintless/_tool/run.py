@@ -30,7 +30,7 @@ from squintless._tool.summary import limits_named
 #: A search that takes longer than this has the threads to itself, one link at a time.
 _LONG_SEARCH_SECONDS = 0.2
 #: A batch holds about so many channel entries, and takes at most about so long.
-_BATCH_ENTRIES, _BATCH_SECONDS = 1 << 18, 0.05
+_BATCH_ENTRIES, _BATCH_SECONDS = 1 << 18, 0.2
 _LEAST_BATCHES, _MOST_IN_BATCH = 8, 64
 #: A job that NumPy does in this time runs without the compiler, whose loading takes longer.
 _UNCOMPILED_SECONDS = 0.25

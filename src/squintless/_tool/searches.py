@@ -1,11 +1,8 @@
 """Which search to run. Sizes alone decide, so a file gives one answer on every machine."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,7 +10,7 @@ from squintless._design.design import Selection
 from squintless._design.downlink import FEW_SUBCARRIERS
 from squintless._design.methods import Method
 from squintless._design.problem import Problem
-from squintless._design.searches import SEARCHES, SHORTLIST, Enumerated, Search
+from squintless._design.searches import SEARCHES, SHORTLIST, Enumerated, LinkByLink, Search, by_rate
 from squintless._errors import SquintlessError
 from squintless._io.text import printable
 from squintless._options.names import Function, SearchName
@@ -22,9 +19,7 @@ from squintless._threads import available_threads
 from squintless._tool.own import Own, resolve
 from squintless._tool.own_schemes import OwnSearch
 
-if TYPE_CHECKING:
-    from squintless._learning.selector import Selector
-
+LEARNED = "learned"
 #: An automatic search may take this long on one core, or this long a link for many links.
 AUTOMATIC_SECONDS, AUTOMATIC_LINK_SECONDS = 20, 0.1
 #: One that designs its candidates, or scores them on many subcarriers, only this long a link.
@@ -45,9 +40,9 @@ def choose_search(
 ) -> tuple[Search, str]:
     """The search that was asked for, or else the most thorough that takes seconds, and why."""
     name = None if asked is None else resolve("--search", asked, SearchName)
-    if model is not None and name not in (None, Learned.name):
+    if model is not None and name not in (None, LEARNED):
         raise SquintlessError(f"--model is for --search learned, not {name}. Leave one out.")
-    if name == Learned.name or model is not None:
+    if name == LEARNED or model is not None:
         return _learned(problem, model)
     if isinstance(name, Own):
         return OwnSearch.of(name), "your own"
@@ -95,22 +90,8 @@ def _duration(seconds: float) -> str:
     return f"about {float(f'{seconds / size:.2g}'):g} {unit}"
 
 
-@dataclass(frozen=True, kw_only=True)
-class Learned(Search):
-    """A network's shortlist, rated exactly."""
-
-    selector: "Selector"
-    name: str = "learned"
-
-    def select(
-        self, problems: Sequence[Problem], method: Method, threads: int
-    ) -> Iterator[Selection]:
-        for problem in problems:
-            link = method.fitting(problem), problem.solver, problem.channel_snr_db
-            yield Selection(self.selector.select(*link), movable=True)
-
-
 def _learned(problem: Problem, model: str | PathLike[str] | None) -> tuple[Search, str]:
+    """A network's shortlist, rated exactly."""
     from squintless._learning.deploy import load_selector
     from squintless._options.geometry import describe
 
@@ -129,4 +110,9 @@ def _learned(problem: Problem, model: str | PathLike[str] | None) -> tuple[Searc
     selector = load_selector(model)
     selector.check(problem.codebook)
     weights = "packaged weights" if model is None else printable(Path(model).name)
-    return Learned(selector=selector), f"{weights}, best {selector.shortlist} rescored"
+
+    def pick(problem: Problem, method: Method) -> Selection:
+        link = method.fitting(problem), problem.solver, problem.channel_snr_db
+        return by_rate(problem, method, selector.select(*link))
+
+    return LinkByLink(LEARNED, pick), f"{weights}, best {selector.shortlist} rescored"

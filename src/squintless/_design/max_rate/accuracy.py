@@ -1,8 +1,8 @@
 """Each target's accuracy with its derivative, in NumPy: the twin of ``_kernels.accuracy``.
 
-The accuracy is `Sight.least_errors_deg` over the angle error. Like an amplitude it lies between 0
-and 1, and its square is concave in ``X X^H``. The projection ``P`` leaves the least of each
-derivative, so the slope may be taken with the shares that it removes held fixed.
+The accuracy is `Steering.least_errors_deg` over the angle error. Like an amplitude it lies
+between 0 and 1, and its square is concave in ``X X^H``. The projection ``P`` leaves the least of
+each derivative, so the slope may be taken with the shares that it removes held fixed.
 """
 
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from typing import Annotated, NamedTuple, Self
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real, adjoint
-from squintless._beamforming.accuracy import Sight, projected
+from squintless._beamforming.accuracy import Steering, projected
 from squintless._kernels.constants import INFORMATION_RIDGE
 
 Rows = Annotated[Complex, "... polarization subcarrier row element"]
@@ -32,21 +32,21 @@ class Accuracies(NamedTuple):
 class Echoes:
     """The targets as some of the array's antennas see them."""
 
-    #: With its slopes in `Sight.slope_units`.
-    sight: Sight
+    #: With its slopes in `Steering.slope_units`.
+    steering: Steering
     on_all_antennas: bool
     antennas: Annotated[Index, "element"]
 
     @classmethod
-    def of(cls, sight: Sight, on_all_antennas: bool) -> Self:
+    def of(cls, steering: Steering, on_all_antennas: bool) -> Self:
         """For the whole array."""
-        scaled = replace(sight, slopes=sight.slopes / sight.slope_units)
-        return cls(scaled, on_all_antennas, np.arange(len(sight.geometry)))
+        scaled = replace(steering, slopes=steering.slopes / steering.slope_units)
+        return cls(scaled, on_all_antennas, np.arange(len(steering.geometry)))
 
     @property
     def targets(self) -> int:
         """Their number."""
-        return int(self.sight.beams.shape[-1])
+        return int(self.steering.beams.shape[-1])
 
     def on(self, antennas: Annotated[Index, "element"]) -> Self:
         """For a subarray."""
@@ -55,8 +55,8 @@ class Echoes:
     def of_each(self, subarrays: Annotated[Index, "candidate element"]) -> tuple[Rows, Grams]:
         """The sending rows, and the Gram matrix of the receiving ones, all of norm 1 at most."""
         subarrays = self.antennas[subarrays]
-        rows, grams = zip(*self.sight.sides(subarrays, self.on_all_antennas), strict=True)
-        receiving = len(self.sight.geometry) if self.on_all_antennas else subarrays.shape[1]
+        rows, grams = zip(*self.steering.sides(subarrays, self.on_all_antennas), strict=True)
+        receiving = len(self.steering.geometry) if self.on_all_antennas else subarrays.shape[1]
         received = np.stack(grams, axis=1) / receiving
         return (
             np.stack(rows, axis=1) / np.sqrt(subarrays.shape[1]),
@@ -71,7 +71,7 @@ class Echoes:
 
     def accuracies(self, beams: Annotated[Complex, "subcarrier element stream"]) -> Accuracies:
         """Of a precoder of norm 1."""
-        (rows, received), angles = self.sides, self.sight.angles
+        (rows, received), angles = self.sides, self.steering.angles
         fields = rows @ beams
         found = projected(received, fields.conj() @ fields.mT, self.targets)
         information = found.left.sum(axis=0).mean(axis=0)

@@ -1,5 +1,6 @@
 """Max-rate's ascent by its kernel. Importing this loads Numba."""
 
+from itertools import accumulate
 from typing import Annotated
 
 import numpy as np
@@ -9,7 +10,7 @@ from squintless._design.max_rate.model import Results, Subproblem, new_workspace
 from squintless._design.max_rate.response import Response
 from squintless._kernels import accuracy, descent, max_rate
 from squintless._kernels.lanes import WIDTH
-from squintless._kernels.matrix import allocate, live_lanes, pack
+from squintless._kernels.matrix import allocate, allocate_each, live_lanes, pack
 
 _NONE, _EMPTY = allocate(0, 1, 1), np.zeros((0, 0, 0))
 #: The kernel writes to its ``subarray``, and reads nothing of it.
@@ -38,15 +39,30 @@ def maximise_each(
         raise ValueError(f"starts of shape {starts.shape} for {sizes}")
     if delays and delays.response.shape != (subcarriers, elements, chains):
         raise ValueError(f"delays of shape {delays.response.shape} for {sizes}")
-    places = np.append(terms.quantity, terms.anchor)
-    if len(places) and (places.min() < 0 or places.max() >= response.quantities):
+    places = terms.quantity.tolist() + terms.anchor.tolist()
+    if places and (min(places) < 0 or max(places) >= response.quantities):
         raise IndexError(f"a bound on none of the {response.quantities} quantities")
     rows, users = pack(np.concatenate([response.channel, response.toward], axis=1)), response.users
     chunks, leaks = len(rows), users > 1 or bool((terms.sign < 0).any())
     runs = subproblem.turning * -(-elements // WIDTH)
     curved = leaks or subproblem.analog is not None
+    weights = chunks * chains * streams
+    entries = weights + runs * chains
+    room = allocate_each(
+        rows=(chunks, rows.shape[1], elements),
+        beams=(chunks, elements, streams),
+        scales=(chunks, 1, 1),
+        fields=(chunks, rows.shape[1], streams),
+        rate_gradients=(chunks, users * response.modes, streams),
+        factors=(chunks * users * curved, chains, chains),
+        phase_factors=(runs, chains, chains),
+        row_weight=(1, 1, 1),
+        scratch=(1, max_rate.scratch_entries(elements, streams, response.modes)),
+        points=(count, 1, entries),
+        vectors=(descent.VECTORS, 1, entries),
+    )
+    points, work = room.pop("points"), new_workspace(room.pop("vectors"), subproblem)
     model = max_rate.Model(
-        rows=allocate(chunks, rows.shape[1], elements),
         live=live_lanes(subcarriers),
         users=users,
         rate_unit=subproblem.rate_unit,
@@ -54,7 +70,7 @@ def maximise_each(
         modes=response.modes,
         polarizations=response.polarizations,
         subcarriers=subcarriers,
-        places=response.first_gain + np.append(0, response.counts.cumsum()),
+        places=np.array([*accumulate(response.counts.tolist(), initial=response.first_gain)]),
         echoes=_echoes(response, subarrays, streams),
         chained=subproblem.analog is not None,
         turning=subproblem.turning,
@@ -64,20 +80,9 @@ def maximise_each(
         analog=analog.copy(),
         responses=pack(delays.response) if delays else _NONE,
         network=pack(analog * delays.response) if delays else _NONE,
-        beams=allocate(chunks, elements, streams),
-        scales=allocate(chunks, 1, 1),
-        fields=allocate(chunks, rows.shape[1], streams),
-        rate_gradients=allocate(chunks, users * response.modes, streams),
-        factors=allocate(chunks * users * curved, chains, chains),
-        phase_factors=allocate(runs, chains, chains),
-        price=allocate(1, 1, 1),
-        scratch=allocate(1, max_rate.scratch_entries(elements, streams, response.modes)),
+        **room,
     )
-    weights = chunks * chains * streams
-    entries = weights + runs * chains
-    points = allocate(count, 1, entries)
     points[:, 0, :weights] = pack(starts).reshape(count, weights, 2, WIDTH)
-    work = new_workspace(allocate(descent.VECTORS, 1, entries), subproblem)
     updated, outcomes = np.zeros((count, len(terms.sign))) + multipliers, np.zeros((count, 3))
     subarrays = np.array(subarrays, dtype=np.int64, order="C")
     max_rate.maximise_each(
@@ -99,7 +104,7 @@ def _echoes(response: Response, subarrays: Index, streams: int) -> accuracy.Echo
         received=received.reshape(-1, *received.shape[3:]),
         subarray=np.zeros(1, np.int64),
         polarizations=polarizations,
-        angles=echoes.sight.angles,
+        angles=echoes.steering.angles,
         fields=allocate(polarizations * chunks, count, streams),
         along=allocate(polarizations * chunks, targets, count - targets),
         information=np.zeros(square := (targets, count // targets - 1, count // targets - 1)),

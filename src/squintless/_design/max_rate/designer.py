@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Protocol
 
 import numpy as np
@@ -16,17 +16,14 @@ from squintless._beamforming.precoder import (
     network_of,
     unit_beams,
 )
+from squintless._design.constraints import GainFloors
 from squintless._design.design import Selection
 from squintless._design.max_rate.optimiser import Optimiser, Solution, Subarray
 from squintless._design.max_rate.response import Beams
-from squintless._design.max_rate.restarts import digital_starts, restarts
+from squintless._design.max_rate.restarts import digital_starts, restart
 from squintless._design.problem import Problem
 
 _WELL_CONDITIONED = 1e6
-#: The most restarts, and the share that one must gain for another to follow.
-_RESTARTS, _MUCH = 6, 1e-3
-#: A large problem's ascent moves the phases so far that the fit before it may stop at this gain.
-_ROUGH_FIT = 0.03
 
 
 class Fit(Protocol):
@@ -34,12 +31,9 @@ class Fit(Protocol):
 
     def hybrid(self, problem: Problem, selection: Selection) -> Hybrid: ...
 
-    def behind(self, problem: Problem, antennas: Subarray, sampled: Hybrid) -> Hybrid | None: ...
-
-
-def passes_everything(analog: Complex) -> bool:
-    """Whether the analog matrix is invertible, so that its phases do not matter."""
-    return analog.shape[0] == analog.shape[1] and bool(np.linalg.cond(analog) < _WELL_CONDITIONED)
+    def with_network(
+        self, problem: Problem, antennas: Subarray, sampled: Hybrid
+    ) -> Hybrid | None: ...
 
 
 @dataclass(frozen=True)
@@ -49,105 +43,141 @@ class Designer:
     optimiser: Optimiser
     fit: Fit
     steer: Fit
-    #: That of ``fit``, on the subarray that was selected.
-    start: Hybrid
-    #: Whether the hardware realises any digital precoder.
-    exact: bool
+    #: At first that of ``fit``, on the subarray that was selected.
+    start: Solution
+    #: That of the start's analog matrix, if it has one.
+    inverse: Complex | None
     #: Whether only the baseband is sought, behind the start's analog network.
     frozen: bool = False
 
+    @classmethod
+    def of(cls, problem: Problem, selection: Selection, fit: Fit, steer: Fit) -> "Designer":
+        """Unless the problem has floors on gain, those are the start's mean gains."""
+        hybrid, antennas = fit.hybrid(problem, selection), selection.antennas
+        floors = GainFloors(np.zeros(problem.downlink.station.sensing.shape[-1]))
+        floors = next((c for c in problem.constraints if isinstance(c, GainFloors)), floors)
+        optimiser = Optimiser.of(problem, floors)
+        start = optimiser.assess(antennas, hybrid)
+        if problem.has_default_floors:  # As the optimiser measures them, so the start meets them.
+            floors = GainFloors(start.gains, problem.every_subcarrier)
+            optimiser = replace(optimiser, floors=floors)
+            if problem.every_subcarrier:
+                optimiser = Optimiser.of(problem, floors)
+                start = optimiser.assess(antennas, hybrid)
+        return cls(optimiser, fit, steer, start, _inverse(hybrid.analog.tobytes(), len(antennas)))
+
     @property
-    def problem(self) -> Problem:
-        """With the floors that were settled on."""
-        return replace(self.optimiser.problem, constraints=self.optimiser.constraints)
+    def exact(self) -> bool:
+        """Whether the hardware realises any digital precoder."""
+        return self.inverse is not None
+
+    def under(self, optimiser: Optimiser, start: Solution) -> "Designer":
+        """For another aim, from a design that was made for this one."""
+        anew = optimiser.assess(start.antennas, self.realised(start))
+        return replace(self, optimiser=optimiser, start=anew)
 
     def realised(self, found: Solution) -> Hybrid:
         """A digital design passes through the start's analog matrix."""
-        analog = self.start.analog if found.analog is None else found.analog
-        baseband = np.linalg.inv(analog) @ found.beams if found.analog is None else found.baseband
+        analog, baseband = found.analog, found.baseband
+        if analog is None:
+            assert self.start.analog is not None
+            assert self.inverse is not None
+            analog, baseband = self.start.analog, self.inverse @ found.beams
         baseband = full_power(network_of(analog, found.delays), baseband)
-        return Hybrid(analog, baseband, "converged", delays=found.delays)
+        return Hybrid(analog, baseband, found.stop, found.iterations, found.delays)
 
-    def restarted(self, antennas: Subarray, best: Solution) -> Solution:
-        """As long as a restart helps much."""
-        for _ in range(1 if self.optimiser.is_large else _RESTARTS):
-            before = best
-            for beams in restarts(self.optimiser, antennas, best):
-                found = self.designs(antennas, best, beams, best, best)
-                if (best := max(best, *found, key=self.optimiser.merit)) is not before:
-                    break
-            if best.value < (1 + _MUCH) * before.value:
+    def fitted(self, antennas: Subarray) -> Solution:
+        """The design of ``fit`` on another subarray."""
+        hybrid = self.fit.hybrid(self.optimiser.problem, Selection(antennas))
+        return self.optimiser.assess(antennas, hybrid)
+
+    def design(self, given: Solution, to_beat: Solution | None = None) -> Solution:
+        """The best of every start on the subarray of ``given``, which it is never below."""
+        merit = self.optimiser.merit
+        found = max(self._from_each_start(given, to_beat), key=merit)
+        if merit(found) > merit(given):
+            return found
+        return replace(given, active=found.active, slopes=found.slopes)
+
+    def restarted(self, best: Solution) -> Solution:
+        """Several users are scheduled anew once. One user may have each stream to revive."""
+        optimiser = self.optimiser
+        for _ in range(1 if optimiser.response.users > 1 else best.beams.shape[-1]):
+            if (beams := restart(optimiser, best)) is None:
+                break
+            before, found = best, self.ascents(best.antennas, best, beams, best, best)
+            if (best := max(best, *found, key=optimiser.merit)) is before:
                 break
         return best
 
-    def start_on(self, antennas: Subarray) -> Hybrid:
-        """The fit on another subarray, unless a plain sum's digital start makes it needless."""
-        plain = not (self.optimiser.floors.floors.any() or self.optimiser.serves_all)
-        if self.starts_digitally and plain:
-            return self.start
-        return self.fit.hybrid(self.problem, Selection(antennas))
+    def with_network(self, network: Hybrid, sampled: Solution) -> Solution:
+        """The best baseband behind a network that was designed on a sample of the subcarriers."""
+        hybrid = self.fit.with_network(self.optimiser.problem, sampled.antennas, network)
+        assert hybrid is not None
+        start = self.optimiser.assess(sampled.antennas, hybrid)
+        pairs = zip(start.active, sampled.active, strict=True)
+        active = [fresh if fresh.is_by_subcarrier else known for fresh, known in pairs]
+        start = replace(start, active=active, slopes=sampled.slopes)
+        frozen = replace(self, start=start, frozen=True)
+        return frozen.restarted(frozen.design(start))
 
-    def from_own_start(self, antennas: Subarray, to_beat: Solution) -> Solution:
-        """The best of `first_designs` on another subarray."""
-        given = self.optimiser.assess(antennas, self.start_on(antennas))
-        return max(self.first_designs(antennas, given, to_beat), key=self.optimiser.merit)
-
-    @property
-    def starts_digitally(self) -> bool:
-        """Whether the best digital design is so good a start that the fitted one is passed over."""
-        several = self.optimiser.response.users > 1
-        return several and (self.exact or self.optimiser.is_large) and not self.frozen
-
-    def first_designs(
-        self, antennas: Subarray, given: Solution, to_beat: Solution | None = None
-    ) -> Iterator[Solution]:
+    def _from_each_start(self, given: Solution, to_beat: Solution | None) -> Iterator[Solution]:
         """From the given design and, where that may be far off, from the best digital one."""
-        optimiser, problem = self.optimiser, self.optimiser.problem
+        optimiser, problem, antennas = self.optimiser, self.optimiser.problem, given.antennas
         hardware, several = problem.hardware, optimiser.response.users > 1
-        designs = partial(self.designs, antennas, to_beat=to_beat)
-        if not self.starts_digitally:
-            yield from designs(given, given.beams, given)
-        if hardware.delay_lines and not (self.exact or self.frozen):
+        ascents = partial(self.ascents, antennas, to_beat=to_beat)
+        moves_phases = not (self.exact or self.frozen)
+        # For several users the best digital design can be so good a start that no other is needed.
+        if self.frozen or not (several and (self.exact or optimiser.is_large)):
+            yield from ascents(given, given.beams, given)
+        if hardware.delay_lines and moves_phases:
             steered = self.steer.hybrid(problem, Selection(antennas))
-            yield from designs(steered, unit_beams(steered.precoder), given)
+            yield from ascents(steered, unit_beams(steered.precoder), given)
         hard = optimiser.soft or optimiser.objective.is_fair or not hardware.fully_connected
-        if optimiser.phase_one or not (several or (hard and not self.exact and not self.frozen)):
+        if optimiser.phase_one or not (several or (hard and moves_phases)):
             return
         (beams,) = digital_starts(optimiser, antennas[None], given)
         if optimiser.is_large and not (hard or self.exact or optimiser.floors.floors.any()):
             # Zero forcing is near enough to the best digital design.
-            yield from designs(None, beams, given)
+            yield from ascents(None, beams, given)
             return
         ideal = optimiser.solve(antennas, None, beams, given, to_beat=to_beat)
-        yield from [ideal] if self.exact else designs(None, ideal.beams, ideal)
+        yield from [ideal] if self.exact else ascents(None, ideal.beams, ideal)
         if not hardware.fully_connected and not self.frozen:
             channel = optimiser.response.on(antennas).channel
             analog = strongest_modes(adjoint(channel), hardware.rf_chains)
             start = hardware.on_grid(Hybrid(analog, fit_baseband(analog, beams)))
-            yield from designs(start, unit_beams(start.precoder), ideal)
+            yield from ascents(start, unit_beams(start.precoder), ideal)
 
-    def designs(
+    def ascents(
         self,
         antennas: Subarray,
-        given: Hybrid | Solution | None,
+        network: Hybrid | Solution | None,
         beams: Beams,
-        like: Solution,
+        warm_start: Solution,
         to_beat: Solution | None = None,
     ) -> Iterator[Solution]:
-        """Designs near ``beams`` that the hardware can make, from the network of ``given``."""
+        """Designs near ``beams`` that the hardware can make, from ``network`` or a fit to them."""
         problem, hardware = self.optimiser.problem, self.optimiser.problem.hardware
         solve = partial(self.optimiser.solve, antennas, to_beat=to_beat)
         if self.exact:
-            yield solve(None, beams, like)
+            yield solve(None, beams, warm_start)
             return
-        if self.optimiser.is_large and not self.optimiser.soft:
-            problem = replace(problem, settings=replace(problem.settings, tolerance=_ROUGH_FIT))
-        first = self.start if self.frozen else given or problem.fit(beams, antennas)
+        first = self.start if self.frozen else network or problem.fit(beams, antennas)
         solve = partial(solve, delays=first.delays)
-        free = solve(first.analog, beams, like, move_phases=not self.frozen)
+        free = solve(first.analog, beams, warm_start, move_phases=not self.frozen)
         if hardware.phase_bits is None or self.frozen:
             yield free
             return
         yield solve(hardware.on_grid(self.realised(free)).analog, free.beams, free)
-        if given is not None:
-            yield solve(given.analog, beams, free)
+        if network is not None:
+            yield solve(network.analog, beams, free)
+
+
+@lru_cache(4)
+def _inverse(entries: bytes, elements: int) -> Complex | None:
+    """Of an analog matrix, which many links share; None if it does not pass every precoder."""
+    analog = np.frombuffer(entries, np.complex128).reshape(elements, -1)
+    if analog.shape[1] < elements or not np.linalg.cond(analog) < _WELL_CONDITIONED:
+        return None
+    return np.asarray(np.linalg.inv(analog))

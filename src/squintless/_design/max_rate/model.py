@@ -83,7 +83,8 @@ class Model:
         precoder = self.network @ self.baseband(point)
         self.norms = np.linalg.norm(precoder, axis=(1, 2), keepdims=True)
         self.beams = precoder / self.norms
-        rates, self.rate_gradients = self.response.rates(self.beams)
+        rates = self.response.rates(self.beams)
+        self.rate_gradients = self.response.rate_gradients(self.beams)
         gains, self.field = self.response.gains(self.beams)
         quantities[: len(rates)] = rates / self.unit
         first = self.response.first_gain
@@ -134,8 +135,10 @@ class Model:
         errors = np.maximum(errors, descent.RIDGE * weights + 1e-300)
         filtered = adjoint(own) @ response.channel @ self.network / np.sqrt(errors)[..., None]
         leaks = filtered[:, None] * (owners != np.c_[:users])[..., None]
-        paid = np.maximum(-response.prices(slopes[response.first_gain :]), 0) / self.elements
-        ceilings = np.sqrt(paid)[..., None] * response.toward @ self.network
+        weights = (
+            np.maximum(-response.row_weights(slopes[response.first_gain :]), 0) / self.elements
+        )
+        ceilings = np.sqrt(weights)[..., None] * response.toward @ self.network
         shared = adjoint(self.network) @ self.network + (descent.RIDGE + self.power_cost) * np.eye(
             self.shape[1]
         )

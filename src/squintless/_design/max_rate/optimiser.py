@@ -6,15 +6,23 @@ the bounds that the design misses. Soft constraints that cannot be met are relax
 factor, and the floors on gain never are.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Annotated
 
 import numpy as np
 
 from squintless._arrays import Complex, Index, Real
-from squintless._beamforming.precoder import Delays, Hybrid, least_squares, network_of, unit_beams
+from squintless._beamforming.precoder import (
+    Delays,
+    Hybrid,
+    Stop,
+    least_squares,
+    network_of,
+    unit_beams,
+)
 from squintless._beamforming.target import completion
 from squintless._design.bounds import USER_FLOORS, ActiveSet, Layout, Slack, stack
 from squintless._design.constraints import Constraint, GainFloors, ScaledGainFloors, Transmission
@@ -23,28 +31,22 @@ from squintless._design.max_rate.model import Results, Subproblem
 from squintless._design.max_rate.response import Beams, Response
 from squintless._design.objectives import Objective
 from squintless._design.problem import Problem
-from squintless._kernels.descent import Stopping, Terms
+from squintless._design.tuning import TUNING
+from squintless._kernels.descent import FAINT, Stopping, Terms
 
 Subarray = Annotated[Index, "element"]
 
-MAX_ROUNDS = 12
-#: Exchange steps: in all, those that drop idle directions, and the last, which must converge.
-MAX_EXCHANGES, _DROPPING_EXCHANGES, _FINE_EXCHANGES = 24, 8, 6
-#: A design whose violation is more than this share gets only so many rounds.
-_ROUGH, _ROUGH_ROUNDS = 0.023, 2
-#: The most steps in a round, with fixed and with moving phases, and the gain that ends one.
-MAX_STEPS, PRECISION = (50, 100), 1e-9
-#: With several users, from this many phase shifters the last digits are not worth their time.
-#: The second precision is that under soft constraints, where steps are shorter.
-_LARGE_FROM, _LARGE_PRECISIONS = 256, (5e-6, 3e-7)
+#: The most updates of the multipliers, and those of a design that still misses its bounds by far.
+MAX_ROUNDS, _ROUGH_ROUNDS = 12, 2
+#: The most exchange steps, and the last of them, which must converge.
+MAX_EXCHANGES, _FINE_EXCHANGES = 24, 6
+#: The most steps in a round, with fixed and with moving phases.
+MAX_STEPS = 50, 100
+#: The gain that ends a round: of a design, and of a dual bound, which only ranks.
+PRECISION, _DUAL_PRECISION = 1e-9, 1e-5
 _RANK_FLOOR = 1e-9
-#: Moving phases pay this much, in units of rate, for each unit of `Hybrid.power_ratio`.
-_POWER_COST = 2e-3
 #: An unused stream is a saddle point, so every stream starts with about this amplitude.
 NUDGE = 0.02
-#: A dual bound gets few steps, so it is rough, and has the soft penalty under which they go far:
-#: these factors on that of a rate, and of an amplitude.
-_DUAL_PRECISION, _DUAL_PENALTIES = 1e-5, (0.05, 0.01)
 #: Designs whose violations differ by this share are as near.
 _NO_CHANGE = 0.0023
 
@@ -53,6 +55,7 @@ _NO_CHANGE = 0.0023
 class Solution:
     """A design, what it achieves, and each constraint's active set."""
 
+    antennas: Subarray
     #: None for a digital precoder, which ``baseband`` then is. Its power is arbitrary.
     analog: Annotated[Complex, "element rf_chain"] | None
     baseband: Annotated[Complex, "subcarrier rf_chain stream"]
@@ -68,16 +71,15 @@ class Solution:
     active: Sequence[ActiveSet]
     #: The Lagrangian's derivative in each user's rate, and then in each squared amplitude.
     slopes: Real
-    delays: Delays | None = None
+    delays: Delays | None
+    #: Why the solver that made it stopped, and after how many steps.
+    stop: Stop
+    iterations: int
 
     @property
     def is_feasible(self) -> bool:
         """Whether it meets every soft constraint."""
         return not self.violations.any()
-
-    def times(self, factor: float) -> "Solution":
-        """As if its objective were so many times as high, for a comparison with a margin."""
-        return replace(self, value=factor * self.value)
 
 
 @cache
@@ -104,10 +106,9 @@ class Optimiser:
         """The unit of rate is its slope in log power, were that spread evenly over the streams."""
         response, link = Response.of(problem, floors.every_subcarrier), problem.downlink
         streams, elements = link.users * link.streams, problem.codebook.selected
-        gains, weights = response.user_gains(), np.array(problem.objective.weights)
-        # No design serves a user without signal, who would make all fair designs equally poor.
+        gains = response.user_gains()
         heard = gains.sum(axis=0) > 0
-        weights = weights * heard if weights[heard].any() else weights
+        weights = np.array(problem.objective.among(heard).weights)
         objective = type(problem.objective)(tuple(weights / weights.mean()))
         power = objective.typical(gains) * elements / streams
         unit = float(streams * (power / (1 + power)).mean()) or 1.0
@@ -121,7 +122,7 @@ class Optimiser:
         """In the order of a solution's active sets."""
         return self.floors, *self.soft
 
-    @property
+    @cached_property
     def slacks(self) -> list[Slack]:
         """Those of the soft constraints, the costliest first."""
         return sorted({constraint.slack for constraint in self.soft}, reverse=True)
@@ -136,18 +137,18 @@ class Optimiser:
     def is_large(self) -> bool:
         """Whether it stops earlier and tries fewer starts, which costs about 0.3% of the rate."""
         elements, hardware = self.problem.codebook.selected, self.problem.hardware
-        large = elements * hardware.rf_chains >= _LARGE_FROM and not hardware.passes_everything(
-            elements
-        )
-        return large and self.response.users > 1
+        large = elements * hardware.rf_chains >= TUNING.large_from
+        return large and self.response.users > 1 and not hardware.passes_everything(elements)
 
     def nudged(self, beams: Complex) -> Complex:
         """With a little of every stream; for several users only of those that have no beam.
 
         At a high SNR, more would undo their zero forcing.
         """
-        little, idle = nudge(*beams.shape[-2:]), ~beams.any(axis=-2, keepdims=True)
-        return beams + (little * idle if self.response.users > 1 else little)
+        little = nudge(*beams.shape[-2:])
+        if self.response.users == 1:
+            return beams + little
+        return np.where(np.vecdot(beams.mT, beams.mT)[..., None, :] == 0, little, beams)
 
     @property
     def phase_one(self) -> bool:
@@ -160,24 +161,24 @@ class Optimiser:
         response = replace(self.response, channel=silent, users=1, echoes=None)
         return Optimiser(self.problem, response, Objective(), floors, (), 1.0)
 
-    def target_gains(self, response: Response, beams: Beams) -> Annotated[Real, "target"]:
-        """With the element's gain, which a response leaves out."""
-        gains = response.gains(beams)[0]
+    def target_gains(self, gains: Annotated[Real, "gain"]) -> Annotated[Real, "target"]:
+        """From a response's, which leave out the element's gain."""
         if self.floors.every_subcarrier:
-            gains = gains.reshape(-1, len(beams)).min(axis=1)
+            gains = gains.reshape(-1, len(self.response.channel)).min(axis=1)
         return self.problem.downlink.station.element_gain * gains
 
     def assess(self, antennas: Subarray, hybrid: Hybrid) -> Solution:
         """Measure a design that was made elsewhere."""
         response, beams = self.response.on(antennas), unit_beams(hybrid.precoder)
-        rates, gains = response.rates(beams)[0], self.target_gains(response, beams)
+        rates, gains = response.rates(beams), self.target_gains(response.gains(beams)[0])
         active = [constraint.first_active(self.problem.downlink) for constraint in self.constraints]
         violations = self._exchange(antennas, beams, rates, active)[0]
-        own = ActiveSet.fixed(len(self.objective.bounds(self._layout(response, 0, 0)).quantity))
+        own = ActiveSet.fixed(len(self.objective.bounds(self._layout(0)).quantity))
         slopes = np.zeros(response.quantities + sum(each.quantities for each in active))
         slopes[: response.users], value = self.objective.weights, float(self.objective.value(rates))
         achieved = value, gains, violations, [*active, own], slopes
-        return Solution(hybrid.analog, hybrid.baseband, beams, *achieved, hybrid.delays)
+        made = hybrid.delays, hybrid.stop, hybrid.iterations
+        return Solution(antennas, hybrid.analog, hybrid.baseband, beams, *achieved, *made)
 
     def _exchange(
         self, antennas: Subarray, beams: Beams, rates: Real, active: Sequence[ActiveSet]
@@ -195,52 +196,51 @@ class Optimiser:
         antennas: Subarray,
         analog: Annotated[Complex, "element rf_chain"] | None,
         beams: Beams,
-        like: Solution,
+        warm_start: Solution,
         *,
         delays: Delays | None = None,
         move_phases: bool = False,
         to_beat: Solution | None = None,
     ) -> Solution:
-        """Start near ``beams``, which need meet nothing, with the multipliers of ``like``.
+        """Start near ``beams``, which need meet nothing, with the multipliers of ``warm_start``.
 
         The result misses the floors where they are out of reach, so the caller checks its gains.
         It may also miss any constraint once the dual value shows that ``to_beat`` stays ahead.
         """
         response, elements, unit = self.response.on(antennas), len(antennas), self.rate_unit
-        least = -np.inf
-        if to_beat is not None and not self.phase_one:
-            costs = np.array([slack.cost for slack in self.slacks])
-            least = to_beat.value / unit - 1.5 * float(to_beat.violations @ costs)
+        least = -np.inf if to_beat is None else self.to_beat(to_beat) / unit
         baseband = self.nudged(beams)
         if analog is not None and delays:
             baseband = least_squares(network_of(analog, delays), baseband)
         elif analog is not None:
             baseband = np.linalg.pinv(analog, rcond=_RANK_FLOOR) @ baseband
-        precision = _LARGE_PRECISIONS[bool(self.soft)] if self.is_large else PRECISION
-        active, found, rough = self.carried_over(like), [], False
+        precision = TUNING.large_precisions[bool(self.soft)] if self.is_large else PRECISION
+        active, found, rough = self.carried_over(warm_start), [], False
+        iterations = 0
         for exchanges in range(MAX_EXCHANGES):
             stopping = Stopping(MAX_ROUNDS, MAX_STEPS[move_phases], precision, least)
             if rough := rough and exchanges < MAX_EXCHANGES - _FINE_EXCHANGES:
                 stopping = Stopping(_ROUGH_ROUNDS, stopping.steps // 2, precision, least)
-            bounded = self.bounded(response, active, elements, exchanges)
-            power_cost = _POWER_COST if move_phases else 0.0
+            bounded = self.bounded(response, active, exchanges)
+            power_cost = TUNING.power_cost if move_phases else 0.0
             subproblem = Subproblem(
                 *bounded, stopping, unit, analog, move_phases, power_cost, delays
             )
             results = self._maximise(subproblem, np.arange(elements)[None], baseband[None], active)
-            (dual, _, _), baseband = results.outcomes[0], results.baseband[0]
+            (dual, steps, converged), baseband = results.outcomes[0], results.baseband[0]
+            iterations += int(steps)
             analog = results.analog if move_phases else analog
             beams = unit_beams(
                 baseband if analog is None else network_of(analog, delays) @ baseband
             )
             active = _with_multipliers(active, results.multipliers[0])
-            # Idle directions go at first; later they stay, so that the exchanges cannot cycle.
-            kept = [a.binding() for a in active] if exchanges < _DROPPING_EXCHANGES else active
-            rates = unit * results.work.quantities[: response.users]
-            violations, renewed = self._exchange(antennas, beams, rates, kept)
-            value, gains = float(self.objective.value(rates)), self.target_gains(response, beams)
+            quantities = results.work.quantities[: response.quantities]
+            rates = unit * quantities[: response.users]
+            violations, renewed = self._exchange(antennas, beams, rates, active)
+            powers = np.maximum(quantities[response.first_gain :] ** 2 - FAINT**2, 0)
+            gains = self.target_gains(elements * powers)
+            value = float(self.objective.value(rates))
             achieved = value, gains, violations, active, results.work.slopes
-            found.append(Solution(analog, baseband, beams, *achieved, delays))
             slacks = [
                 *zip(subproblem.terms.slack_costs, subproblem.terms.least_slacks, strict=True)
             ]
@@ -248,18 +248,21 @@ class Optimiser:
             beyond = (1 + violations) / (1 + relaxed) - 1
             # A floor of which nothing at all is met has no slope to follow.
             ended = ((beyond <= _NO_CHANGE * (relaxed > 0)) | (violations == 1)).all()
+            stop: Stop = "converged" if converged and ended and not rough else "iteration cap"
+            made = delays, stop if dual >= least else "dual bound", iterations
+            found.append(Solution(antennas, analog, baseband, beams, *achieved, *made))
             # A large problem's digital design is only a start.
             if (ended and not rough) or not dual >= least or (self.is_large and analog is None):
                 break
             # While the active sets still miss so much, there is no use in converging.
-            active, rough = renewed, bool((beyond > _ROUGH).any())
+            active, rough = renewed, bool((beyond > TUNING.rough_violation).any())
         return max(found[::-1], key=self.merit)
 
-    def carried_over(self, like: Solution, *, nearby: bool = False) -> list[ActiveSet]:
-        """The bounds of ``like`` that matter on another subarray, or on one that is ``nearby``."""
-        active = [each.binding() for each in like.active]
+    def carried_over(self, warm_start: Solution) -> list[ActiveSet]:
+        """Its bounds that matter on any subarray."""
+        active = [each.binding() for each in warm_start.active]
         for place, constraint in enumerate(self.constraints):
-            if constraint.follows_subarray and not nearby:
+            if constraint.follows_subarray:
                 active[place] = ActiveSet.fixed(0)
         return active
 
@@ -274,26 +277,32 @@ class Optimiser:
 
         By weak duality its maximum bounds the subarray's objective under the constraints.
         """
-        response, terms = self.bounded(self.response, active, subarrays.shape[1], 0)
-        softer = np.where(terms.quantity < response.users, *_DUAL_PENALTIES)
+        response, terms = self.bounded(self.response, active, 0)
+        softer = np.where(terms.quantity < response.users, *TUNING.dual_penalties)
         terms = terms._replace(weight=softer * terms.weight)
-        stopping, unit = Stopping(1, steps, _DUAL_PRECISION, -np.inf), self.rate_unit
-        results = self._maximise(
-            Subproblem(response, terms, stopping, unit), subarrays, starts, active
-        )
-        return np.fmax(results.outcomes[:, 0] * unit, -np.inf), results.baseband
+        stopping = Stopping(1, steps, _DUAL_PRECISION, -np.inf)
+        subproblem = Subproblem(response, terms, stopping, self.rate_unit)
+        results = self._maximise(subproblem, subarrays, starts, active)
+        return np.fmax(results.outcomes[:, 0] * self.rate_unit, -np.inf), results.baseband
 
     def bounded(
-        self, response: Response, active: Sequence[ActiveSet], elements: int, exchanges: int
+        self, response: Response, active: Sequence[ActiveSet], exchanges: int
     ) -> tuple[Response, Terms]:
-        """``response`` with the active directions, and the bounds on its quantities."""
-        layout, start = self._layout(response, elements, exchanges), response.quantities
-        parts = []
-        for constraint, each in zip(self.constraints, active[:-1], strict=True):
+        """``response`` with the constraints' rows, and the bounds on its quantities."""
+        if not self.soft:
+            return response, self._fixed_terms
+        return self.with_rows(response, active), self._terms(active, exchanges)
+
+    @cached_property
+    def _fixed_terms(self) -> Terms:
+        return self._terms([self.floors.first_active(self.problem.downlink)], 0)
+
+    def _terms(self, active: Sequence[ActiveSet], exchanges: int) -> Terms:
+        layout, start, parts = self._layout(exchanges), self.response.quantities, []
+        for constraint, each in zip(self.constraints, active, strict=False):
             own = np.arange(start, start := start + each.quantities)
             parts.append(constraint.bounds(each, layout._replace(own=own)))
-        terms = stack([*parts, self.objective.bounds(layout)], *self.objective.smooth_weights())
-        return self.with_rows(response, active), terms
+        return stack([*parts, self.objective.bounds(layout)], *self.objective.smooth_weights())
 
     def with_rows(self, response: Response, active: Sequence[ActiveSet]) -> Response:
         """With the rows that the constraints have for these active sets."""
@@ -303,7 +312,8 @@ class Optimiser:
                 response = response.with_rows(rows, each.is_by_subcarrier)
         return response
 
-    def _layout(self, response: Response, elements: int, exchanges: int) -> Layout:
+    def _layout(self, exchanges: int) -> Layout:
+        response, elements = self.response, self.problem.codebook.selected
         places, users = np.arange(response.quantities), response.users
         first, station = response.first_gain, self.problem.downlink.station
         parts = places[:users], places[users:first], places[first:], places[:0]
@@ -323,16 +333,31 @@ class Optimiser:
         """To within rounding."""
         return self.floors.share(solution.gains) >= 1 - 1e-12
 
+    def is_done(self, solution: Solution) -> bool:
+        """Whether phase I has found what it seeks."""
+        return self.phase_one and self.meets_floors(solution)
+
+    def to_beat(self, solution: Solution) -> float:
+        """The dual value, in nats, under which no design has more merit than this one."""
+        if self.phase_one:
+            return -np.inf
+        if not self.soft:
+            return solution.value
+        costs = np.array([slack.cost for slack in self.slacks])
+        return solution.value - 1.5 * self.rate_unit * float(solution.violations @ costs)
+
     def merit(self, solution: Solution) -> tuple[float, ...]:
         """The floors come first, then the soft constraints, and then the objective."""
         if self.phase_one:
             return (max(0.0, self.floors.share(solution.gains)),)
-        if not self.meets_floors(solution) or np.isnan(solution.value):
+        if not self.meets_floors(solution) or math.isnan(solution.value):
             return (-np.inf,)
-        # The factor by which a ceiling would have to rise, or a floor to fall.
-        signs = np.array([-1 if slack.lowers else 1 for slack in self.slacks])
-        factors = np.maximum(1 + signs * solution.violations, 1e-300)
-        return *-np.ceil(abs(np.log(factors)) / _NO_CHANGE), solution.value
+        # The factor by which a floor would have to fall, or a ceiling to rise.
+        factors = (
+            max(1 - violation if slack.lowers else 1 + violation, 1e-300)
+            for slack, violation in zip(self.slacks, solution.violations, strict=True)
+        )
+        return *(-np.ceil(abs(math.log(each)) / _NO_CHANGE) for each in factors), solution.value
 
 
 def _with_multipliers(active: Sequence[ActiveSet], multipliers: Real) -> list[ActiveSet]:

@@ -1,74 +1,86 @@
 """Rank subarrays by a dual bound: the Lagrangian at the multipliers of the best design so far."""
 
+from collections.abc import Collection, Sequence
+from functools import lru_cache
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from squintless._arrays import Complex, Index, Real, adjoint
+from squintless._arrays import Complex, Index, adjoint
 from squintless._beamforming.precoder import unit_beams
-from squintless._design.max_rate.optimiser import Optimiser, Solution
+from squintless._design.max_rate.optimiser import Optimiser, Solution, Subarray
 from squintless._design.max_rate.response import Beams
 from squintless._design.max_rate.restarts import digital_starts
+from squintless._design.problem import Problem
+from squintless._design.tuning import TUNING
 from squintless._selection.codebook import Codebook
-
-#: A codebook up to this size is ranked whole; a larger one, around the present subarray.
-WHOLE_UP_TO = 32
-#: Single swaps pair this many of the weakest groups in use with the strongest unused ones.
-LEAVING, ENTERING = 4, 6
-#: Every candidate takes a few steps, and the leaders then take more.
-FIRST_STEPS, LEADERS, MORE_STEPS = 3, 6, 16
 
 
 class Candidate(NamedTuple):
-    """A subarray, the estimate of its dual bound, and a digital precoder."""
+    """A subarray and, if it was ranked, the estimate of its dual bound and a digital precoder."""
 
-    antennas: Annotated[Index, "element"]
-    bound: float
-    beams: Beams
+    antennas: Subarray
+    bound: float = np.inf
+    beams: Beams | None = None
 
 
-def ranked_candidates(
-    optimiser: Optimiser, antennas: Annotated[Index, "element"], best: Solution
-) -> tuple[float, list[Candidate]]:
-    """The bound of the subarray of ``best``, and some others, the highest bound first."""
-    codebook, response = optimiser.problem.codebook, optimiser.response
-    whole, gradient = codebook.size <= WHOLE_UP_TO, _gradient(optimiser, antennas, best)
-    present = antennas[:: codebook.group_size] // codebook.group_size
-    worth = (np.abs(gradient) ** 2).sum(axis=(0, 2)).reshape(codebook.groups, -1).sum(axis=1)
-    others = (
-        codebook.subarrays(range(codebook.size))
-        if whole
-        else codebook.expand(_swaps(codebook, present, worth))
-    )
-    subarrays = np.vstack([antennas, others[(others != antennas).any(axis=1)]])
-    if response.users > 1:
+def shortlist(
+    optimiser: Optimiser, best: Solution, alternatives: Sequence[Subarray], tried: Collection[bytes]
+) -> list[Candidate]:
+    """A small codebook's leaders, or else the alternatives and the leading swaps from ``best``."""
+    codebook, hardware = optimiser.problem.codebook, optimiser.problem.hardware
+    exact, whole = hardware.passes_everything(codebook.selected), is_ranked_whole(optimiser.problem)
+    count = TUNING.shortlist
+    if whole:  # Designs are given up early where the bound is tight, or constraints are missed.
+        return _leaders(optimiser, best, tried)[: None if exact or optimiser.soft else count]
+    if not (exact or optimiser.soft or optimiser.floors.floors.any()):
+        # The bound ignores the hardware, so then it only fills the places that the search left.
+        count -= len(alternatives) + len(tried)
+    leaders = _leaders(optimiser, best, tried)[:count] if count > 0 else []
+    return [*map(Candidate, alternatives), *leaders]
+
+
+def is_ranked_whole(problem: Problem) -> bool:
+    """Whether the codebook is small, and one subarray's multipliers bound every other."""
+    return problem.codebook.size <= TUNING.whole_up_to and not problem.has_moving_bounds
+
+
+def _leaders(optimiser: Optimiser, best: Solution, tried: Collection[bytes]) -> list[Candidate]:
+    codebook, gradient = optimiser.problem.codebook, _gradient(optimiser, best)
+    whole = is_ranked_whole(optimiser.problem)
+    pool = every_subarray(codebook) if whole else _swaps(codebook, best.antennas, gradient)
+    subarrays = np.array([antennas for antennas in pool if antennas.tobytes() not in tried])
+    if not len(subarrays):
+        return []
+    if optimiser.response.users > 1:
         starts = digital_starts(optimiser, subarrays, best)
     else:
         starts = unit_beams(np.moveaxis(gradient[:, subarrays], 0, 1))
-    starts = optimiser.nudged(starts)
-    active = optimiser.carried_over(best, nearby=not whole)
-    bounds, beams = optimiser.dual_bounds(subarrays, starts, active, FIRST_STEPS)
-    # Under soft constraints the first steps say little, so all go on.
-    leaders = np.argsort(-bounds[1:], kind="stable")[: None if optimiser.soft else LEADERS]
-    kept = np.append(0, 1 + leaders)
-    bounds[kept], beams[kept] = optimiser.dual_bounds(
-        subarrays[kept], beams[kept], active, MORE_STEPS
-    )
+    starts, active = optimiser.nudged(starts), [each.binding() for each in best.active]
+    steps = TUNING.dual_steps[bool(optimiser.soft)]
+    bounds, beams = optimiser.dual_bounds(subarrays, starts, active, steps)
     # At another subarray's multipliers, those steps may have dropped a user.
     beams = starts if optimiser.serves_all else beams
-    order = 1 + np.argsort(-bounds[1:], kind="stable")
-    return bounds[0], [Candidate(subarrays[i], bounds[i], beams[i]) for i in order]
+    order = np.argsort(-bounds, kind="stable")
+    return [Candidate(subarrays[i], bounds[i], beams[i]) for i in order]
+
+
+@lru_cache(4)
+def every_subarray(codebook: Codebook) -> tuple[Subarray, ...]:
+    """Of a small codebook."""
+    return tuple(codebook.subarrays(range(codebook.size)))
 
 
 def _gradient(
-    optimiser: Optimiser, antennas: Index, best: Solution
+    optimiser: Optimiser, best: Solution
 ) -> Annotated[Complex, "subcarrier antenna stream"]:
     """That of the rate, the floors and the accuracies, which exists for unused antennas too."""
+    antennas = best.antennas
     whole, own = optimiser.response, optimiser.response.on(antennas)
     gains, field = own.gains(best.beams)
     slopes = best.active[0].multipliers.ravel() / (2 * np.sqrt(len(antennas) * gains) + 1e-30)
     weights = best.slopes[: own.users].repeat(own.modes)[:, None] / optimiser.rate_unit
-    of_rate = adjoint(whole.channel) @ (weights * own.rates(best.beams)[1])
+    of_rate = adjoint(whole.channel) @ (weights * own.rate_gradients(best.beams))
     gradient = of_rate + whole.gain_gradient(field, slopes)
     if whole.echoes and own.echoes:
         # Another subarray has another centre, so only the beams' part carries over.
@@ -80,16 +92,21 @@ def _gradient(
 
 
 def _swaps(
-    codebook: Codebook, present: Index, worth: Annotated[Real, "group"]
-) -> Annotated[Index, "swap pick"]:
-    unused = np.delete(np.arange(codebook.groups), present)
+    codebook: Codebook,
+    antennas: Subarray,
+    gradient: Annotated[Complex, "subcarrier antenna stream"],
+) -> Annotated[Index, "swap element"]:
+    """The weakest groups in use for the strongest unused ones: singly, and several at once."""
+    present = antennas[:: codebook.group_size] // codebook.group_size
+    worth = (np.abs(gradient) ** 2).sum(axis=(0, 2)).reshape(codebook.groups, -1).sum(axis=1)
+    unused, (leaving, entering) = np.delete(np.arange(codebook.groups), present), TUNING.swaps
     weakest = np.argsort(worth[present], kind="stable")
     strongest = unused[np.argsort(-worth[unused], kind="stable")]
-    swaps = [([out], [new]) for out in weakest[:LEAVING] for new in strongest[:ENTERING]]
+    swaps = [([out], [new]) for out in weakest[:leaving] for new in strongest[:entering]]
     most = min(len(weakest), len(strongest))
-    for count in np.unique(np.geomspace(1, most, ENTERING).round().astype(int))[1:]:
+    for count in np.unique(np.geomspace(1, most, entering).round().astype(int))[1:]:
         swaps.append((list(weakest[:count]), list(strongest[:count])))
     swapped = np.tile(present, (len(swaps), 1))
     for groups, (out, new) in zip(swapped, swaps, strict=True):
         groups[out] = new
-    return np.sort(swapped)
+    return codebook.expand(np.sort(swapped))

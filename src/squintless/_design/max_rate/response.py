@@ -1,5 +1,6 @@
 """What max-rate judges a precoder by: the users' rates, the targets' accuracies, and gains."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Annotated, Self
 
@@ -46,7 +47,7 @@ class Response:
             np.arange(len(polarization)),
             ports,
             np.full(station.sensing.shape[-1], len(station.ratios) if every_subcarrier else 1),
-            Echoes.of(station.sight, problem.echo.on_all_antennas)
+            Echoes.of(station.steering, problem.echo.on_all_antennas)
             if problem.bounds_accuracy
             else None,
         )
@@ -69,7 +70,7 @@ class Response:
     @property
     def quantities(self) -> int:
         """Their number."""
-        return self.first_gain + int(self.counts.sum())
+        return self.first_gain + int(sum(self.counts.tolist()))
 
     def user_gains(self) -> Annotated[Real, "subcarrier user"]:
         """Each user's SNR from one antenna, on average."""
@@ -90,26 +91,33 @@ class Response:
         counts = np.append(self.counts, np.full(rows.shape[1], len(rows) if by_subcarrier else 1))
         return replace(self, toward=toward, counts=counts)
 
-    def rates(
-        self, beams: Beams
-    ) -> tuple[Annotated[Real, "user"], Annotated[Complex, "subcarrier mode stream"]]:
-        """Each user's rate in nats, and each subcarrier's derivative of it in ``conj(H X)``.
+    def _grams(self, beams: Beams) -> Iterator[tuple[int, Complex, Complex]]:
+        """With ``Y = H_u X``, a user has ``log det(I + Y^H Y)``, less the same without its streams.
 
-        With ``Y = H_u X``, a user has ``log det(I + Y^H Y)``, less the same without its streams.
+        For each term: its sign, the wider of ``Y`` and its adjoint, and the smaller Gram matrix.
         """
         users, streams = self.users, beams.shape[-1]
-        received = (self.channel @ beams).reshape(len(beams), users, -1, streams)
-        others = np.arange(streams) // (streams // users) != np.arange(users)[:, None, None]
-        rates, gradients = np.zeros(users), np.zeros_like(received)
-        for sign, heard in ((1, received), (-1, received * others))[:users]:
+        terms = {1: (self.channel @ beams).reshape(len(beams), users, -1, streams)}
+        if users > 1:
+            owners = np.arange(streams) // (streams // users)
+            terms[-1] = terms[1] * (owners != np.arange(users)[:, None, None])
+        for sign, heard in terms.items():
             wide = adjoint(heard) if self.modes > streams else heard
             gram = wide @ adjoint(wide)
             # At an extreme SNR, rounding would lose the identity and leave it singular.
             gram += (1 + 1e-15 * gram.real) * np.eye(gram.shape[-1])
-            rates += sign * np.linalg.slogdet(gram)[1].mean(axis=0)
-            wide = sign * np.linalg.inv(gram) @ wide
-            gradients += adjoint(wide) if self.modes > streams else wide
-        return rates, gradients.reshape(len(beams), -1, streams)
+            yield sign, wide, gram
+
+    def rates(self, beams: Beams) -> Annotated[Real, "user"]:
+        """In nats."""
+        terms = (sign * np.linalg.slogdet(gram)[1] for sign, _, gram in self._grams(beams))
+        return np.asarray(np.sum(sum(terms), axis=0) / len(beams))
+
+    def rate_gradients(self, beams: Beams) -> Annotated[Complex, "subcarrier mode stream"]:
+        """Each subcarrier's derivative of each user's rate in ``conj(H X)``."""
+        terms = (sign * np.linalg.solve(gram, wide) for sign, wide, gram in self._grams(beams))
+        wide, streams = np.asarray(sum(terms)), beams.shape[-1]
+        return (adjoint(wide) if self.modes > streams else wide).reshape(len(beams), -1, streams)
 
     def subcarrier_rates(self, beams: Beams) -> Annotated[Real, "... subcarrier user"]:
         """In bit/s/Hz, for one precoder or several."""
@@ -118,7 +126,7 @@ class Response:
     def _places(self) -> Annotated[Index, "subcarrier direction"]:
         """The gain that each direction's power on each subcarrier counts toward."""
         first = self.counts.cumsum() - self.counts
-        return np.asarray(first + np.c_[: len(self.channel)] * (self.counts > 1))
+        return np.asarray(first + np.arange(len(self.channel))[:, None] * (self.counts > 1))
 
     def gains(self, beams: Beams) -> tuple[Annotated[Real, "gain"], Complex]:
         """Each direction's gains, and the field ``b^H X`` there."""
@@ -131,26 +139,26 @@ class Response:
         sums = np.bincount(self._places().ravel(), powers.ravel())
         return sums / len(beams), field
 
-    def prices(self, slopes: Annotated[Real, "gain"]) -> Annotated[Real, "subcarrier row"]:
+    def row_weights(self, slopes: Annotated[Real, "gain"]) -> Annotated[Real, "subcarrier row"]:
         """``slopes . gains`` is the mean over subcarriers of these times the rows' powers."""
         return np.asarray(slopes[self._places()] * self.counts).repeat(self.polarizations, axis=1)
 
     def gain_gradient(self, field: Complex, slopes: Annotated[Real, "gain"]) -> Complex:
         """The derivative of ``slopes . gains`` in ``conj(X)``, on each subcarrier."""
-        return adjoint(self.toward) @ (self.prices(slopes)[..., None] * field)
+        return adjoint(self.toward) @ (self.row_weights(slopes)[..., None] * field)
 
-    def priced_rows(
+    def weighted_rows(
         self, beams: Beams, slopes: Annotated[Real, "quantity"]
     ) -> tuple[Annotated[Complex, "subcarrier row element"], Annotated[Real, "subcarrier row"]]:
-        """Rows and their prices, whose powers have the slope at ``beams`` of all but the rates."""
-        prices = self.prices(slopes[self.first_gain :] / beams.shape[1])
-        rows, prices = self.toward[:, prices.any(axis=0)], prices[:, prices.any(axis=0)]
+        """Rows and their weights, whose powers have the slope at ``beams`` of all but the rates."""
+        weights = self.row_weights(slopes[self.first_gain :] / beams.shape[1])
+        rows, weights = self.toward[:, weights.any(axis=0)], weights[:, weights.any(axis=0)]
         if self.echoes is None:
-            return rows, prices
+            return rows, weights
         at, own = self.echoes.accuracies(beams), slopes[self.users : self.first_gain]
         values, vectors = np.linalg.eigh(self.echoes.form(at, own))
         more = adjoint(vectors) @ self.echoes.sides[0]
-        return np.concatenate([rows, *more], axis=1), np.concatenate([prices, *values], axis=1)
+        return np.concatenate([rows, *more], axis=1), np.concatenate([weights, *values], axis=1)
 
 
 def _by_port(rows: Complex, ports: NDArray[np.bool_]) -> Complex:
