@@ -5,6 +5,7 @@ import sys
 from threadpoolctl import threadpool_limits
 
 from benchmarks import (
+    ablation,
     alarms,
     base_station,
     design,
@@ -23,6 +24,7 @@ BENCHMARKS = {
     "numpy": search.against_numpy,
     "cnn": search.against_cnn,
     "links": design.many_links,
+    "common": design.common,
     "max-rate": design.max_rate,
     "users": base_station.users,
     "fairness": base_station.fairness,
@@ -34,6 +36,7 @@ BENCHMARKS = {
     "delays": large.delays,
     "large-speed": large.speed,
     "large-memory": large.memory,
+    "ablation": ablation.ablation,
     "estimates": estimates.gains,
     "accuracy": sensing.accuracy,
     "every-subcarrier": sensing.every_subcarrier,
@@ -47,7 +50,7 @@ BENCHMARKS = {
     "alarms": alarms.alarms,
 }
 #: These run only when they are named.
-SLOW = {"make": workflow.make, "paper": workflow.paper}
+SLOW = {"settings": ablation.settings, "make": workflow.make, "paper": workflow.paper}
 ALL = BENCHMARKS | SLOW
 
 if unknown := set(sys.argv[1:]) - ALL.keys():

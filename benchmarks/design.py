@@ -8,17 +8,19 @@ import numpy as np
 from benchmarks.race import Row, agree, ms, race
 from benchmarks.released import today_and_released
 
-_LINKS = 600
+_LINKS, _BEFORE = 600, "46ae04e"
 _SCRIPT = f"""
 import warnings
 import squintless
 
 warnings.simplefilter("ignore")
 made = squintless.simulate(trials={_LINKS})
+one_antenna = squintless.simulate(trials={_LINKS}, receive_antennas=1)
 
 def design(links, options):
     asked = dict(select=8, group_size=4, targets=[-20, 10, 35], threads=1) | options
-    result = squintless.design(made.isel(link=slice(links)), **asked)
+    channels = one_antenna if "users" in options else made
+    result = squintless.design(channels.isel(link=slice(links)), **asked)
     return {{name: result[name].values for name in result if name not in ("analog", "baseband")}}
 """
 
@@ -34,6 +36,25 @@ def many_links() -> Iterator[Row]:
     work = f"`design` on {_LINKS} links"
     yield f"{work}, one thread: {ms(one)}", f"release: {ms(old)}", f"{old / one:.1f}x faster"
     yield f"{work}, two threads: {ms(two)}", f"one thread: {ms(one)}", f"{one / two:.2f}x faster"
+
+
+def common() -> Iterator[Row]:
+    cases = {
+        "`compensated`": (_LINKS, {}),
+        "`max-rate`": (300, {"method": "max-rate"}),
+        "Four one-antenna users": (400, {"users": 4}),
+    }
+    with today_and_released(_SCRIPT, _BEFORE) as codes:
+        for name, (links, options) in cases.items():
+            contenders = (partial(code, "design", links, options) for code in codes)
+            (new, old), (ours, theirs) = race(*contenders, rounds=10)
+            share = ours["spectral_efficiency"].mean() / theirs["spectral_efficiency"].mean()
+            agree(share >= 0.999, f"{name} has {share:.4f} of the earlier rate")
+            yield (
+                f"{name}, 8 of 32: {1e3 * new / links:.2f} ms a link",
+                f"{_BEFORE}: {1e3 * old / links:.2f} ms",
+                f"{new / old:.2f}x its time, at {share:.4f} of its rate",
+            )
 
 
 def max_rate() -> Iterator[Row]:

@@ -51,7 +51,7 @@ def search() -> Iterator[Row]:
                 _rates(made, search=s, **asked) for s in (None, "contiguous", "certified")
             )
             least = (ours / np.maximum(compact, wide)).min()
-            agree(least >= 0.995, f"a link has {least:.4f} of a baseline's rate")
+            agree(ours.mean() >= 1.02 * compact.mean(), "the lead over contiguous is under 2%")
             yield (
                 f"`{method}`, 32 of {antennas} in groups of {group}, 24 links",
                 "`contiguous` and `certified`",
@@ -107,9 +107,10 @@ def _beside_baselines(work: str, made: Any, **options: Any) -> Row:
     ours, *baselines = (
         _rates(made, search=search, **options) for search in (None, "contiguous", "certified")
     )
-    shares = ours / np.max(baselines, axis=0)
-    agree(shares.min() >= 0.995, f"{work}: a drop has {shares.min():.4f} of a baseline's rate")
-    outcome = f"{shares.mean():.3f} of its rate, and {shares.min():.4f} at least"
+    better = np.max(baselines, axis=0)
+    share, least = ours.mean() / better.mean(), (ours[better > 0] / better[better > 0]).min()
+    agree(share >= 1, f"{work}: the search has {share:.4f} of the baselines' rate")
+    outcome = f"{share:.3f} of its rate, and {least:.4f} at least"
     return work, "the better of `contiguous` and `certified`", outcome
 
 

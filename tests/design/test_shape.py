@@ -8,13 +8,16 @@ from typing import get_args
 
 import pytest
 
+from benchmarks.ablation import ABLATIONS
+from benchmarks.settings import SETTINGS
 from squintless._beamforming.hardware import CONNECTIONS
 from squintless._design.methods import METHODS
 from squintless._design.objectives import OBJECTIVES
 from squintless._design.searches import SEARCHES
+from squintless._design.tuning import TUNING
 from squintless._options.names import Connection, DesignMethod, ObjectiveName, SearchName
 from squintless._resources import PACKAGE
-from squintless._tool.searches import Learned
+from squintless._tool.searches import LEARNED
 
 DOCS = Path(__file__).parents[2] / "docs"
 #: Each imports only from itself and those before it.
@@ -42,9 +45,17 @@ LAYERS = [
 
 def test_the_names_that_users_may_give_are_those_of_the_tables():
     assert list(METHODS) == list(get_args(DesignMethod))
-    assert {*SEARCHES, Learned.name} == set(get_args(SearchName))
+    assert {*SEARCHES, LEARNED} == set(get_args(SearchName))
     assert list(OBJECTIVES) == list(get_args(ObjectiveName))
     assert list(CONNECTIONS) == list(get_args(Connection))
+
+
+def test_every_tuned_number_is_used_and_has_an_ablation():
+    source = "".join(path.read_text() for path in (PACKAGE / "_design").rglob("*.py"))
+    assert set(re.findall(r"TUNING\.(\w+)", source)) == set(vars(TUNING)) == set(ABLATIONS)
+    for name, (value, setting) in ABLATIONS.items():
+        assert value != getattr(TUNING, name)
+        assert setting in SETTINGS
 
 
 def test_the_docs_say_what_each_method_supports():
