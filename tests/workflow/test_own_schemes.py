@@ -52,6 +52,14 @@ def test_curves_are_added_and_an_edit_reruns_its_scheme_alone(pulled, published)
 
 
 @pytest.mark.slow
+def test_a_scheme_that_optimises_phases_gets_the_tolerance_of_a_local_optimum(pulled):
+    target = "results/smoke/own/figures/se_vs_rf_chains.png"
+    pulled.run("snakemake", target, "--config", "own_schemes={best: norm+max-rate}")
+    stored = xr.load_dataset(pulled.results / "own/data/best/se_vs_rf_chains.nc")
+    assert stored["conditioning"].values.tolist() == ["local optimum"]
+
+
+@pytest.mark.slow
 def test_a_dry_run_runs_none_of_the_users_code_and_a_build_names_a_breach(pulled):
     (pulled.root / "bad.py").write_text("open('ran', 'w')\ndef pick(link):\n    return [0] * 8\n")
     scheme = "own_schemes={bad: 'bad.py:pick+compensated'}"

@@ -9,6 +9,7 @@ from squintless._design.objectives import MaxMin
 from squintless._design.problem import Problem
 from squintless._design.solve import Scheme, solve
 
+#: The tightest first.
 Conditioning = Literal["tight", "local optimum", "moving directions", "max-min", "forced update"]
 
 

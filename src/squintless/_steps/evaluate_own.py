@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from importlib import import_module
+from typing import get_args
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from squintless._design.design import Design
 from squintless._design.problem import Problem
 from squintless._design.solve import Scheme, solve
 from squintless._errors import SquintlessError
-from squintless._experiments.coordinates import coordinates
+from squintless._experiments.conditioning import Conditioning, conditioning
+from squintless._experiments.coordinates import conditioning_variable, coordinates
 from squintless._experiments.links import Trials
 from squintless._io.netcdf import write_dataset
 from squintless._io.scenes import read_scenes
@@ -31,8 +33,10 @@ def run(job: Job) -> None:
     config, name, search = job.config, job.arguments["name"], job.arguments["search"]
     search = search and resolve("search", search, SearchName)
     method = method_named(job.arguments["method"] or "compensated")
+    kinds: set[Conditioning] = set()
 
     def design(problem: Problem) -> Design:
+        kinds.add(conditioning(problem, method))
         try:
             chosen, _ = choose_search(problem, method, _NOMINAL_LINKS, search, force=True)
             return solve(problem, Scheme(chosen, method))
@@ -47,5 +51,7 @@ def run(job: Job) -> None:
         trials = Trials(config, read_scenes(job.inputs[0])[np.array(job.trials)])
     data = import_module(job.modules[0]).run(config, replace(trials, own=design), ["own"])
     data = data.assign_coords(coordinates(scheme=[name]))
+    if (loosest := max(kinds, key=get_args(Conditioning).index)) != "tight":
+        data = data.assign_coords(conditioning=conditioning_variable("scheme", [loosest]))
     data.attrs = {"search": str(search or "automatic"), "method": method.name}
     write_dataset(job.stamped(data), job.outputs[0])

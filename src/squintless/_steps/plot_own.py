@@ -14,7 +14,9 @@ def run(job: Job) -> None:
     """The first input is ours. Trials and points must be the same in all."""
     ours, *own = map(read_dataset, job.inputs)
     marked = [
-        data.assign_coords(scheme=[f"{OWN}{number}: {data['scheme'].item()}"])
+        data.assign_coords(scheme=[f"{OWN}{number}: {data['scheme'].item()}"]).drop_vars(
+            "conditioning", errors="ignore"
+        )
         for number, data in enumerate(own)
     ]
     joined = xr.concat(
