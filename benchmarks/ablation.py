@@ -19,12 +19,14 @@ _UNLIMITED = 10**9
 #: For each field of `Tuning`: the value that does without it, and a setting in which it acts.
 ABLATIONS: dict[str, tuple[Any, str]] = {
     "shortlist": (1, "8 of 128 singly, floors"),
-    "whole_up_to": (0, "8 of 32, a sector"),
+    "whole_up_to": (0, "8 of 32, 4 users, partial wiring"),
     "swaps": ((1, 1), "8 of 16 singly, floors"),
     "rankings": (1, "8 of 16 singly, floors"),
     "dual_steps": ((1, 1), "8 of 32, a sector"),
     "dual_penalties": ((1, 1), "8 of 32, 4 users, targets"),
     "schedules": (1, "8 of 32, 8 users"),
+    "fair_restarts": (1, "8 of 32, 6 users, max-min, 10 dB"),
+    "single_changes": (0, "8 of 32, 6 users, max-min, 10 dB"),
     "sector_points": ((1, 1), "8 of 32, a sector"),
     "rough_violation": (np.inf, "8 of 32, sidelobes"),
     "power_cost": (0.0, "8 of 32, 4 chains, 4 users"),

@@ -61,6 +61,8 @@ _SETTINGS: dict[str, tuple[Options, dict[str, Options]]] = {
                 "echo_snr_db": -30,
             },
             "tight angle errors": _TARGETS | {"max_angle_error_deg": 0.15, "echo_snr_db": -30},
+            "6 users, max-min, 10 dB": {"users": 6, "objective": "max-min", "snr_db": 10},
+            "8 users, proportional, 10 dB": {"users": 8, "objective": "proportional", "snr_db": 10},
             "4 chains, sidelobes": {"rf_chains": 4, "max_sidelobe_db": -12},
             "4 users, high floors on rate": _FOUR | {"min_user_rate": 1.2},
             "4 chains, 4 users": _FOUR | {"rf_chains": 4},

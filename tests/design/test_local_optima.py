@@ -14,7 +14,7 @@ from squintless._beamforming.measures import user_rates
 from squintless._beamforming.precoder import Hybrid, dft_analog
 from squintless._design.constraints import GainFloors
 from squintless._design.max_rate.optimiser import Optimiser
-from squintless._design.max_rate.restarts import restart
+from squintless._design.max_rate.restarts import restarts
 from squintless._design.tuning import TUNING
 from squintless._random import complex_normal
 
@@ -65,11 +65,11 @@ def test_a_design_with_an_idle_stream_fails_the_check_and_the_optimum_passes(str
     optimiser, antennas = Optimiser.of(problem, GainFloors(np.empty(0))), np.arange(4)
     strongest = np.linalg.svd(channel)[2].conj().mT[..., :streams] * np.eye(streams)[0]
     stuck = optimiser.assess(antennas, Hybrid(dft_analog(4), dft_analog(4).conj().T @ strongest))
-    beams = restart(optimiser, stuck)
+    (beams,) = restarts(optimiser, stuck)
     assert (np.linalg.svd(beams, compute_uv=False)[:, 1] > 0.1).any()
     best = optimiser.solve(antennas, None, beams, stuck)
     assert best.value / np.log(2) == pytest.approx(references.water_filling(channel, streams, 10))
-    assert restart(optimiser, best) is None
+    assert not list(restarts(optimiser, best))
 
 
 def convex_optimum(channel, antennas, ratios):

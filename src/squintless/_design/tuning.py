@@ -20,8 +20,8 @@ class Tuning:
     swaps: tuple[int, int] = (4, 6)
     #: It is ranked at most so often, each time around the best subarray so far.
     rankings: int = 6
-    #: The steps that each subarray takes toward its dual bound: without soft constraints, and
-    #: under them, where steps are shorter.
+    #: The steps that each subarray takes toward its dual bound: for a plain sum, and under
+    #: soft constraints or a fair objective, where steps are shorter.
     dual_steps: tuple[int, int] = (7, 20)
     #: So few steps go far under a soft penalty: these factors on a rate's and on an amplitude's.
     dual_penalties: tuple[float, float] = (0.05, 0.01)
@@ -29,6 +29,10 @@ class Tuning:
     # Max-rate on one subarray
     #: The sets of streams that a restart ranks on each subcarrier. These are all, for 8 streams.
     schedules: int = 70
+    #: Where every user must be served: the most restarts, and the subcarriers that each tries to
+    #: change alone when a change of all fails.
+    fair_restarts: int = 6
+    single_changes: int = 2
     #: A sector is first bounded on at most so many points: along its one axis, or each of two.
     sector_points: tuple[int, int] = (32, 8)
     #: A design that misses its bounds by more than this share is not run to convergence.

@@ -20,8 +20,9 @@ from squintless._design.constraints import GainFloors
 from squintless._design.design import Selection
 from squintless._design.max_rate.optimiser import Optimiser, Solution, Subarray
 from squintless._design.max_rate.response import Beams
-from squintless._design.max_rate.restarts import digital_starts, restart
+from squintless._design.max_rate.restarts import digital_starts, restarts
 from squintless._design.problem import Problem
+from squintless._design.tuning import TUNING
 
 _WELL_CONDITIONED = 1e6
 
@@ -100,13 +101,19 @@ class Designer:
         return replace(given, active=found.active, slopes=found.slopes)
 
     def restarted(self, best: Solution) -> Solution:
-        """Several users are scheduled anew once. One user may have each stream to revive."""
-        optimiser = self.optimiser
-        for _ in range(1 if optimiser.response.users > 1 else best.beams.shape[-1]):
-            if (beams := restart(optimiser, best)) is None:
-                break
-            before, found = best, self.ascents(best.antennas, best, beams, best, best)
-            if (best := max(best, *found, key=optimiser.merit)) is before:
+        """One user may have each stream to revive, and a sum's weights give one schedule."""
+        optimiser, count = self.optimiser, 1
+        if optimiser.response.users == 1:
+            count = best.beams.shape[-1]
+        elif optimiser.serves_all and not optimiser.is_large:
+            count = TUNING.fair_restarts
+        for _ in range(count):
+            before = best
+            for beams in restarts(optimiser, best):
+                found = self.ascents(best.antennas, best, beams, best, best)
+                if (best := max(best, *found, key=optimiser.merit)) is not before:
+                    break
+            if best is before:
                 break
         return best
 

@@ -41,8 +41,8 @@ def shortlist(
 
 
 def is_ranked_whole(problem: Problem) -> bool:
-    """Whether the codebook is small, and one subarray's multipliers bound every other."""
-    return problem.codebook.size <= TUNING.whole_up_to and not problem.has_moving_bounds
+    """Whether the codebook is so small that every subarray gets a bound."""
+    return problem.codebook.size <= TUNING.whole_up_to
 
 
 def _leaders(optimiser: Optimiser, best: Solution, tried: Collection[bytes]) -> list[Candidate]:
@@ -56,8 +56,10 @@ def _leaders(optimiser: Optimiser, best: Solution, tried: Collection[bytes]) -> 
         starts = digital_starts(optimiser, subarrays, best)
     else:
         starts = unit_beams(np.moveaxis(gradient[:, subarrays], 0, 1))
-    starts, active = optimiser.nudged(starts), [each.binding() for each in best.active]
-    steps = TUNING.dual_steps[bool(optimiser.soft)]
+    # A swap keeps about the same sidelobes, and another subarray of the codebook does not.
+    active = optimiser.carried_over(best) if whole else [each.binding() for each in best.active]
+    starts = optimiser.nudged(starts)
+    steps = TUNING.dual_steps[bool(optimiser.soft) or optimiser.serves_all]
     bounds, beams = optimiser.dual_bounds(subarrays, starts, active, steps)
     # At another subarray's multipliers, those steps may have dropped a user.
     beams = starts if optimiser.serves_all else beams

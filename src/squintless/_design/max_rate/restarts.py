@@ -1,5 +1,6 @@
 """Starts that lead out of a saddle point, or out of a poor choice of users."""
 
+from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
@@ -42,7 +43,7 @@ def digital_starts(
     return np.asarray(scheduled_zero_forcing(channels, warm_start.slopes[:users], streams)[0])
 
 
-def restart(optimiser: Optimiser, best: Solution) -> Beams | None:
+def restarts(optimiser: Optimiser, best: Solution) -> Iterator[Beams]:
     """Digital beams from which an ascent may pass ``best``, if there are any."""
     response = optimiser.with_rows(optimiser.response.on(best.antennas), best.active)
     weighted = response.weighted_rows(best.beams, best.slopes * optimiser.rate_unit)
@@ -53,7 +54,7 @@ def restart(optimiser: Optimiser, best: Solution) -> Beams | None:
 
 def _with_missing_stream(
     response: Response, best: Solution, others: Complex, multipliers: Real
-) -> Beams | None:
+) -> Iterator[Beams]:
     """Check optimality, and where it fails give an idle stream the direction that is missing.
 
     One user's Lagrangian is concave in ``Q = X X^H``, whose trace is 1. With ``G`` its gradient,
@@ -64,7 +65,7 @@ def _with_missing_stream(
     # With fewer streams than modes, a gap may only say that they are too few.
     some = np.flatnonzero((shares[:, 0] < _IDLE) | (shares.shape[1] >= response.modes))
     if not len(some):
-        return None
+        return
     channel, beams = response.channel[some], best.beams[some]
     received = channel @ beams
     powers, axes = np.linalg.eigh(received @ adjoint(received))
@@ -82,12 +83,12 @@ def _with_missing_stream(
         (abs(rows @ beams) ** 2).sum(axis=2), signs
     )
     if not (mean_gap := gaps.sum() / len(shares)) > _LEAST_GAP * best.value:
-        return None
+        return
     missing = (basis if span is None else span @ basis) @ np.linalg.eigh(gradient)[1][..., -1:]
     revived = best.beams.copy()
     wanted = (gaps >= mean_gap)[:, None, None]
     revived[some] += _REVIVED * wanted * missing * adjoint(streams[some, :, :1])
-    return unit_beams(revived)
+    yield unit_beams(revived)
 
 
 def _rescheduled(
@@ -96,7 +97,7 @@ def _rescheduled(
     best: Solution,
     others: Complex,
     multipliers: Real,
-) -> Beams | None:
+) -> Iterator[Beams]:
     """Give each subcarrier the set of users with the highest Lagrangian.
 
     An ascent never drops a user that is well served, though the others might gain more.
@@ -114,5 +115,8 @@ def _rescheduled(
     values = np.log(2) * rates @ weights + np.vecdot(np.vecdot(fields, fields).real, multipliers)
     gains, chosen = values.max(axis=0) - values[0], values.argmax(axis=0)
     if not gains.mean() > _LEAST_GAIN * best.value:
-        return None
-    return np.asarray(options[chosen, np.arange(subcarriers)])
+        return
+    yield options[chosen, np.arange(subcarriers)]
+    if optimiser.serves_all:  # The weights then move with the rates, so a change of all overshoots.
+        for subcarrier in np.argsort(-gains)[: min(TUNING.single_changes, np.count_nonzero(gains))]:
+            yield options[chosen * (np.arange(subcarriers) == subcarrier), np.arange(subcarriers)]
