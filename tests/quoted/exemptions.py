@@ -44,13 +44,7 @@ EXEMPTIONS = [
         {"0.5", "1%", "20%", "7.5", "288.15"},
     ),
     Exempt("docs/method.md", "Beamformer (Algorithm 1)", "`solver.tolerance`", {"0.1%"}),
-    Exempt("docs/method.md", "The optimiser", "its thresholds", {"0.1%", "0.5%"}),
-    Exempt(
-        "docs/method.md",
-        "The squint-aware search",
-        "its thresholds",
-        {"0.4%", "10%", "5%"},
-    ),
+    Exempt("docs/method.md", "The optimiser", "its thresholds", {"0.1%"}),
     Exempt(
         "docs/method.md",
         "Verdicts",
