@@ -5,10 +5,12 @@ dependencies:
   - python>=3.11
   - pip
   - click>=8.2.1
+  - cloudpickle>=3
   - dvc>=3.66
   - filelock>=3.14
   - h5py>=3.12.1,!=3.15.*
   - jinja2>=3.1
+  - loky>=3.5
   - matplotlib>=3.8.4
   - netcdf4>=1.7.2
   - numba>=0.63
@@ -17,6 +19,7 @@ dependencies:
   - pillow>=10
   - platformdirs>=4
   - pydantic>=2.11
+  - python-xxhash>=3.4
   - pyyaml>=6
   - scipy>=1.13
   - threadpoolctl>=3.2

@@ -13,6 +13,7 @@ from benchmarks import (
     ghosts,
     hard,
     large,
+    long_runs,
     power,
     search,
     sensing,
@@ -59,6 +60,8 @@ SLOW = {
     "settings": ablation.settings,
     "sizing": power.sizing,
     "ghosts": ghosts.ghosts,
+    "cores": long_runs.cores,
+    "100000": long_runs.hundred_thousand,
     "make": workflow.make,
     "paper": workflow.paper,
 }

@@ -12,6 +12,7 @@ __all__ = [
     "compare",
     "design",
     "load",
+    "merge",
     "plot",
     "precoder",
     "save",
@@ -19,7 +20,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from squintless._tool.api import compare, design, load, plot, precoder, save, simulate
+    from squintless._tool.api import compare, design, load, merge, plot, precoder, save, simulate
     from squintless._tool.own_schemes import Link
 
     __version__: str

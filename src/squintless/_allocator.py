@@ -1,4 +1,4 @@
-"""A setting of the C allocator, for the workflow's own processes."""
+"""A setting of the C allocator, for the package's own processes."""
 
 import ctypes
 import platform

@@ -18,9 +18,9 @@ def available_threads() -> int:
 
 
 def ordered_map(
-    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int, ahead: int = 4
 ) -> Iterator[Result]:
-    """Yield ``function(item)`` in order, holding only a few items per thread at a time.
+    """Yield ``function(item)`` in order, holding only ``ahead`` items per thread at a time.
 
     ``Executor.map`` would consume all of ``items`` first, so memory would grow with them.
     """
@@ -31,7 +31,7 @@ def ordered_map(
     with ThreadPoolExecutor(threads) as pool:
         for item in items:
             pending.append(pool.submit(function, item))
-            if len(pending) >= 4 * threads:
+            if len(pending) >= ahead * threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

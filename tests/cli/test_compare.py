@@ -74,7 +74,7 @@ def test_a_scheme_is_charged_its_own_time_once_a_link(monkeypatch):
         clock[0] += 2
         return range(4)
 
-    monkeypatch.setattr("squintless._tool.compare.perf_counter", lambda: clock[0])
+    monkeypatch.setattr("squintless._tool.contest.perf_counter", lambda: clock[0])
     result = squintless.compare(MADE, scheme={"ours": "norm", "slow": slow}, **OPTIONS)
     assert result["seconds"].values.tolist() == [0, 2]
     assert clock == [2 * 9]

@@ -195,6 +195,7 @@ def test_link_has_every_option_that_a_scheme_must_know():
     untold |= {"power_dbm", "noise_figure_db"}  # They make snr_db.
     untold |= {"amplifier_dbm", "power_model"}  # One makes the limit, and one only scores.
     untold |= {"target_rcs_dbsm", "echo_trials"}  # Likewise for the echoes.
+    untold |= {"keep_going"}
     stored = {name for name, option in OPTIONS.items() if option.stored is not Stored.NEVER}
     told = {each.name: each.default for each in fields(Link) if each.name in OPTIONS}
     assert told.keys() == (stored - untold) | {"select"}

@@ -14,8 +14,8 @@ import yaml
 from checkout import BIN, PROJECT, Checkout, differing
 from conda_stand_in import stand_in
 
+from squintless._io.digests import file_digest
 from squintless._learning.deploy import PACKAGED
-from squintless._pipeline.digests import file_digest
 
 DESIGN = ("--layout=sionna", "--select=8", "--group-size=4", "--targets=-20,10,35")
 CONSTRAINTS = ("--constraint", PROJECT / "constraints.txt")

@@ -3,8 +3,10 @@
 channels: [conda-forge]
 dependencies:
   - python>=3.11
+  - cloudpickle
   - h5py
   - jinja2
+  - loky
   - matplotlib-base
   - netcdf4
   - numba
@@ -13,6 +15,7 @@ dependencies:
   - pillow
   - platformdirs
   - pydantic
+  - python-xxhash
   - pytorch
   - pyyaml
   - scipy

@@ -88,7 +88,7 @@ class Ghosts(NamedTuple):
         """The factor on the echo's power at which `probability` is this."""
         from scipy.special import ndtri
 
-        if not len(self.leads):
+        if ceiling >= 1 or not len(self.leads):
             return 0.0
         if not self.leads.all():
             return 0.0 if self.probability <= ceiling else np.inf

@@ -1,49 +1,64 @@
 """``squintless design`` and ``squintless compare``."""
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from squintless._cli.messages import shown_warnings
 from squintless._cli.options import FILE, option, with_options
+from squintless._cli.outputs import check_outputs, deliver, report
 from squintless._cli.subjects import BySubject
 from squintless._options.option import Numbers, Option, Subject
 from squintless._options.table import OPTIONS
 
-_PLOT_SUFFIXES = (".png", ".pdf", ".svg")
+if TYPE_CHECKING:
+    from squintless._io.record import Record
+    from squintless._tool.request import Request
+    from squintless._tool.run import Run
+
 _output = partial(option, Subject.OUTPUT)
 
 
+def _inputs(file: Path, options: Mapping[str, Any]) -> list[Path]:
+    others = (options[name] for name in ("model", "positions", "element", "truth", "power_model"))
+    return [file, *map(Path, filter(None, others))]
+
+
 @contextmanager
-def _working(
+def _result(
     file: Path,
     options: Mapping[str, Any],
-    destinations: Iterable[tuple[Path | None, Iterable[str]]],
-) -> Iterator[tuple[list[str], ExitStack]]:
-    """Check the destinations first. Yields the warnings so far, and a stack for staged files."""
-    from squintless._io.results import check_destination
+    outputs: Sequence[Path],
+    plan: Callable[["Request"], "Run"],
+) -> Iterator["Record"]:
+    """For the caller to write. Until then, finished ranges are kept beside the first output."""
+    from squintless._io.results import check_room
+    from squintless._tool.request import read_request
 
-    files = "model", "positions", "element", "truth", "power_model"
-    others = filter(None, [options[name] for name in files])
-    inputs = [file, *map(Path, others)]
-    for path, suffixes in destinations:
-        if path is not None:
-            check_destination(path, suffixes, inputs)
     # What a user's function prints must not get into the JSON.
-    with shown_warnings() as warnings, redirect_stdout(sys.stderr), ExitStack() as staged:
-        yield warnings, staged
+    with shown_warnings() as warnings, redirect_stdout(sys.stderr):
+        request = read_request(file, options)
+        from squintless._tool.resume import KeptRanges
+        from squintless._tool.running import running
 
+        def checked() -> "Run":
+            run = plan(request)
+            for path in outputs:
+                check_room(run.result, path)
+            return run
 
-def _finish(text: str, written: Iterable[Path | None], as_json: bool) -> None:
-    click.echo(text)
-    for path in filter(None, written):
-        click.echo(f"Wrote {click.format_filename(path)}", err=as_json)
+        kept = KeptRanges(outputs[0], warnings, partial(click.echo, err=True)) if outputs else None
+        is_part = options["links"] is not None
+        with running(checked, is_part=is_part, progress=True, kept=kept) as result:
+            if warnings:
+                result.attrs["warnings"] = "\n".join(warnings)
+            yield result
 
 
 @click.command(
@@ -74,30 +89,25 @@ def design(
     FILE is .npy, .npz, .mat, .pt, HDF5, netCDF or Octave's own. Unless its dimensions
     are named, give --layout or --axes. `squintless examples` copies the file of the example.
     """
-    from squintless._io.atomic import atomic
-    from squintless._io.results import WRITERS, to_json, write_result
-    from squintless._tool.request import read_request
-    from squintless._tool.summary import summarize
-
     if plot_link is not None and plot is None:
         raise click.UsageError("--plot-link needs --plot FILE.")
-    with _working(file, options, [(output, WRITERS), (plot, _PLOT_SUFFIXES)]) as (warnings, staged):
-        request = read_request(file, options)
-        from squintless._tool.run import design_links
 
-        result = design_links(request, progress=True)
-        if warnings:
-            result.attrs["warnings"] = "\n".join(warnings)
+    def plan(request: "Request") -> "Run":
+        from squintless._tool.design import plan_design
+
+        run = plan_design(request)
         if plot is not None:
-            from squintless._report.design_plot import draw_design
-            from squintless._report.saving import save_undated
+            from squintless._report.design_plot import link_to_plot
 
-            # The plot moves into place only after the output, so a failure leaves both alone.
-            figure = draw_design(result.to_xarray(), plot_link)
-            save_undated(figure, staged.enter_context(atomic(plot)))
-        if output is not None:
-            write_result(result, output)
-    _finish(to_json(result) if as_json else summarize(result), (output, plot), as_json)
+            numbers = run.result["link"]
+            link_to_plot(numbers[run.links[0].live[numbers]], plot_link)
+        return run
+
+    outputs = [] if output is None else [output]
+    check_outputs(outputs, plot, _inputs(file, options), is_comparison=False)
+    with _result(file, options, outputs, plan) as result:
+        deliver(result, outputs)
+    report(result, outputs, plot, plot_link, as_json=as_json)
 
 
 def _options_of_compare() -> Iterable[Option]:
@@ -155,26 +165,13 @@ def compare(
 
     --search and --method fill in what a scheme leaves out.
     """
-    from squintless._io.atomic import atomic
-    from squintless._io.results import to_json
-    from squintless._report.comparison_table import SUFFIXES, comparison_text, write_comparison
-    from squintless._tool.request import read_request
-    from squintless._tool.summary import heading
 
-    destinations = [*((path, SUFFIXES) for path in output), (plot, _PLOT_SUFFIXES)]
-    with _working(file, options, destinations) as (warnings, staged):
-        request = read_request(file, options)
-        from squintless._tool.compare import compare_links
+    def plan(request: "Request") -> "Run":
+        from squintless._tool.compare import plan_comparison
 
-        result = compare_links(request, scheme, vary, progress=True)
-        if warnings:
-            result.attrs["warnings"] = "\n".join(warnings)
-        if plot is not None:
-            from squintless._report.comparison_plot import draw_comparison
-            from squintless._report.saving import save_undated
+        return plan_comparison(request, scheme, vary)
 
-            save_undated(draw_comparison(result.to_xarray()), staged.enter_context(atomic(plot)))
-        for path in output:
-            write_comparison(result, staged.enter_context(atomic(path)))
-    text = "\n".join([*heading(result), "", comparison_text(result)])
-    _finish(to_json(result) if as_json else text, (*output, plot), as_json)
+    check_outputs(output, plot, _inputs(file, options), is_comparison=True)
+    with _result(file, options, output, plan) as result:
+        deliver(result, output)
+    report(result, output, plot, as_json=as_json)

@@ -10,6 +10,7 @@ import click
 
 from squintless._cli.design import compare, design
 from squintless._cli.examples import examples
+from squintless._cli.merge import merge
 from squintless._cli.reproduce import reproduce
 from squintless._cli.simulate import simulate
 from squintless._cli.verify import accept, verify
@@ -48,6 +49,7 @@ def main() -> None:
 
 main.add_command(design)
 main.add_command(compare)
+main.add_command(merge)
 main.add_command(simulate)
 main.add_command(examples)
 main.add_command(reproduce)

@@ -116,6 +116,10 @@ class Measures:
 
     def angle_errors_deg(self) -> Annotated[Real, "design target"]:
         """The root of the Cramér-Rao bound."""
+        return self._angle_errors_deg
+
+    @cached_property
+    def _angle_errors_deg(self) -> Real:
         station, echo = self.problems[0].downlink.station, self.problems[0].echo
         if station.widths_deg is not None:
             return np.array([each.angle_errors_deg().max(axis=0) for each in self.sensing])

@@ -1,7 +1,6 @@
 """The one way from a problem to a design."""
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,32 +16,23 @@ class Scheme(NamedTuple):
     search: Search
     method: Method
 
+    @property
+    def is_own(self) -> bool:
+        """Whether it calls a user's function."""
+        return self.search.is_own or self.method.is_own
+
 
 def solve(problem: Problem, scheme: Scheme, threads: int = 1) -> Design:
     """Select a subarray, and design its beamformer."""
     return solve_each([problem], scheme, threads)[0]
 
 
-def solve_each(
-    problems: Sequence[Problem],
-    scheme: Scheme,
-    threads: int = 1,
-    around: Callable[[Problem], AbstractContextManager[object]] = nullcontext,
-) -> list[Design]:
-    """`solve` for problems that differ only in their channels or their SNR, and so share work.
-
-    Each problem's own part of the work is done within ``around(problem)``.
-    """
+def solve_each(problems: Sequence[Problem], scheme: Scheme, threads: int = 1) -> list[Design]:
+    """`solve` for problems that differ only in their channels or their SNR, and so share work."""
     search, method = scheme
     first, *_ = problems = [method.believed(problem) for problem in problems]
-    found, selections, designs = search.select(problems, method, threads), [], []
-    for problem in problems:
-        with around(problem):
-            selections.append(next(found))
+    selections = list(search.select(problems, method, threads))
     if first.downlink is not problems[-1].downlink and method.has_closed_form(first):
         pairs = zip(selections, closed_forms(problems, selections), strict=True)
         selections = [replace(selection, fitted=hybrid) for selection, hybrid in pairs]
-    for problem, selection in zip(problems, selections, strict=True):
-        with around(problem):
-            designs.append(method.design(problem, selection))
-    return designs
+    return [method.design(*pair) for pair in zip(problems, selections, strict=True)]

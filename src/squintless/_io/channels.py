@@ -4,10 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+from xxhash import xxh3_128, xxh3_128_digest
 
 from squintless._arrays import Complex, Index, Real
 from squintless._errors import SquintlessError
@@ -22,13 +25,15 @@ from squintless._io.plausibility import (
     looks_like_taps,
     rubbish_subcarriers,
 )
-from squintless._io.stored import Box, Contents, Stored, join, reading
+from squintless._io.stored import Box, Contents, Stored, join_last_axis, reading
 from squintless._io.text import name_some
+from squintless._threads import ordered_map
 
 #: The most entries, ``subcarrier x rx x tx``, that one link may have.
 MAX_LINK_ENTRIES = 1 << 24
 #: Chunks of an array in memory are so many times smaller, and so stay in the processor's cache.
 _CHUNK_ENTRIES, _SMALLER_IF_LOADED = 1 << 21, 4
+_MOST_READERS = 4
 _ORDER = ("link", *DOMAINS, "rx", "tx", "complex")
 _UPLINK = "If this is an uplink, in which the station receives, add --uplink."
 
@@ -44,6 +49,19 @@ class _Survey(NamedTuple):
     #: Some links with a signal, from all over the file, as stored and as subcarriers.
     stored_sample: list[Link]
     sample: list[Link]
+    digest: str
+
+
+class _Chunk(NamedTuple):
+    start: int
+    #: As stored, and as subcarriers.
+    values: Links
+    links: Links
+    gain_db: Annotated[Real, "link"]
+    is_complex: Any
+    delay: float
+    #: Each link's, so that the size of a chunk does not count.
+    hashes: bytes
 
 
 @dataclass(frozen=True)
@@ -66,6 +84,8 @@ class Channels:
     passband: bool = False
     #: The axes along which drops are formed. They vary fastest among the links'.
     drop_axes: tuple[int, ...] = ()
+    #: For the first pass over all links.
+    threads: int = 1
 
     @property
     def link_axes(self) -> list[int]:
@@ -137,19 +157,38 @@ class Channels:
     def _survey(self) -> _Survey:
         gains, imaginary, longest, picked = [], False, 0.0, dict[int, tuple[Link, Link]]()
         wanted = np.clip(_SAMPLE_ENTRIES // math.prod(self.shape[1:]), 1, _SAMPLE_LINKS)
-        for span in self.chunks():
+        hashed = xxh3_128()
+
+        def read(span: tuple[int, int]) -> _Chunk:
             values, delays = self.coefficients(*span)
-            imaginary = imaginary or bool(values.imag.any())
-            longest = max(longest, np.abs(delays).max() if self.delays else 0.0)
-            gains.append(_power_db(links := self._response(values, delays)))
-            live = np.flatnonzero(np.isfinite(gains[-1]))
-            parts, firsts = np.unique((span[0] + live) * wanted // self.shape[0], return_index=True)
-            for part, row in zip(parts.tolist(), live[firsts], strict=True):
-                if part not in picked:
-                    link = _scaled(links[row])
-                    picked[part] = link if links is values else _scaled(values[row]), link
-        samples = ([pair[place] for pair in picked.values()] for place in range(2))
-        return _Survey(np.concatenate(gains), imaginary, longest, *samples)
+            stored = [values, np.ascontiguousarray(delays)] if self.delays else [values]
+            hashes = b"".join(map(xxh3_128_digest, chain(*zip(*stored, strict=True))))
+            is_complex, links = imaginary or values.imag.any(), self._response(values, delays)
+            delay = np.abs(delays).max() if self.delays else 0.0
+            return _Chunk(span[0], values, links, _power_db(links), is_complex, delay, hashes)
+
+        first, *others = self.chunks()  # The first alone, as it may load the whole file.
+        rest = ordered_map(read, others, min(self.threads, _MOST_READERS), ahead=1)
+        with threadpool_limits(1):  # The last bit of a long sum depends on the library's threads.
+            for chunk in chain(map(read, [first]), rest):
+                imaginary, longest = imaginary or bool(chunk.is_complex), max(longest, chunk.delay)
+                gains.append(chunk.gain_db)
+                hashed.update(chunk.hashes)
+                live = np.flatnonzero(np.isfinite(chunk.gain_db))
+                shares = (chunk.start + live) * wanted // self.shape[0]
+                parts, firsts = np.unique(shares, return_index=True)
+                for part, row in zip(parts.tolist(), live[firsts], strict=True):
+                    if part not in picked:
+                        link, is_same = _scaled(chunk.links[row]), chunk.links is chunk.values
+                        picked[part] = link if is_same else _scaled(chunk.values[row]), link
+        stored, sample = ([pair[place] for pair in picked.values()] for place in range(2))
+        gain_db = np.concatenate(gains)
+        return _Survey(gain_db, imaginary, longest, stored, sample, hashed.hexdigest())
+
+    @property
+    def digest(self) -> str:
+        """A hash of the stored values, which is the same on every machine. It reads every link."""
+        return self._survey.digest
 
     @property
     def gain_db(self) -> Annotated[Real, "link"]:
@@ -161,7 +200,7 @@ class Channels:
 
     def warnings(self) -> Iterator[str]:
         """All that may have been misread. This reads every link."""
-        gain_db, imaginary, longest, sample, _ = self._survey
+        gain_db, imaginary, longest, sample, *_ = self._survey
         yield from self.doubts
         if not imaginary and np.isfinite(gain_db).any():
             yield (
@@ -257,7 +296,7 @@ class Channels:
             with reading(self.source), np.errstate(over="ignore", invalid="ignore"):
                 values = self._arranged(self.stored.numbers(where))
                 if "complex" in roles:
-                    values = join(values[..., 0], values[..., 1])
+                    values = join_last_axis(values)
                 counts, values = values.shape[: len(box)], values.reshape(-1, *size)
                 links[filled : filled + len(values)] = values
                 if self.delays:

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from squintless._errors import SquintlessError
 from squintless._io.atomic import atomic
 from squintless._io.record import Field, Record
+from squintless._io.stored import join_last_axis
 from squintless._io.version import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -76,7 +77,12 @@ def write_netcdf(
             start = 0
             for chunk in (streamed or {}).get(name, [array.values]):
                 where = slice(start, start := start + len(chunk)) if array.dims else ...
-                stored[where] = np.stack([chunk.real, chunk.imag], -1) if kind == "c" else chunk
+                stored[where] = _parts(chunk) if kind == "c" else chunk
+
+
+def _parts(values: NDArray[Any]) -> NDArray[Any]:
+    """With a last axis of real and imaginary part. A result is too large to copy for that."""
+    return np.asarray(values, order="C")[..., None].view(values.real.dtype)
 
 
 def _write_characters(file: Any, name: str, array: Field) -> Any:
@@ -84,7 +90,8 @@ def _write_characters(file: Any, name: str, array: Field) -> Any:
 
     xarray reads these as strings.
     """
-    encoded = np.char.encode(array.values.astype(str), "utf-8")[..., None].view("S1")
+    texts = np.array([str(text).encode() for text in array.values.flat], "S")
+    encoded = texts.reshape(*array.values.shape, 1).view("S1")
     length = file.createDimension(f"{name}_characters", encoded.shape[-1]).name
     stored = file.createVariable(name, "S1", (*array.dims, length), fill_value=False)
     stored[...] = encoded
@@ -124,6 +131,6 @@ def read_dataset(path: Path) -> xr.Dataset:
         if array.dtype == object:
             dataset[name] = array.astype(str)
         elif array.dims[-1:] == ("complex",) and name in dataset.data_vars:
-            values = array.values[..., 0] + 1j * array.values[..., 1]
+            values = join_last_axis(array.values)
             dataset[name] = xr.Variable(array.dims[:-1], values, array.attrs)
     return dataset

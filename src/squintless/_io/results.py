@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import shutil
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,25 @@ def check_destination(path: Path, suffixes: Iterable[str], inputs: Iterable[Path
         )
 
 
+def check_room(record: Record, path: Path) -> None:
+    """Raise now if a result of this size will not fit in the format, or on the disk."""
+    if path.suffix.lower() == ".mat":
+        _check_mat(record, path)
+    if path.suffix.lower() in (".nc", ".npz", ".mat"):
+        needed = sum(array.values.nbytes for array in record.fields.values())
+        folder = next(filter(os.path.exists, path.absolute().parents))
+        if needed > (free := shutil.disk_usage(folder).free):
+            raise SquintlessError(
+                f"Cannot write {path}: the disk is full, with {free / 1e6:,.1f} MB free of the "
+                f"{needed / 1e6:,.1f} MB that it needs. Free some space and run again."
+            )
+
+
+def _check_mat(record: Record, path: Path) -> None:
+    if any(array.values.nbytes >= _MAT_VARIABLE_BYTES for array in record.fields.values()):
+        raise SquintlessError(f"{path} cannot hold a variable of 2 GiB. Write .nc or .npz.")
+
+
 def write_result(record: Record, path: Path) -> None:
     """Write in the format that the suffix names."""
     check_destination(path, WRITERS)
@@ -62,8 +82,7 @@ def _write_npz(record: Record, path: Path) -> None:
 def _write_mat(record: Record, path: Path) -> None:
     from scipy.io import savemat
 
-    if any(array.values.nbytes >= _MAT_VARIABLE_BYTES for array in record.fields.values()):
-        raise SquintlessError(f"{path} cannot hold a variable of 2 GiB. Write .nc or .npz.")
+    _check_mat(record, path)
     arrays = _flatten(record)
     arrays.update({name: arrays[name] + 1 for name in _POSITIONS if name in arrays})
     arrays = {name: _as_double(value) for name, value in arrays.items()}

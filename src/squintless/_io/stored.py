@@ -116,6 +116,13 @@ def join(real: NDArray[Any], imaginary: NDArray[Any]) -> NDArray[np.complex128]:
     return values
 
 
+def join_last_axis(parts: NDArray[Any]) -> NDArray[np.complex128]:
+    """The same from a last axis of 2. If that already lies as complex numbers do, it is a view."""
+    if parts.dtype == np.float64 and parts.strides[-1] == parts.itemsize and parts.flags.aligned:
+        return parts.view(np.complex128)[..., 0]
+    return join(parts[..., 0], parts[..., 1])
+
+
 def is_complex(dtype: np.dtype[Any]) -> bool:
     """Whether this is a complex type, or a compound of a real and an imaginary field."""
     return dtype.kind == "c" or bool(_parts(dtype))

@@ -20,6 +20,7 @@ class Subject(Enum):
     USERS = "Several users"
     CEILINGS = "Ceilings"
     ESTIMATES = "Estimated channels"
+    LONG_RUNS = "Long runs"
     OUTPUT = "Output"
     OTHER = "Other options"
 

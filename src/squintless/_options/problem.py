@@ -35,6 +35,7 @@ from squintless._options.table import (
     MAX_SNR_DB,
     OPTIONS,
 )
+from squintless._options.targets import asks_for_file
 
 
 def pose(problem: Problem, options: Options) -> Problem:
@@ -193,8 +194,11 @@ def _gain_floors(floors_db: tuple[float, ...], options: Options, _: Problem) -> 
 
 
 def _quiet_sectors(sectors: Any, options: Options, problem: Problem) -> Constraint:
+    station = problem.downlink.station
+    if asks_for_file(options.targets):  # These only stand in for each link's own.
+        station = replace(station, targets=station.targets[:0])
     for sector in sectors:
-        check_sector(sector, problem.downlink.station)
+        check_sector(sector, station)
     return QuietSectors(sectors, options.avoid_gain_db, options.every_subcarrier)
 
 
@@ -212,11 +216,14 @@ def _sidelobe_limit(limit_db: float, _: Options, problem: Problem) -> Constraint
 
 
 def _on_echoes(kind: Any, limits: tuple[float, ...], _: Options, problem: Problem) -> Any:
-    if kind is GhostCeilings:
-        if min(limits) == 1:
-            return None
-        _check_scan(kind.option, problem)
     return kind(limits, problem.echo, len(problem.downlink.channel))
+
+
+def _ghost_ceilings(limits: tuple[float, ...], options: Options, problem: Problem) -> Any:
+    if min(limits) == 1:
+        return None
+    _check_scan(GhostCeilings.option, problem)
+    return _on_echoes(GhostCeilings, limits, options, problem)
 
 
 #: By the option that asks for a constraint: what makes it from that option's value.
@@ -225,5 +232,7 @@ CONSTRAINTS: dict[str, Callable[[Any, Options, Problem], Constraint | None]] = {
     RateFloors.option: lambda floors, *_: RateFloors(floors),
     QuietSectors.option: _quiet_sectors,
     SidelobeLimit.option: _sidelobe_limit,
-    **{k.option: partial(_on_echoes, k) for k in (AngleCeilings, GhostCeilings, DetectionFloors)},
+    AngleCeilings.option: partial(_on_echoes, AngleCeilings),
+    GhostCeilings.option: _ghost_ceilings,
+    DetectionFloors.option: partial(_on_echoes, DetectionFloors),
 }

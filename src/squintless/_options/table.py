@@ -27,6 +27,7 @@ _estimate = partial(Option, Subject.ESTIMATES)
 # A result states the method that ran and how the input was read, and not what was typed for those.
 _method = partial(Option, Subject.METHOD, stored=Stored.NEVER)
 _input = partial(Option, Subject.INPUT, stored=Stored.NEVER, in_study=True)
+_long_run = partial(Option, Subject.LONG_RUNS, stored=Stored.NEVER)
 _array = partial(Option, Subject.ARRAY, stored=Stored.NEVER, in_study=True)
 
 
@@ -235,7 +236,7 @@ _DECLARED = (
         "--targets AZ[:EL[:RANGE]],...",
         str,
         "Azimuth and elevation in degrees, and metres: --targets=-20,10:5. An angle may be a span "
-        "A..B.  [default: none]",
+        "A..B. With --targets file, each link has its own from target_deg.  [default: none]",
         stored=Stored.NEVER,
     ),
     _sensing(
@@ -349,12 +350,23 @@ _DECLARED = (
         "The error that max-rate and zero-forcing count as noise.  [default: the one added]",
         summary=("Estimate", "max-rate and zero-forcing count {} dB as noise"),
     ),
-    Option(
-        Subject.OTHER,
+    _long_run(
+        "--links A:B",
+        str,
+        "Only links, or drops, A to B - 1. They keep their numbers and random draws, and "
+        "`squintless merge` joins such results.",
+    ),
+    _long_run(
+        "--keep-going",
+        bool,
+        "Mark a link that fails, and go on with the rest.",
+        default=False,
+        stored=Stored.UNLESS_DEFAULT,
+    ),
+    _long_run(
         "--threads",
         Whole(1, 1024),
-        "They change no result.  [default: every core; for compare, 1]",
-        stored=Stored.NEVER,
+        "Cores to use. They change no result.  [default: all; for compare, 1]",
     ),
 )
 OPTIONS = {option.name: option for option in _DECLARED}

@@ -17,6 +17,11 @@ from squintless._options.geometry import wavelength_m
 MAX_TARGETS = 64
 
 
+def asks_for_file(given: Any) -> bool:
+    """Whether each link is to have the targets that its file holds."""
+    return isinstance(given, str) and given.strip().lower() == "file"
+
+
 def read_targets(given: Any, most: int | None = MAX_TARGETS) -> Targets:
     """Rows of azimuth, elevation and range in metres, from numbers, ``AZ:EL:RANGE`` or tuples."""
     targets, widths = read_spans(given, most)

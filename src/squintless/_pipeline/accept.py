@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from squintless._io.digests import digest, file_digest
 from squintless._pipeline.budget import needs_every_trial, next_batch
 from squintless._pipeline.checks import Check, Findings, progress_bar, run_checks, trial_count
 from squintless._pipeline.differences import Difference
-from squintless._pipeline.digests import digest, file_digest
 from squintless._pipeline.execute import evidence, execute
 from squintless._pipeline.lock import lock
 from squintless._pipeline.marks import accepted, verified

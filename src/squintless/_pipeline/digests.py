@@ -1,35 +1,17 @@
-"""Hashes of files, and of the code that a step runs."""
+"""Hashes of the code that a step runs."""
 
 import ast
-import hashlib
-import json
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from squintless._io.digests import digest, file_digest
 from squintless._resources import PACKAGE
 
 #: Neither decides a result: the schema's values are recorded instead, and checks only read.
 _UNHASHED = ("squintless._config", "squintless._steps.checking")
 _DATA_SUFFIXES = (".csv", ".css", ".html", ".jinja", ".md", ".nc", ".npz", ".tex")
-
-
-def digest(value: Any) -> str:
-    """A short hash of a JSON value."""
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:20]
-
-
-def file_digest(path: Path) -> str:
-    """A hash of a file's bytes."""
-    status = path.stat()
-    return _file_digest(path, (status.st_ino, status.st_size, status.st_ctime_ns))
-
-
-@cache
-def _file_digest(path: Path, _version: tuple[int, ...]) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()[:20]
 
 
 class _Module:

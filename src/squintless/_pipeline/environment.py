@@ -5,7 +5,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from squintless._pipeline.digests import digest
+from squintless._io.digests import digest
 from squintless._resources import PACKAGE, workflow_root
 
 

@@ -6,7 +6,7 @@ import platform
 from functools import cache
 from importlib.metadata import version
 
-from squintless._pipeline.digests import digest
+from squintless._io.digests import digest
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite")
 #: They change the machine code that Numba writes.

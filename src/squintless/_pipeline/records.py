@@ -9,7 +9,8 @@ from typing import Any
 
 from squintless._errors import SquintlessError
 from squintless._io.atomic import write_text
-from squintless._pipeline.digests import code_digests, digest, file_digest
+from squintless._io.digests import digest, file_digest
+from squintless._pipeline.digests import code_digests
 from squintless._steps.acceptance import acceptances
 from squintless._steps.job import Job
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from squintless._errors import SquintlessError
 from squintless._io.atomic import write_text
+from squintless._io.digests import digest, file_digest
 from squintless._pipeline.checks import Check
-from squintless._pipeline.digests import digest, file_digest
 from squintless._pipeline.records import read_record
 from squintless._pipeline.staleness import DRAWINGS
 from squintless._steps.job import Job

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from squintless._io.atomic import write_text
-from squintless._pipeline.digests import digest
+from squintless._io.digests import digest
 from squintless._pipeline.records import read_record
 from squintless._steps.job import Job
 

@@ -12,8 +12,8 @@ from squintless._config.learning import SMALLEST_CNN_INPUT
 from squintless._config.load import SCALES, at_scale, load_config, merge
 from squintless._config.overrides import read_overrides
 from squintless._config.schema import FIGURES, Config
+from squintless._io.digests import digest
 from squintless._options.names import DesignMethod, SearchName
-from squintless._pipeline.digests import digest
 from squintless._selection.labels import MOST_CANDIDATES
 from squintless._tool import own
 

@@ -50,7 +50,8 @@ class Scene:
         carrier_hz, ratios = design.attrs.get("carrier_hz"), np.ones(design.sizes["subcarrier"])
         if "frequency_hz" in design.coords:
             ratios = design["frequency_hz"].values / carrier_hz
-        targets = far_targets(design.get("target", []), design.get("target_elevation_deg", 0.0))
+        azimuths: Any = design.get("target_deg", design.get("target", []))
+        targets = far_targets(azimuths, design.get("target_elevation_deg", 0.0))
         users = far_targets(
             design.get("user_azimuth_deg", []), design.get("user_elevation_deg", [])
         )

@@ -10,6 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from squintless._errors import SquintlessError
 from squintless._io.text import counted
 from squintless._report import style
 from squintless._report.comparison_table import compared_by, statistics
@@ -31,7 +32,10 @@ def _looks(result: xr.Dataset) -> Iterator[Look]:
 
 def draw_comparison(result: xr.Dataset) -> Figure:
     """Against the watts or what is swept, and else as the distribution over links."""
+    failed = "keep_going" in result.attrs and bool(result["failed"].any())
     result = result.dropna("link", subset=["spectral_efficiency"], how="all")
+    if not result.sizes["link"]:
+        raise SquintlessError("No link has a rate, so there is nothing to plot.")
     looks, swept = list(_looks(result)), swept_dims(result["mean_rate"].dims)
     with mpl.rc_context(style.RC):
         numeric = all(result[d].dtype.kind in "if" and np.isfinite(result[d]).all() for d in swept)
@@ -52,9 +56,9 @@ def draw_comparison(result: xr.Dataset) -> Figure:
         level, unit = ("power_dbm", "dBm") if "power_dbm" in result.attrs else ("snr_db", "dB")
         links, at = result.sizes["link"], result.attrs.get(level, ())
         note = counted(links, "link") + ("" if np.ndim(at) else f" at {at:g} {unit}")
-        figure.suptitle(
-            f"{note}, paired 95% intervals" if links > 1 and intervals else note, fontsize=7
-        )
+        note += ", paired 95% intervals" if links > 1 and intervals else ""
+        note += "\nEach scheme without the links on which it failed" if failed else ""
+        figure.suptitle(note, fontsize=7)
     return figure
 
 
@@ -125,15 +129,15 @@ def _tick_counts(axes: Axes, counts: Any) -> None:
 
 
 def _over_links(upper: Axes, lower: Axes, result: xr.Dataset, looks: list[Look]) -> None:
-    count = result.sizes["link"]
     for index, look in enumerate(looks):
         one = result.isel(scheme=index)
-        rates = np.sort(one[compared_by(result)[0]].values)
+        count = len(rates := np.sort(one[compared_by(result)[0]].dropna("link").values))
         steps: dict[str, Any] = {
             "drawstyle": "steps-post",
             "markevery": slice(1, None, max(1, count // 8)),
         }
-        upper.plot([rates[0], *rates], np.arange(count + 1) / count, **steps, **look.keywords)
+        shares = np.linspace(0, 1, count + 1 if count else 0)
+        upper.plot([*rates[:1], *rates], shares, **steps, **look.keywords)
         lower.plot([one["difference_low"], one["difference_high"]], [index] * 2, color=look.colour)
         lower.plot(one["difference"], index, **look.keywords)
     upper.set(xlabel=_compared_label(result), ylabel="Cumulative share of links")

@@ -11,6 +11,7 @@ from squintless._io.atomic import write_text
 from squintless._io.record import Record
 from squintless._io.results import WRITERS, check_destination, write_result
 from squintless._io.text import counted
+from squintless._report.failures import failure_count, failure_notes
 from squintless._report.measures import MEASURES, Statistic
 from squintless._report.sizing import SAME_RATE, admissible, on_front, verdict
 from squintless._report.swept import axis_label, swept_dims, values_at
@@ -40,17 +41,22 @@ def comparison_table(result: Record) -> Table:
     sized = "mean_bits_per_joule" in result
     paired = len(names) > 1 or not (sized or "left_out" in result)
     header += [first.title, *["Difference", "95% interval", "Links won"] * paired]
+    header += ["Failed", "Paired"] * (failures := bool(failure_count(result)))
     header += [*(statistic.title for statistic in others), *["Front"] * sized, "Time (ms)"]
     if sized:
         marks = np.where(on_front(result), "yes", np.where(admissible(result), "", "misses"))
     rows = []
     for *point, scheme in np.ndindex(*(result.sizes[dim] for dim in swept), len(names)):
         cell, places = (scheme, *point), dict(zip(swept, point, strict=True), scheme=scheme)
-        if "left_out" in result and np.isnan(result["mean_rate"][cell]):
+        failed = result["failed"][:, *cell].sum() if failures else 0
+        if "left_out" in result and np.isnan(result["mean_rate"][cell]) and not failed:
             continue
         row = [str(names[scheme]), *values_at(result, swept, point)]
         mean, *more = (each.text(result[each.name][cell]) for each in (first, *others))
-        row += [mean, *(_paired(result, cell) if scheme else ["", "", ""] * paired), *more]
+        row += [mean, *(_paired(result, cell) if scheme else ["", "", ""] * paired)]
+        if failures:
+            row += [f"{failed:,}", f"{result['paired_links'][cell]:,}" if scheme else ""]
+        row += more
         row += [str(marks[cell])] if sized else []
         milliseconds = 1e3 * result["seconds"][*(places[d] for d in result.fields["seconds"].dims)]
         rows.append([*row, f"{milliseconds:.{2 if milliseconds < 10 else 0}f}"])
@@ -69,6 +75,11 @@ def _caption(result: Record, swept: list[str], *, differences: bool) -> str:
     if differences:
         caption += (
             f"{paired}, from {result['scheme'][0]}, and a link is won with {more} than that. "
+        )
+    if failure_count(result):
+        caption += (
+            "A scheme's means leave out the links on which it failed, so compare by the "
+            "differences: each pairs only the links on which both schemes worked. "
         )
     caption += "Time is per link."
     if "mean_bits_per_joule" in result:
@@ -106,7 +117,7 @@ def comparison_text(result: Record) -> str:
     legend = [f"{name:<{first}}  {search} + {method}" for name, search, method in parts]
     found = [
         textwrap.fill(each, 96, subsequent_indent="  ", break_on_hyphens=False)
-        for each in verdict(result)
+        for each in (*failure_notes(result), *verdict(result))
     ]
     caption = textwrap.fill(table.caption, 96)
     return "\n".join([*legend, "", *lines, "", caption, *([""] if found else []), *found])

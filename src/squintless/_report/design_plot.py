@@ -33,17 +33,27 @@ _BROADSIDE = "Direction from broadside (degrees)"
 _SIDELOBE_LIMIT = keyword(SidelobeLimit.option)
 
 
+def link_to_plot(with_signal: NDArray[np.int64], link: int | None) -> int:
+    """``link``, or else the first. Raises unless it is one of these."""
+    if not len(with_signal):
+        raise SquintlessError("No link has a signal, so there is nothing to plot. Check the file.")
+    if link is not None and link not in with_signal:
+        raise SquintlessError(
+            f"Link {link} is absent or has no signal. Plot one from {with_signal[0]} to "
+            f"{with_signal[-1]} that has a rate."
+        )
+    return int(with_signal[0]) if link is None else link
+
+
 def draw_design(result: xr.Dataset, link: int | None = None) -> Figure:
     """The three panels for ``link``, or for the first link that has a signal."""
     designed = result["link"].values[result["spectral_efficiency"].notnull().values]
-    if not len(designed):
-        raise SquintlessError("No link has a signal, so there is nothing to plot. Check the file.")
-    if link is not None and link not in designed:
-        raise SquintlessError(
-            f"Link {link} is absent or has no signal. Plot one from {designed[0]} to "
-            f"{designed[-1]} that has a rate."
-        )
-    design = result.sel(link=designed[0] if link is None else link)
+    if "failed" in result and result["failed"].any() and (link is not None or not len(designed)):
+        failed = result["link"].values[result["failed"].values == 1]
+        if link is None or link in failed:
+            number = failed[0] if link is None else link
+            raise SquintlessError(f"Link {number} failed, so it has no design to plot.")
+    design = result.sel(link=link_to_plot(designed, link))
     with mpl.rc_context(style.RC):
         scene = Scene.of(design)
         spread = scene.geometry.extent[[0, 2]].any()

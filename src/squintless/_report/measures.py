@@ -19,8 +19,8 @@ class Statistic(NamedTuple):
     """A measure over a comparison's links: a variable, and a column of its table."""
 
     name: str
-    #: Its long name, and its value from those of the links with a signal. These have the axes
-    #: ``link scheme snr``, and then the measure's own.
+    #: Its long name, and its value from those of one scheme's designed links. These have the axis
+    #: ``link``, and then the measure's own.
     reduction: tuple[str, Callable[[Any], Any]]
     title: str
     text: Callable[[Any], str] = "{:.4f}".format
@@ -157,7 +157,7 @@ MEASURES = {
         "the users' weighted sum",
         lambda m: m.user_rates() @ m.problems[0].objective.weights,
         needs=("user_weights",),
-        kept_in=(),
+        kept_in=("compare",),
         over_links=Statistic("weighted_rate", _MEAN, "Weighted sum"),
     ),
     "objective_value": _rate(

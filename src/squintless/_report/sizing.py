@@ -18,7 +18,8 @@ def admissible(result: Any) -> Mask:
     """By scheme and point: whether it ran, and met every limit on every link that has a signal."""
     live = ~np.isnan(np.asarray(result["spectral_efficiency"]))
     met = np.asarray(result["limits_met"]) == 1 if "limits_met" in result else live
-    return np.asarray((met | ~live).all(axis=0) & live.any(axis=0))
+    failed = np.asarray(result["failed"]).any(axis=0) if "failed" in result else False
+    return np.asarray((met | ~live).all(axis=0) & live.any(axis=0) & ~np.asarray(failed))
 
 
 def on_front(result: Any) -> Mask:

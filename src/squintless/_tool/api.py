@@ -1,7 +1,8 @@
 """The public functions: what the commands do, on arrays and xarray objects."""
 
 import inspect
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -28,11 +29,13 @@ from squintless._options.names import (
     SearchName,
     SubcarrierOrder,
 )
-from squintless._tool.request import read_request
+from squintless._tool.request import Request, read_request
 from squintless._tool.simulation import plan_simulation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from squintless._tool.run import Run
 
 Schemes = str | Sequence[str] | Mapping[str, Function | tuple[Function | None, Function | None]]
 
@@ -102,6 +105,8 @@ def design(
     min_target_gain_db: ArrayLike | None = None,
     phase_bits: int | None = None,
     seed: int = 0,
+    links: str | range | tuple[int, int] | None = None,
+    keep_going: bool = False,
     threads: int | None = None,
     force: bool = False,
     progress: bool = False,
@@ -111,8 +116,10 @@ def design(
     ``channel`` is an array, an xarray object or a file's path. Dimension names, ``layout``
     or ``axes`` say which axis is which. Each of ``targets`` is an azimuth in degrees, or a tuple
     of azimuth, elevation and perhaps range in metres, or text such as ``"10..20"`` for a span.
-    Angles are from broadside, unless an
-    ``orientation`` turns the array. The model is ``y = H x``, or ``h^H x`` with ``conjugate``.
+    With ``"file"``, each link has its own from the channel's ``target_deg``.
+    Angles are from broadside, unless an ``orientation`` turns the array.
+
+    The model is ``y = H x``, or ``h^H x`` with ``conjugate``.
     ``carrier`` and ``bandwidth`` are in hertz, or text such as ``"300 GHz"``. ``avoid`` lists
     sectors of azimuth, as ``[(35, 50)]`` or ``"35..50"``. ``method`` is ``compensated`` by default,
     and ``max-rate`` with several ``users``, a floor, a ceiling,
@@ -121,6 +128,9 @@ def design(
 
     Each link is normalised and ``snr_db`` is 0, unless ``power_dbm`` sets the SNR on the channel's
     own gains. ``power_model`` is a YAML file, or a dict of its keys.
+
+    ``links``, as ``"0:100"`` or ``range(100)``, runs only those, for `merge` to join. With
+    ``keep_going``, a link that fails is marked in ``failed`` and does not raise.
 
     ``search`` may be your own function ``f(link)``, which returns the selected antennas, and
     ``method`` your own ``f(link, antennas)``, which returns ``(analog, baseband)`` and perhaps
@@ -131,9 +141,9 @@ def design(
     more, each with its units. A mistake in the input raises `SquintlessError`.
     """
     request = read_request(channel, dict(locals()))
-    from squintless._tool.run import design_links
+    from squintless._tool.design import plan_design
 
-    return design_links(request, progress).to_xarray()
+    return _run(partial(plan_design, request), request, progress)
 
 
 def compare(
@@ -160,9 +170,34 @@ def compare(
     keywords = inspect.signature(design).bind(channel, select=select, snr_db=snr_db, **options)
     keywords.apply_defaults()
     request = read_request(channel, keywords.arguments)
-    from squintless._tool.compare import compare_links
+    from squintless._tool.compare import plan_comparison
 
-    return compare_links(request, scheme, vary, keywords.arguments["progress"]).to_xarray()
+    plan = partial(plan_comparison, request, scheme, vary)
+    return _run(plan, request, keywords.arguments["progress"])
+
+
+def _run(plan: Callable[[], "Run"], request: Request, progress: bool) -> xr.Dataset:
+    from squintless._tool.running import running
+
+    with running(plan, is_part=request.options.links is not None, progress=progress) as result:
+        return result.to_xarray()
+
+
+def merge(parts: Iterable[xr.Dataset | str | PathLike[str]]) -> xr.Dataset:
+    """The whole result of `design` or `compare`, from its results for ranges of ``links``.
+
+    They are Datasets or .nc files, in any order. An overlap, or parts of different runs, raise
+    `SquintlessError`. A gap is named in a warning, and the result can be merged again.
+    """
+    from squintless._tool.merge import merge_parts, read_part
+
+    listed = [parts] if isinstance(parts, xr.Dataset | str | PathLike) else parts
+    return merge_parts(
+        (f"part {place}", Record.from_xarray(part))
+        if isinstance(part, xr.Dataset)
+        else read_part(Path(part))
+        for place, part in enumerate(listed)
+    ).to_xarray()
 
 
 def simulate(

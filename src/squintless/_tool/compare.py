@@ -1,13 +1,8 @@
-"""Several schemes on the same links, each timed alone and scored by the same code."""
+"""The run of ``compare``: its schemes at each point of a sweep, all checked before any link."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
-from time import perf_counter
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
-from squintless._design.evaluate import evaluate
 from squintless._design.methods import (
     COMPENSATED,
     DELAY_PHASE,
@@ -18,22 +13,22 @@ from squintless._design.methods import (
     fitted_method,
 )
 from squintless._design.problem import Problem
-from squintless._design.searches import fixed
-from squintless._design.solve import Scheme, solve
+from squintless._design.solve import Scheme
 from squintless._errors import SquintlessError
-from squintless._io.record import Record
 from squintless._io.text import printable
 from squintless._options import checks
 from squintless._options.given import Options
+from squintless._options.links import read_links
 from squintless._options.table import MAX_SNR_DB
-from squintless._tool.comparison import Comparison, stacked
-from squintless._tool.links import Drop, Links, problems_of
-from squintless._tool.notices import progress_bar
+from squintless._tool.comparison import blank_comparison, stacked
+from squintless._tool.contest import Contest, Contests
+from squintless._tool.links import Links
 from squintless._tool.own import split_scheme
 from squintless._tool.own_schemes import method_named
 from squintless._tool.plan import Plan, check_assumed_error, check_method, make_plan
 from squintless._tool.request import ESTIMATE_OR_TRUTH, Request
-from squintless._tool.run import naming
+from squintless._tool.result import measures_of
+from squintless._tool.run import Run, batch_size, nominal_seconds, threads_go_to_search
 from squintless._tool.searches import LEARNED, choose_search
 from squintless._tool.sweep import Point, Sweep, read_sweep
 
@@ -85,7 +80,14 @@ def _schemes(
         check_method(method, problem)
         model = options.model if asked is None or str(asked).lower() == LEARNED else None
         search, _ = choose_search(
-            problem, method, plan.drops, asked, model=model, threads=threads, force=force
+            problem,
+            method,
+            plan.drops,
+            asked,
+            model=model,
+            threads=threads,
+            force=force,
+            running=len(plan.numbers),
         )
         schemes[name] = Scheme(search, method)
     hard = [constraint.option for constraint in problem.constraints if not constraint.soft]
@@ -98,46 +100,73 @@ def _schemes(
     return schemes
 
 
-def compare_links(request: Request, given: Any, vary: Any, progress: bool) -> Record:
-    """The comparison. The SNR and each varied option add a dimension, with designs of its own."""
+def plan_comparison(request: Request, given: Any, vary: Any) -> Run:
+    """The SNR and each varied option add a dimension, with designs of its own."""
     options, sweep = request.options, read_sweep(vary)
     snr_db = checks.numbers("--snr-db", options.given["snr_db"], -MAX_SNR_DB, MAX_SNR_DB)
     if by_snr := "snr_db" in sweep.axes:
         snr_db = sweep.axes.pop("snr_db")
     if (not snr_db and options.given["snr_db"] is not None) or len(set(snr_db)) < len(snr_db):
         raise SquintlessError("Give --snr-db one value, or several that differ.")
-    threads = options.threads or 1
+    threads, swept = options.threads or 1, by_snr or len(snr_db) > 1
     request = request._replace(options=options.replace(snr_db=max(snr_db, default=None)))
-    points = _comparisons(request, sweep, given, snr_db, threads)
-    total = sum(int(each.plan.links.live.sum()) for each in points.values())
-    with threadpool_limits(threads), progress_bar(total, progress) as bar:
-        for links in {id(each.plan.links): each.plan.links for each in points.values()}.values():
-            for count, drop in enumerate(links.drops()):  # Each is read once, for all its points.
-                for point, into in points.items():
-                    if into.plan.links is links:
-                        if point not in sweep.left_out:
-                            _run(drop, into, threads, sweep, point, warm_up=not count)
-                        bar.update()
-    swept = by_snr or len(snr_db) > 1
-    records = {point: points[point].record(threads, swept=swept) for point in sweep.points}
-    return stacked(records, sweep) if sweep.axes else records[()]
+    plans, schemes = _points(request, sweep, given, threads)
+    inputs = {plan.links.users: plan.links for plan in plans.values()}
+    records, contests = {}, []
+    for point, plan in plans.items():
+        levels = snr_db or [plan.problem.snr_db]
+        applying = measures_of(plan, users=max(inputs) > 1, limits=bool(plan.problem.constraints))
+        measures = {n: m for n, m in applying.items() if "compare" in m.kept_in or m.over_links}
+        records[point] = blank_comparison(plan, schemes[point], measures, levels, threads, swept)
+        places = [(*[place][:swept], *sweep.place(point)) for place in range(len(levels))]
+        contest = Contest(
+            plan.problem,
+            schemes[point],
+            measures,
+            dict(zip(places, levels, strict=True)),
+            [*inputs].index(plan.links.users),
+            sweep.prefix(point),
+        )
+        contests.append(contest)
+    result = stacked(records, sweep) if sweep.axes else records[()]
+    every = [(each.problem, scheme) for each in contests for scheme in each.schemes.values()]
+    count, drops = result.sizes["link"], max(plan.drops for plan in plans.values())
+    in_turn = any(s.is_own or threads_go_to_search(p, s, count, threads) for p, s in every)
+    inner = threads if in_turn else 1
+    work = Contests(contests, inner, options.keep_going, sweep.is_grid)
+    size = max(min(batch_size(*pair, drops) for pair in every) // len(every), 1)
+    return Run(
+        result,
+        options,
+        [*inputs.values()],
+        [scheme for _, scheme in every],
+        work,
+        size,
+        threads // inner,
+        is_batched=False,
+        nominal_seconds=sum(nominal_seconds(*pair) for pair in every),
+        library_threads=inner,
+    )
 
 
-def _comparisons(
-    request: Request, sweep: Sweep, given: Any, snr_db: Sequence[float], threads: int
-) -> dict[Point, Comparison]:
+def _points(
+    request: Request, sweep: Sweep, given: Any, threads: int
+) -> tuple[dict[Point, Plan], dict[Point, dict[str, Scheme]]]:
     """Every point is checked here, and all run the same methods."""
     if request.options.given["select"] is None and "select" not in sweep.axes:
         raise SquintlessError("Missing option '--select'. Give it, or --vary select=A,B.")
     if "estimation_error_db" in sweep.axes and request.truth is not request.channels:
         raise SquintlessError(ESTIMATE_OR_TRUTH)
     by_users: dict[int, Links] = {}
+    fewest = min(sweep.axes.get("users", [request.options.users]))
+    drops = max(request.channels.shape[0] // fewest, 1)
+    numbers = read_links(request.options.links, drops, "link" if fewest == 1 else "drop")
 
     def plan_at(point: Point) -> Plan:
         options = sweep.at(request.options, point)
         if options.users not in by_users:
             by_users[options.users] = request._replace(options=options).links()
-        return make_plan(by_users[options.users], options.replace(method=None))
+        return make_plan(by_users[options.users], options.replace(method=None), numbers)
 
     def schemes_at(point: Point) -> dict[str, Scheme]:
         return _schemes(plans[point], sweep.at(request.options, point), given, usual, threads)
@@ -154,50 +183,4 @@ def _comparisons(
         links.check(loudest.snr_db, loudest.budget)
         if not links.live.any():
             raise SquintlessError(f"No link of {links.given.source} has a signal. Check the file.")
-    return {
-        point: Comparison(
-            plans[point], each, snr_db or [plans[point].problem.snr_db], max(used) > 1
-        )
-        for point, each in schemes.items()
-    }
-
-
-def _run(
-    drop: Drop, into: Comparison, threads: int, sweep: Sweep, point: Point, *, warm_up: bool
-) -> None:
-    """Every scheme at every SNR, on one drop and one estimate of it.
-
-    Where a scheme of ours finds no design, as under floors that are out of reach, a grid loses
-    the point. A failure of a user's function ends the run.
-    """
-    shown, true = problems_of(drop, into.plan.problem)
-    for column, (name, scheme) in enumerate(into.schemes.items()):
-        for place, level in enumerate(into.snr_db):
-            # A fresh downlink, so that each scheme is charged for what it derives from it.
-            problem = replace(shown, downlink=replace(shown.downlink), snr_db=level)
-            try:
-                with naming(problem, f", scheme {name}"):
-                    if warm_up and not place:
-                        _warm_up(replace(shown, snr_db=level), scheme, threads)
-                    start = perf_counter()
-                    design = solve(problem, scheme, threads)
-                    seconds = perf_counter() - start
-            except SquintlessError as error:
-                if sweep.is_grid and not (scheme.search.is_own or scheme.method.is_own):
-                    return sweep.leave_out({point: error})
-                with sweep.naming(point):
-                    raise
-            truth = problem if shown is true else replace(true, snr_db=level)
-            judged = evaluate([design], [truth], [scheme.method.believed(problem)])
-            into.enter((drop.number, column, place), judged, seconds)
-    return None
-
-
-def _warm_up(problem: Problem, scheme: Scheme, threads: int) -> None:
-    """Load or compile our own code before it is timed. A user's function is not called."""
-    search, method = scheme
-    if search.is_own:  # The floors may be out of reach on the subarray that stands in.
-        search = fixed(problem.codebook.subarray(0))
-        problem = replace(problem, constraints=problem.soft_constraints)
-    if not (scheme.search.is_own and method.is_own):
-        solve(problem, Scheme(search, fitted_method(problem) if method.is_own else method), threads)
+    return {point: plans[point] for point in schemes}, schemes

@@ -1,19 +1,22 @@
 """A file's links as problems: what a scheme is shown, and what it is scored on."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import islice
+from functools import cached_property, lru_cache
 from typing import Annotated, NamedTuple
 
 import numpy as np
+from xxhash import xxh3_128_hexdigest
 
 from squintless._arrays import Complex, Real, adjoint
 from squintless._channel.budget import Budget
+from squintless._channel.geometry import Targets
 from squintless._design.problem import Problem
 from squintless._errors import SquintlessError, warn
 from squintless._io.channels import Channels
+from squintless._io.digests import digest
 from squintless._options.budget import budget_doubts
+from squintless._options.sectors import check_sector
 from squintless._options.table import MAX_SNR_DB
 from squintless._random import complex_normal, generator
 from squintless._tool.notices import name_links
@@ -34,6 +37,8 @@ class Drop(NamedTuple):
     number: int
     given: Users
     true: Users
+    #: Its own, if each has some.
+    targets: Targets | None
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,14 @@ class Links:
     truth: Channels
     users: int
     normalize: str
+    #: With ``--targets file``. A drop has those of its first link.
+    targets: Annotated[Real, "drop target 3"] | None = None
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of all that is read from the files."""
+        targets = b"" if self.targets is None else self.targets.tobytes()
+        return digest([self.given.digest, self.truth.digest, xxh3_128_hexdigest(targets)])
 
     @cached_property
     def _kept_db(self) -> Annotated[Real, "2 drop user"]:
@@ -52,7 +65,7 @@ class Links:
         gains_db = np.array([self.given.gain_db, self.truth.gain_db]) - removed_db
         return np.asarray(gains_db.reshape(2, -1, self.users))
 
-    @property
+    @cached_property
     def live(self) -> Annotated[np.typing.NDArray[np.bool_], "drop"]:
         """Whether it has a signal in both."""
         return np.asarray(np.isfinite(self._kept_db).any(axis=2).all(axis=0))
@@ -91,21 +104,28 @@ class Links:
                 f"{name_links(faint)}, so the rate is close to zero. {higher}."
             )
 
-    def drops(self) -> Iterator[Drop]:
-        """Those that have a signal, read a chunk at a time."""
+    def drops(self, numbers: Iterable[int]) -> Iterator[Drop | None]:
+        """One for each number, read a chunk at a time; None if it has no signal or is absent."""
         files = [self.given] if self.truth is self.given else [self.given, self.truth]
-        readers = [_each_link(channels) for channels in files]
-        for number, live in enumerate(self.live):
+        readers = [_reader(channels) for channels in files]
+        for number in numbers:
+            if number >= len(self.live) or not self.live[number]:
+                yield None
+                continue
+            links = range(number * self.users, (number + 1) * self.users)
             sides = [
-                Users(list(islice(reader, self.users)), gains_db[number])
-                for reader, gains_db in zip(readers, self._kept_db, strict=False)
+                Users([read(link) for link in links], gains_db[number])
+                for read, gains_db in zip(readers, self._kept_db, strict=False)
             ]
-            if live:
-                yield Drop(number, sides[0], sides[-1])
+            targets = None if self.targets is None else self.targets[number]
+            yield Drop(number, sides[0], sides[-1], targets)
 
 
-def _each_link(channels: Channels) -> Iterator[Complex]:
-    return (link for span in channels.chunks() for link in channels.load(*span, "link"))
+def _reader(channels: Channels) -> Callable[[int], Complex]:
+    """Chunks start at the same links in every run, so that a link is read to the same bits."""
+    _, step = next(channels.chunks())
+    chunk = lru_cache(1)(lambda index: channels.load(index * step, (index + 1) * step, "link"))
+    return lambda link: chunk(link // step)[link % step]
 
 
 def problems_of(drop: Drop, problem: Problem) -> tuple[Problem, Problem]:
@@ -113,6 +133,7 @@ def problems_of(drop: Drop, problem: Problem) -> tuple[Problem, Problem]:
 
     They are one object if the channel is known.
     """
+    problem = aimed_at(problem, drop.targets)
     true, shown = _with_users(problem, drop.true, drop.number), drop.given
     if (error_db := problem.options.get("estimation_error_db")) is not None:
         first, amplitude = drop.number * len(shown.channels), 10 ** (error_db / 20)
@@ -125,6 +146,16 @@ def problems_of(drop: Drop, problem: Problem) -> tuple[Problem, Problem]:
     if modes := problem.options.get("denoise"):
         shown = Users([strongest_modes_only(h, modes) for h in shown.channels], shown.gains_db)
     return true if shown is drop.true else _with_users(problem, shown, drop.number), true
+
+
+def aimed_at(problem: Problem, targets: Targets | None) -> Problem:
+    """With a link's own targets, if it has any. Raises if one lies in a quiet sector."""
+    if targets is None:
+        return problem
+    station = replace(problem.downlink.station, targets=targets)
+    for sector in problem.options.get("avoid", ()):
+        check_sector(sector, station)
+    return replace(problem, downlink=replace(problem.downlink, station=station))
 
 
 def strongest_modes_only(

@@ -1,10 +1,12 @@
 """A user's own function: how it is named, loaded and called."""
 
 import ast
+import inspect
 import re
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
@@ -15,6 +17,7 @@ from typing import Any, get_args
 from squintless._errors import SquintlessError
 from squintless._io.text import printable, suggestion
 from squintless._options.names import DesignMethod, SearchName
+from squintless._tool.reads import watched
 
 _NAMED = re.compile(r"(.+):([^\W\d]\w*)")
 _SPELLINGS = {"norm-based": "norm"} | dict.fromkeys(
@@ -34,7 +37,8 @@ class Own:
 
     def __call__(self, *arguments: Any) -> Any:
         try:
-            return self.function(*arguments)
+            with watched():
+                return self.function(*arguments)
         except (Exception, SystemExit) as error:
             raise SquintlessError(f"{self.name} failed.\n{_traceback(error)}") from error
 
@@ -59,7 +63,8 @@ def resolve(option: str, given: Any, names: Any) -> Any:
     if isinstance(given, Own):
         return given
     if callable(given):
-        return Own(printable(getattr(given, "__name__", type(given).__name__)), given)
+        called = printable(getattr(given, "__name__", type(given).__name__))
+        return _checked(Own(called, given), is_search=names is SearchName)
     if name := built_in(str(given), names):
         return name
     if not (named := _NAMED.fullmatch(str(given).strip())):
@@ -67,7 +72,8 @@ def resolve(option: str, given: Any, names: Any) -> Any:
             f"Unknown {option} '{printable(given)}'.{suggestion(str(given), get_args(names))} "
             f"Choose from {', '.join(get_args(names))}, or name your own as FILE.py:FUNCTION."
         )
-    module = _load(named[1])
+    with watched():
+        module = _load(named[1])
     if not callable(function := getattr(module, named[2], None)):
         own = [
             k for k, v in vars(module).items() if getattr(v, "__module__", "") == module.__name__
@@ -75,7 +81,48 @@ def resolve(option: str, given: Any, names: Any) -> Any:
         raise SquintlessError(
             f"{named[1]} has no function {named[2]}. It defines {', '.join(own) or 'none'}."
         )
-    return Own(printable(named[0], 200), function)
+    with watched(also=_sources_if_found(named[0])):  # An installed module's would be passed over.
+        return _checked(Own(printable(named[0], 200), function), is_search=names is SearchName)
+
+
+def _sources_if_found(part: str) -> Iterator[Path]:
+    with suppress(SquintlessError):
+        yield from source_files(part)
+
+
+def _checked(own: Own, *, is_search: bool) -> Own:
+    """Raise if it has the arguments of the other kind of function, or of neither."""
+    takes_link, takes_antennas = (_takes(own.function, count) for count in (1, 2))
+    if takes_link if is_search else takes_antennas:
+        return own
+    named = ":" in own.name
+    if takes_antennas:
+        cure = f"NAME=norm+{own} with a search before it, NAME=+{own}, or --method {own}"
+        raise SquintlessError(
+            f"{own} is named as a search, f(link), and takes (link, antennas) as a method does. "
+            f"Write {cure if named else f'method={own}, or the scheme (search, {own})'}."
+        )
+    if takes_link:
+        cure = f"NAME={own}+compensated, or --search {own}"
+        raise SquintlessError(
+            f"{own} is named as a method, f(link, antennas), and takes (link) as a search does. "
+            f"Write {cure if named else f'search={own}, or the scheme ({own}, method)'}."
+        )
+    raise SquintlessError(
+        f"{own} takes {inspect.signature(own.function)}. A search is called as f(link), and a "
+        "method as f(link, antennas). Give any other argument a default."
+    )
+
+
+def _takes(function: Callable[..., Any], count: int) -> bool:
+    try:
+        # A decorator may supply arguments, so the outermost signature is the one that counts.
+        signature = inspect.signature(function, follow_wrapped=False)
+    except (TypeError, ValueError):  # Some compiled functions do not say.
+        return True
+    with suppress(TypeError):
+        return signature.bind(*range(count)) is not None
+    return False
 
 
 def _is_file(source: str) -> bool:

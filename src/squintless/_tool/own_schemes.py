@@ -1,7 +1,7 @@
 """A user's functions as a search and a method, and what they are given."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Annotated, Any
 
@@ -130,8 +130,11 @@ def _link(problem: Problem) -> Link:
     )
 
 
+@dataclass(frozen=True)
 class OwnSearch(LinkByLink):
     """``f(link)``, which returns the antennas."""
+
+    own: Own = field(kw_only=True)
 
     is_own = True
 
@@ -142,7 +145,7 @@ class OwnSearch(LinkByLink):
         def pick(problem: Problem, method: Method) -> Selection:
             return Selection(checked_antennas(own.name, own(_link(problem)), problem.codebook))
 
-        return cls(own.name, pick)
+        return cls(own.name, pick, own=own)
 
 
 @dataclass(frozen=True)

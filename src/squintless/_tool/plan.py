@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
+from squintless._arrays import Index, Real
 from squintless._beamforming.hardware import Hardware
 from squintless._beamforming.precoder import Settings
 from squintless._channel.array import Band
@@ -32,7 +34,8 @@ from squintless._options.sectors import read_sectors
 from squintless._options.table import OPTIONS
 from squintless._options.targets import aim, read_spans
 from squintless._selection.codebook import Codebook
-from squintless._tool.links import Links
+from squintless._tool.failures import ending
+from squintless._tool.links import Links, aimed_at
 from squintless._tool.own_schemes import method_named
 
 #: Ghosts take longer to find than a quick design, so more links than this must ask for them.
@@ -48,9 +51,12 @@ class Plan:
     #: Every link's problem, with a channel of zeros in place of its own.
     problem: Problem
     method: Method
+    #: How many the file has. That decides how each is designed, whichever of them are run.
     drops: int
+    #: Those to run.
+    numbers: Annotated[Index, "link"]
     array: Array
-    #: With their ranges in metres, as they were given.
+    #: With their ranges in metres, as they were given. If each link has its own, one link's.
     targets: Targets
     #: None when nothing states it or needs it.
     band: Band | None
@@ -58,7 +64,7 @@ class Plan:
     ambiguity: bool
 
 
-def make_plan(given: Links, options: Options) -> Plan:
+def make_plan(given: Links, options: Options, numbers: Index) -> Plan:
     """Fill in the defaults, and raise on any option that cannot work with these channels."""
     channels, users = given.given, given.users
     links, subcarriers, receive, antennas = channels.shape
@@ -76,7 +82,8 @@ def make_plan(given: Links, options: Options) -> Plan:
             f"({', '.join(channels.axes.roles)}). {channels.uplink_hint}".rstrip()
         ) from None
     rf_chains, streams = _chains_and_streams(select, options, receive, users)
-    array, (targets, widths) = array_of(channels, options), read_spans(options.targets)
+    array, numbers = array_of(channels, options), numbers[numbers < links // users]
+    targets, widths = _targets(given, options, array)
     needs = {
         "Targets": len(targets),
         "The sectors of --avoid": read_sectors(options.avoid),
@@ -87,7 +94,9 @@ def make_plan(given: Links, options: Options) -> Plan:
     station = Station(
         array.geometry,
         np.ones(subcarriers) if band is None else band.ratios,
-        aim(targets, array.geometry, channels.band.carrier_hz),
+        aim(targets, array.geometry, channels.band.carrier_hz)
+        if given.targets is None
+        else targets,
         None if band is None else band.frequencies_hz,
         widths_deg=widths,
     )
@@ -128,17 +137,37 @@ def make_plan(given: Links, options: Options) -> Plan:
     usual = COMPENSATED if is_plain else MAX_RATE
     method = usual if options.method is None else method_named(options.method)
     check_method(method, problem)
-    result_bytes = 16 * links * rf_chains * (select // users + subcarriers * streams)
+    if given.targets is not None and not options.keep_going and "avoid" in problem.options:
+        for number in numbers[given.live[numbers]]:
+            try:
+                aimed_at(problem, given.targets[number])
+            except SquintlessError as error:
+                raise ending(error, number) from error
+    result_bytes = 16 * users * len(numbers) * rf_chains * (select // users + subcarriers * streams)
     if result_bytes > MAX_ARRAY_BYTES:
         raise SquintlessError(
-            f"The beamformers of {links:,} links would take {gibibytes(result_bytes)}, "
-            f"over the size limit of {MAX_ARRAY_BYTES >> 30} GiB. Split the file."
+            f"The beamformers of {users * len(numbers):,} links would take "
+            f"{gibibytes(result_bytes)}, over the size limit of {MAX_ARRAY_BYTES >> 30} GiB. Run "
+            "fewer with --links."
         )
     shapes_pattern = any(not isinstance(each, RateFloors) for each in problem.constraints)
     if len(targets) or shapes_pattern or places_ports(options):
         warn(*arrangement_doubts(channels.sample, array))
     ambiguity = _ambiguity(options.ambiguity, len(targets), links // users)
-    return Plan(given, problem, method, links // users, array, targets, band, ambiguity)
+    return Plan(given, problem, method, links // users, numbers, array, targets, band, ambiguity)
+
+
+def _targets(links: Links, options: Options, array: Array) -> tuple[Targets, Real | None]:
+    """With the widths of their spans. Of a file's, those furthest from the horizon stand in."""
+    if links.targets is None:
+        return read_spans(options.targets)
+    if options.target_rcs_dbsm is not None:
+        raise SquintlessError(
+            "--target-rcs-dbsm needs ranges, and --targets file has none. Give --echo-snr-db."
+        )
+    every = links.targets.reshape(-1, 3)
+    aim(every[[array.geometry.directions(every)[:, 0].argmin()]], array.geometry, None)
+    return links.targets[np.abs(links.targets[..., 1]).max(axis=1).argmax()], None
 
 
 def _power_model(options: Options) -> tuple[PowerModel | None, Options]:

@@ -10,9 +10,12 @@ import numpy as np
 from squintless._errors import SquintlessError
 from squintless._io.channels import Channels
 from squintless._io.opening import Reading, channels_in, read_channels
+from squintless._io.targets import stored_targets
 from squintless._io.units import format_frequency
 from squintless._options.budget import normalization
 from squintless._options.given import Options
+from squintless._options.targets import MAX_TARGETS, asks_for_file
+from squintless._threads import available_threads
 from squintless._tool.links import Links
 
 ESTIMATE_OR_TRUTH = (
@@ -32,7 +35,9 @@ class Request(NamedTuple):
         """In the order that its number of users asks for."""
         given = self.channels.in_drops(users := self.options.users)
         truth = given if self.truth is self.channels else self.truth.in_drops(users)
-        return Links(given, truth, users, normalization(self.options))
+        own = asks_for_file(self.options.targets)
+        targets = stored_targets(given, MAX_TARGETS)[::users] if own else None
+        return Links(given, truth, users, normalization(self.options), targets)
 
 
 def reading(options: Options) -> Reading:
@@ -53,21 +58,22 @@ def reading(options: Options) -> Reading:
 def read_request(source: Any, keywords: Mapping[str, Any]) -> Request:
     """``source``, and the keyword ``truth``, are each a path, an array or an xarray object."""
     options = Options(keywords)
-    truth = channels = _channels(source, "the input", reading(options))
+    truth = channels = _channels(source, "the input", options)
     if options.truth is not None:
         if options.estimation_error_db is not None:
             raise SquintlessError(ESTIMATE_OR_TRUTH)
-        truth = _channels(options.truth, "the truth", reading(options))
+        truth = _channels(options.truth, "the truth", options)
         channels = _matched(channels, truth)
     return Request(channels, truth, options)
 
 
-def _channels(source: Any, name: str, asked: Reading) -> Channels:
+def _channels(source: Any, name: str, options: Options) -> Channels:
+    asked, threads = reading(options), options.threads or available_threads()
     if isinstance(source, str | PathLike):
-        return read_channels(source, asked)
+        return replace(read_channels(source, asked), threads=threads)
     from squintless._io.memory import memory_contents  # It loads xarray.
 
-    return channels_in(name, memory_contents(source), asked)
+    return replace(channels_in(name, memory_contents(source), asked), threads=threads)
 
 
 def _matched(estimate: Channels, truth: Channels) -> Channels:

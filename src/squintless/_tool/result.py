@@ -12,9 +12,11 @@ from squintless._design.problem import Problem
 from squintless._io.antennas import geometry_fields
 from squintless._io.channels import Channels
 from squintless._io.record import Field, Record, field
+from squintless._io.targets import AZIMUTH, ELEVATION
 from squintless._io.text import printable
 from squintless._io.version import FORMAT_VERSION
 from squintless._report.measures import MEASURES, Measure
+from squintless._tool.failures import FAILURES, Blank
 from squintless._tool.plan import Plan
 from squintless._tool.searches import count_candidates
 
@@ -31,16 +33,18 @@ def measures_of(plan: Plan, **facts: bool) -> dict[str, Measure]:
     return {name: m for name, m in MEASURES.items() if not m.needs or any(map(facts.get, m.needs))}
 
 
-def blank_result(plan: Plan, measures: Mapping[str, Measure], **axes: int) -> Record:
+def blank_result(
+    plan: Plan, measures: Mapping[str, Measure], more: Mapping[str, Blank], **axes: int
+) -> Record:
     """The result with each link's gain, and otherwise as without signal, ready to be filled in.
 
-    A measure has ``axes``, of these sizes, between ``link`` and its own.
+    A measure has ``axes``, of these sizes, between ``link`` and its own. ``more`` have only those.
     """
     problem, channels, users = plan.problem, plan.links.truth, plan.links.users
     station = problem.downlink.station
     index, source_axis = _source_places(plan.links.given)
     sizes = axes | {
-        "link": plan.drops,
+        "link": len(plan.numbers),
         "subcarrier": channels.shape[1],
         "element": problem.codebook.selected,
         "rf_chain": problem.hardware.rf_chains,
@@ -62,16 +66,21 @@ def blank_result(plan: Plan, measures: Mapping[str, Measure], **axes: int) -> Re
         for name, m in measures.items()
     }
     gains = channels.gain_db, channels.removed_gain_db(plan.links.normalize)
-    stored, removed = np.where(np.isfinite(channels.gain_db), gains, np.nan)
+    links = (plan.numbers[:, None] * users + np.arange(users)).ravel()
+    stored, removed = np.where(np.isfinite(channels.gain_db), gains, np.nan)[:, links]
     variables |= {
         "channel_gain_db": variable(
             "user?", stored, "dB", "mean power per channel entry, as stored"
         ),
         "removed_gain_db": variable("user?", removed, "dB", "gain that normalisation took away"),
-        "source_index": variable("user? source_axis", index, "1", "place in the file, from 0"),
+        "source_index": variable(
+            "user? source_axis", index[links], "1", "place in the file, from 0"
+        ),
     }
+    for name, (blank, units, long_name) in {**FAILURES, **more}.items():
+        variables[name] = variable(" ".join(axes), blank, units, long_name)
     coordinates = {
-        "link": variable("", range(plan.drops), "1", "link number"),
+        "link": variable("", plan.numbers, "1", "link number"),
         "source_axis": source_axis,
     }
     if users > 1 or problem.soft_constraints:
@@ -79,8 +88,14 @@ def blank_result(plan: Plan, measures: Mapping[str, Measure], **axes: int) -> Re
     if problem.power_model:
         coordinates["part"] = field("part", np.array(PARTS, object), "1", "part of the transmitter")
     azimuth, elevation, distance = plan.targets.T
-    if len(azimuth):
-        frame = "in the scene" if station.geometry.is_turned else "from broadside"
+    frame = "in the scene" if station.geometry.is_turned else "from broadside"
+    if (own := plan.links.targets) is not None:
+        coordinates["target"] = field("target", np.arange(len(azimuth)), "1", "target, from 0")
+        across, up, _ = np.moveaxis(own[plan.numbers], -1, 0)
+        variables[AZIMUTH] = variable("target", across, "degree", f"target direction {frame}")
+        if elevation.any():
+            variables[ELEVATION] = variable("target", up, "degree", "target elevation")
+    elif len(azimuth):
         coordinates["target"] = field("target", azimuth, "degree", f"target direction {frame}")
     if (widths := station.widths_deg) is not None:
         coordinates |= {
@@ -89,7 +104,7 @@ def blank_result(plan: Plan, measures: Mapping[str, Measure], **axes: int) -> Re
         }
     if not station.is_plain:
         coordinates |= geometry_fields(station.geometry)
-        if len(azimuth):
+        if len(azimuth) and own is None:
             coordinates |= {
                 "target_elevation_deg": field("target", elevation, "degree", "target elevation"),
                 "target_range_m": field(

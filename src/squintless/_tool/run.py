@@ -1,173 +1,159 @@
-"""Design every link of a file, streaming them through a pool of threads."""
+"""What ``design`` and ``compare`` share: a result that batches of links fill in, on every core."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
-from itertools import islice
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import chain, groupby, islice
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from squintless._arrays import Index
-from squintless._beamforming.lobes import can_scan
-from squintless._design.downlink import find_directions, find_modes
-from squintless._design.evaluate import evaluate
-from squintless._design.methods import Method
 from squintless._design.problem import Problem
-from squintless._design.solve import Scheme, solve_each
-from squintless._errors import SquintlessError, warn
+from squintless._design.solve import Scheme
+from squintless._errors import SquintlessError
 from squintless._io.record import Record
-from squintless._threads import available_threads, ordered_map
-from squintless._tool.links import problems_of
-from squintless._tool.notices import name_links, progress_bar, sensing_doubts
-from squintless._tool.plan import check_assumed_error, make_plan
-from squintless._tool.request import Request
-from squintless._tool.result import blank_result, measures_of
-from squintless._tool.searches import choose_search
-from squintless._tool.summary import limits_named
+from squintless._options.given import Options
+from squintless._processes import spread_map
+from squintless._tool.links import Drop, Links
+from squintless._tool.notices import progress_bar
+from squintless._tool.own_schemes import OwnMethod, OwnSearch
 
-#: A search that takes longer than this has the threads to itself, one link at a time.
+#: A search that takes longer than this can keep the threads busy on one link.
 _LONG_SEARCH_SECONDS = 0.2
 #: A batch holds about so many channel entries, and takes at most about so long.
 _BATCH_ENTRIES, _BATCH_SECONDS = 1 << 18, 0.2
 _LEAST_BATCHES, _MOST_IN_BATCH = 8, 64
-#: A job that NumPy does in this time runs without the compiler, whose loading takes longer.
-_UNCOMPILED_SECONDS = 0.25
-#: The nominal time of NumPy over the kernels': to score, to iterate Algorithm 1, and for max-rate.
-_SLOWER = 100, 35, 15
+#: To read and score a link.
+_LEAST_SECONDS = 5e-4
+#: With fewer links for each core, some cores would idle at the end for too much of the run.
+_LINKS_A_CORE = 8
 
 
-def design_links(request: Request, progress: bool) -> Record:
-    """The result for every link, or drop of users. One without signal keeps its blanks."""
-    links, options = request.links(), request.options
-    plan, threads = make_plan(links, options), options.threads or available_threads()
-    problem, method = plan.problem, plan.method
-    _refuse_ignored_options(method, problem)
-    force = options.given["force"]
-    search, reason = choose_search(
-        problem,
-        method,
-        plan.drops,
-        options.search,
-        model=options.model,
-        threads=threads,
-        force=force,
-    )
-    scheme = Scheme(search, method)
-    check_assumed_error(options, [scheme])
-    links.check(problem.snr_db, problem.budget)
-    if not _needs_compiler(problem, scheme, plan.drops):
-        downlink = replace(problem.downlink, compiled=False)
-        settings = replace(problem.settings, compiled=False)
-        problem = replace(problem, downlink=downlink, settings=settings)
-    _check_size(problem)
-    applying = measures_of(plan, bound=search.certifies)
-    measures = {name: each for name, each in applying.items() if "design" in each.kept_in}
-    result = blank_result(plan, measures)
-    result.attrs.update(method=method.name, search=search.name, search_reason=reason)
-    arrays = {name: array.values for name, array in result.variables.items()}
-    if search.is_own or method.is_own:
-        threads = 1  # A user's function need not be safe to call from several.
-    inner = threads if sum(search.seconds(problem, method)) > _LONG_SEARCH_SECONDS else 1
-    pairs = (problems_of(drop, problem) for drop in links.drops())
-    size = _batch_size(problem, scheme, plan.drops)
+class Batch(NamedTuple):
+    """Links that are worked on together."""
 
-    def work(batch: Sequence[tuple[Problem, Problem]]) -> tuple[list[int], dict[str, Any]]:
-        shown, true = zip(*batch, strict=True)
-        for problems in (true,) if shown[0] is true[0] else (shown, true):
-            find_modes(downlinks := [each.downlink for each in problems])
-            find_directions(downlinks)
-        designs = solve_each(shown, scheme, inner, naming)
-        judged = evaluate(designs, true, [*map(method.believed, shown)])
-        values = {name: measure.compute(judged) for name, measure in measures.items()}
-        return [each.downlink.number for each in true], values
+    #: Those that are asked for, with a signal or without.
+    numbers: list[int]
+    #: Those with a signal, for each of `Run.links`. Some may only keep the others company.
+    drops: list[list[Drop]]
 
-    live, batches = links.live, iter(lambda: list(islice(pairs, size)), [])
-    with threadpool_limits(1), progress_bar(int(live.sum()), progress) as bar:
-        for numbers, values in ordered_map(work, batches, threads // inner):
-            for name, each in values.items():
-                arrays[name][numbers] = np.reshape(each, (-1, *arrays[name].shape[1:]))
-            bar.update(len(numbers))
-    if options.streams:
-        _check_streams(arrays["supported_streams"], options.streams)
-    if len(plan.targets):
-        warn(*sensing_doubts(arrays, problem))
-    if len(missed := np.flatnonzero(live & (arrays.get("limits_met", 1) == 0))):
-        nearest = "is the nearest that was found" if method.optimises else "misses one"
-        nearest = "misses one on the true channel" if "believed_rate" in arrays else nearest
-        warn(
-            f"The {limits_named(result.attrs)} are not met on {name_links(missed)}: the design "
-            f"there {nearest}, and limits_met is 0. Ease them, lower any floors on the targets' "
-            "gains, or select more antennas."
+
+class Entry(NamedTuple):
+    """Values for some links, each with a first axis over them."""
+
+    numbers: list[int]
+    values: Mapping[str, Any]
+    #: In a comparison: the scheme's place, and those of the SNR and the varied options.
+    scheme: tuple[int, ...] = ()
+    point: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Run:
+    """All is checked, and no link is designed yet."""
+
+    #: Blank, for the links that are asked for.
+    result: Record
+    options: Options
+    #: The input, once for each number of users.
+    links: Sequence[Links]
+    schemes: Sequence[Scheme]
+    #: Its entries end with any error that ends the run. Unless ``cores`` is 1, it can be pickled.
+    work: Callable[[Batch], list[Entry | SquintlessError]]
+    #: Batch ``i`` is links ``i * size`` and up, wherever a run starts.
+    size: int
+    cores: int
+    #: Whether a link's last bits may depend on its batch, so that all of that is always designed.
+    #: If not, the work is timed, and threads must not contend.
+    is_batched: bool
+    #: For one link.
+    nominal_seconds: float
+    library_threads: int = 1
+
+    @property
+    def total(self) -> int:
+        """How many links, or drops, the whole input has."""
+        return max(len(links.live) for links in self.links)
+
+    @property
+    def functions(self) -> list[Callable[..., Any]]:
+        """The user's own."""
+        parts = (part for scheme in self.schemes for part in scheme)
+        return [part.own.function for part in parts if isinstance(part, OwnSearch | OwnMethod)]
+
+    def fill(self, numbers: Annotated[Index, "link"], progress: bool) -> Iterator[list[int]]:
+        """Put these links into the result. Yields those of each batch once they are in."""
+        count, total = len(np.unique(numbers // self.size)), self.result.sizes["link"]
+        outcomes = spread_map(
+            self.work,
+            self._batches(numbers),
+            count,
+            self.cores,
+            overlap=self.is_batched,
+            nominal_seconds=self.size * self.nominal_seconds,
         )
-    return result
+        with (
+            threadpool_limits(self.library_threads),
+            progress_bar(total, progress, total - len(numbers)) as bar,
+            closing(outcomes),
+        ):
+            for entries, (_, asked) in zip(outcomes, self._groups(numbers), strict=True):
+                for entry in entries:
+                    if isinstance(entry, SquintlessError):
+                        raise entry
+                    self._enter(entry)
+                bar.update(len(asked))
+                yield asked
+
+    def _groups(self, numbers: Index) -> Iterator[tuple[Sequence[int], list[int]]]:
+        """The links to read for each batch, and those that are asked for."""
+        for index, group in groupby(map(int, numbers), lambda number: number // self.size):
+            asked = list(group)
+            whole = range(index * self.size, (index + 1) * self.size)
+            yield whole if self.is_batched else asked, asked
+
+    def _batches(self, numbers: Index) -> Iterator[Batch]:
+        readers = [
+            links.drops(chain.from_iterable(read for read, _ in self._groups(numbers)))
+            for links in self.links
+        ]
+        for read, asked in self._groups(numbers):
+            yield Batch(asked, [list(filter(None, islice(each, len(read)))) for each in readers])
+
+    def _enter(self, entry: Entry) -> None:
+        """A value shorter than its variable, as at some points of a sweep, leaves padding."""
+        rows = np.searchsorted(self.result.coordinates["link"].values, entry.numbers)
+        for name, given in entry.values.items():
+            if name in self.result.variables:
+                array, values = self.result.variables[name].values, np.asarray(given)
+                own = values.shape[1 : array.ndim - len(entry.scheme) - len(entry.point)]
+                place: Any = rows, *entry.scheme, *map(slice, own), *entry.point
+                array[place] = values.reshape(len(rows), *own)
 
 
-def _refuse_ignored_options(method: Method, problem: Problem) -> None:
-    """Raise if it would ignore an option. A user's own is told of all but the floors on gain."""
-    ignored = [each.option for each in problem.constraints if not (method.is_own and each.soft)]
-    if problem.objective.is_fair and not method.is_own:
-        ignored.append(f"--objective {problem.objective.name}")
-    if problem.every_subcarrier and not method.is_own:
-        ignored.append("--every-subcarrier")
-    if problem.hardware.delay_lines and not method.sets_delays:
-        raise SquintlessError(
-            f"--method {method.name} would leave --delay-lines unused. Use max-rate or "
-            "delay-phase, or set it beside those with squintless compare."
-        )
-    if ignored and not method.optimises:
-        raise SquintlessError(
-            f"--method {method.name} cannot keep to {ignored[0]}. Use --method max-rate, or see "
-            "how near it comes with squintless compare."
-        )
-
-
-@contextmanager
-def naming(problem: Problem, more: str = "") -> Iterator[None]:
-    """Put the link's number before the message of an error."""
-    try:
-        yield
-    except SquintlessError as error:
-        raise SquintlessError(f"Link {problem.downlink.number}{more}: {error}") from error
-
-
-def _needs_compiler(problem: Problem, scheme: Scheme, drops: int) -> bool:
-    """Whether the job is too large for the kernels' NumPy twins, from sizes alone."""
-    (search, method), elements = scheme, problem.codebook.selected
-    scoring, designing = search.seconds(problem, method)
-    seconds = _SLOWER[0] * scoring
-    # A fit to delay lines starts from Algorithm 1.
-    if method.ranking(problem) is None or (method.sets_delays and problem.hardware.delay_lines):
-        seconds += _SLOWER[1] * (designing + method.candidate_seconds(problem))
-    if method.optimises:
-        harder = 5 if problem.hardware.rf_chains < elements else 1
-        harder *= 1 if problem.is_single_user_rate_problem else 10
-        size = 1 + len(problem.downlink.channel) * elements / 1000
-        seconds += _SLOWER[2] * 5e-3 * harder * size
-    return drops * seconds > _UNCOMPILED_SECONDS
-
-
-def _batch_size(problem: Problem, scheme: Scheme, drops: int) -> int:
-    """How many links are designed together. Sizes alone decide, so threads change no answer."""
-    downlink, seconds = problem.downlink, sum(scheme.search.seconds(problem, scheme.method))
-    subcarriers, receive, antennas = downlink.channel.shape
-    beams = downlink.users * (downlink.streams + len(downlink.station.targets))
+def nominal_seconds(problem: Problem, scheme: Scheme) -> float:
+    """For one link on one core, roughly."""
+    seconds = sum(scheme.search.seconds(problem, scheme.method))
     if scheme.method.optimises:
         seconds += 0.05 if problem.soft_constraints else 0.005
+    return max(seconds, _LEAST_SECONDS)
+
+
+def batch_size(problem: Problem, scheme: Scheme, drops: int) -> int:
+    """Sizes alone decide, so that cores change no answer. A user's function may take any time."""
+    if scheme.is_own:
+        return 1
+    downlink = problem.downlink
+    subcarriers, receive, antennas = downlink.channel.shape
+    beams = downlink.users * (downlink.streams + len(downlink.station.targets))
     small = _BATCH_ENTRIES / (subcarriers * antennas * max(receive, beams))
-    quick = _BATCH_SECONDS / max(seconds, 1e-9)
+    quick = _BATCH_SECONDS / nominal_seconds(problem, scheme)
     return max(1, int(min(small, quick, drops / _LEAST_BATCHES, _MOST_IN_BATCH)))
 
 
-def _check_size(problem: Problem) -> None:
-    if not ((station := problem.downlink.station).is_plain or can_scan(station.geometry)):
-        warn("The array is too many wavelengths across to scan: sidelobe levels may be missing.")
-
-
-def _check_streams(supported: Index, streams: int) -> None:
-    if short := np.count_nonzero((supported > 0) & (supported < streams)):
-        warn(
-            f"On {short:,} of {supported.size:,} links the channel supports fewer than "
-            f"{streams} streams; the spare ones carry next to nothing."
-        )
+def threads_go_to_search(problem: Problem, scheme: Scheme, links: int, threads: int) -> bool:
+    """Whether they serve one link at a time better than a link each."""
+    is_long = sum(scheme.search.seconds(problem, scheme.method)) > _LONG_SEARCH_SECONDS
+    return is_long and links < _LINKS_A_CORE * threads

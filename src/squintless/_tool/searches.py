@@ -37,8 +37,12 @@ def choose_search(
     model: str | PathLike[str] | None = None,
     threads: int = 1,
     force: bool = False,
+    running: int | None = None,
 ) -> tuple[Search, str]:
-    """The search that was asked for, or else the most thorough that takes seconds, and why."""
+    """The search that was asked for, or else the most thorough that takes seconds, and why.
+
+    It is chosen for all ``drops``, and refused if those that are ``running`` take too long.
+    """
     name = None if asked is None else resolve("--search", asked, SearchName)
     if model is not None and name not in (None, LEARNED):
         raise SquintlessError(f"--model is for --search learned, not {name}. Leave one out.")
@@ -50,7 +54,8 @@ def choose_search(
         return _automatic(problem, method, drops)
     search = SEARCHES[name]
     if isinstance(search, Enumerated):
-        seconds = drops * sum(search.seconds(problem, method)) / min(threads, available_threads())
+        seconds = sum(search.seconds(problem, method)) / min(threads, available_threads())
+        seconds *= drops if running is None else running
         _check_affordable(problem.codebook.size, name, seconds, force)
     return search, "as asked"
 

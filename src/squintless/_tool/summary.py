@@ -7,9 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from squintless._io.record import Record
+from squintless._io.targets import AZIMUTH
 from squintless._io.text import counted, printable
 from squintless._io.units import format_frequency
+from squintless._options.links import name_ranges
 from squintless._options.table import OPTIONS
+from squintless._report.failures import failure_notes
 from squintless._report.measures import MEASURES, Column
 from squintless._report.sizing import where_the_watts_go
 from squintless._report.swept import shown
@@ -41,7 +44,11 @@ def _describe_band(carrier_hz: float, bandwidth_hz: float) -> str:
 
 
 def summarize(result: Record) -> str:
-    """What ``squintless design`` prints."""
+    """What the commands print."""
+    if "scheme" in result:
+        from squintless._report.comparison_table import comparison_text
+
+        return "\n".join([*heading(result), "", comparison_text(result)])
     rates = _known(result["spectral_efficiency"])
     mean = f"Mean rate {float(rates.mean()):.5f} bit/s/Hz" if rates.size else "No rate"
     count = counted(rates.size, "drop" if "user_rate" in result else "link")
@@ -51,7 +58,7 @@ def summarize(result: Record) -> str:
 
 
 def _notes(result: Record) -> list[str]:
-    live, notes = ~np.isnan(result["spectral_efficiency"]), []
+    live, notes = ~np.isnan(result["spectral_efficiency"]), [*failure_notes(result)]
     if "selection_bound" in result:
         notes.append("The bound is on the communications score, not on the joint design's rate.")
     if "delay_s" in result and live.any():
@@ -152,11 +159,12 @@ def _settings(result: Record) -> dict[str, str]:
         "Variable": f"{a['source_variable']}, {a['source_values']}{delays}",
         "Axes": f"{a['source_axes']} (from {a['source_axes_from']})",
         "Channels": _describe_channels(
-            sizes["link"] * int(np.min(a.get("users", 1))),
+            a.get("total_links", sizes["link"]) * int(np.min(a.get("users", 1))),
             a.get("subcarriers") or sizes["subcarrier"],
             a["receive_antennas"],
             a["antennas"],
         ),
+        "Links": f"only {name_ranges(result['link'])}" if "total_links" in a else "",
         "Model": _signal_model(a),
         "Band": band,
         **(_array_and_frame(a) if {"target", "tx"} & {*sizes} or "avoid" in a else {}),
@@ -224,6 +232,10 @@ def _declared_lines(a: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _targets(result: Record) -> str:
+    if AZIMUTH in result:
+        whose = "a drop, its first link's" if "users" in result.attrs else "a link"
+        return f"{result.sizes['target']} {whose}, from {AZIMUTH} in the file"
+
     def column(name: str, default: float = 0) -> Any:
         return result[name] if name in result else np.full(len(result["target"]), default)
 
@@ -272,7 +284,11 @@ def _table(result: Record) -> list[str]:
             values = zip(first[name], live, strict=True)
             cells = [title, *(show(v) if ok or name == "link" else blank for v, ok in values)]
             columns.append([cell.rjust(max(map(len, cells))) for cell in cells])
-    chosen = (_antenna_ranges(row) if row[0] >= 0 else "no signal" for row in first["antenna"])
+    failed = result["failed"] if "failed" in result else np.zeros(len(live))
+    chosen = (
+        _antenna_ranges(row) if row[0] >= 0 else "failed" if has_failed else "no signal"
+        for row, has_failed in zip(first["antenna"], failed, strict=False)
+    )
     lines = ["  ".join(row) for row in zip(*columns, ["antennas", *chosen], strict=True)]
     if result.sizes["link"] > MOST_ROWS:
         rest = counted(result.sizes["link"] - MOST_ROWS, f"more {formats['link'][0]}")

@@ -75,9 +75,17 @@ class Sweep:
         except SquintlessError as error:
             if not self.axes:
                 raise
-            pairs = zip(self.axes, point, strict=True)
-            values = " ".join(f"{OPTIONS[name].flag} {shown(value)}" for name, value in pairs)
-            raise SquintlessError(f"At {values} of --vary: {error}") from error
+            raise SquintlessError(f"{self.prefix(point)}{error}") from error
+
+    def prefix(self, point: Point) -> str:
+        """What an error at this point starts with."""
+        pairs = zip(self.axes, point, strict=True)
+        values = " ".join(f"{OPTIONS[name].flag} {shown(value)}" for name, value in pairs)
+        return values and f"At {values} of --vary: "
+
+    def place(self, point: Point) -> tuple[int, ...]:
+        """Its index along each axis."""
+        return tuple(axis.index(v) for axis, v in zip(self.axes.values(), point, strict=True))
 
 
 def read_sweep(given: Any) -> Sweep:
