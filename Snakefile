@@ -21,6 +21,7 @@ include: "workflow/rules/training.smk"
 include: "workflow/rules/evaluation.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/own_schemes.smk"
+include: "workflow/rules/comparisons.smk"
 include: "workflow/rules/targets.smk"
 
 

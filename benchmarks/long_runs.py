@@ -29,7 +29,7 @@ def _start(*words: object, **options: object) -> subprocess.Popen[bytes]:
 
 
 def _finish(*processes: subprocess.Popen[bytes]) -> None:
-    agree(not any([process.wait() for process in processes]), "a command failed")
+    agree({process.wait() for process in processes} == {0}, "a command failed")
 
 
 def cores() -> Iterator[Row]:

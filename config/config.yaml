@@ -4,6 +4,7 @@ seed: 0
 trials: 500
 channel_file: null
 own_schemes: null
+comparisons: null
 
 scene:
   carrier_hz: 300 GHz

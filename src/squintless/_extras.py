@@ -4,7 +4,10 @@ from importlib.util import find_spec
 
 from squintless._errors import SquintlessError
 
-_MODULES = {"workflow": ("snakemake", "torch", "pydantic", "yaml", "jinja2", "filelock")}
+_MODULES = {
+    "workflow": ("snakemake", "torch", "pydantic", "yaml", "jinja2", "filelock"),
+    "data": ("dvc",),
+}
 
 
 def require(extra: str, purpose: str) -> None:

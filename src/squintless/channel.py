@@ -17,7 +17,7 @@ from squintless._channel.geometry import Geometry
 from squintless._channel.scenes import Scenes
 from squintless._options import blocks, checks
 from squintless._options.geometry import mounted, wavelength_m
-from squintless._options.names import AntennaOrder
+from squintless._options.names import AntennaOrder, Split
 from squintless._options.targets import read_targets
 
 __all__ = [
@@ -114,22 +114,28 @@ def element_gain(
     return geometry.element_gain(read_targets(targets, most=None))
 
 
-def draw_scenes(trials: int | Iterable[int], *, seed: int = 0) -> Scenes:
+def draw_scenes(trials: int | Iterable[int], *, split: Split = "figures", seed: int = 0) -> Scenes:
     """The paper's random scenes: the first ``trials``, or those with these numbers.
 
-    Each has three paths and three targets, with angles uniform from 30 to 150 degrees, excess
-    delays uniform up to 5 ns and circular Gaussian fading. Scene ``i`` follows from ``(seed, i)``
-    alone; with seed 0 it is trial ``i`` of the published figures.
+    **To train a network, take** ``split="training"``, and ``"validation"`` to tune it. The three
+    splits share no scene at any seed. The default is the test set: with seed 0, scene ``i`` is
+    trial ``i`` of the published figures.
 
-    >>> scenes = draw_scenes(500)
+    Each has three paths and three targets, with angles uniform from 30 to 150 degrees, excess
+    delays uniform up to 5 ns and circular Gaussian fading. Scene ``i`` follows from the split,
+    the seed and ``i`` alone.
+
+    >>> scenes = draw_scenes(500, split="training")
     >>> scenes.target_deg.shape
     (500, 3)
-    >>> bool((draw_scenes([499]).fading == scenes[499].fading).all())
+    >>> bool((draw_scenes([499], split="training").fading == scenes[499].fading).all())
     True
     """
     listed = trials if isinstance(trials, Iterable) else range(checks.whole("trials", trials))
     numbers = [checks.whole("trials", trial, 0) for trial in listed]
-    return _scenes.draw_scenes(_scenes.SceneModel(), checks.whole("seed", seed, 0), numbers)
+    checks.choice("split", split, Split)
+    model, population = _scenes.SceneModel(), _scenes.POPULATIONS[split]
+    return _scenes.draw_scenes(model, checks.whole("seed", seed, 0), numbers, population)
 
 
 def scene_channel(

@@ -12,7 +12,7 @@ import squintless
 from squintless import SquintlessError
 from squintless._cli.main import main
 from squintless._io.channels import Channels
-from squintless._tool import compare as comparing
+from squintless._tool import run
 
 LINKS = squintless.simulate(trials=4, antennas=16, receive_antennas=2, subcarriers=4)
 SCHEMES = ["norm+compensated", "random+max-rate"]
@@ -105,16 +105,16 @@ def test_a_mistake_at_every_value_blames_none():
 
 
 def test_a_longer_sweep_reads_no_more_and_has_one_progress_bar(monkeypatch):
-    reads, totals, load, bar = [], [], Channels.load, comparing.progress_bar
+    reads, totals, load, bar = [], [], Channels.load, run.progress_bar
     monkeypatch.setattr(Channels, "load", lambda *given: reads.append(1) or load(*given))
     monkeypatch.setattr(
-        comparing, "progress_bar", lambda total, shown: totals.append(total) or bar(total, shown)
+        run, "progress_bar", lambda total, *rest: totals.append(total) or bar(total, *rest)
     )
     squintless.compare(LINKS, **OPTIONS)
     alone = len(reads)
     squintless.compare(LINKS, vary="select=4,6,8", **OPTIONS)
     assert len(reads) == 2 * alone > 0
-    assert totals == [4, 12]
+    assert totals == [4, 4]
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,9 @@ RATE_FIGURES = [name for name, figure in FIGURES.items() if figure.own_channels]
 LEARNED = ["se_vs_test_snr", "se_vs_test_snr_few_scenes", *SELECTOR_FIGURES]
 CURVES = ["cnn_training", "cnn_training_few_scenes"]
 CNN_KEYS = ("seed", "scene", "system")
+PUBLIC_MODULES = [
+    f"squintless.{name}" for name in ("beamforming", "channel", "selection", "_tool.api")
+]
 TIMINGS = ["timing_vs_selected", "timing_vs_group_size"]
 
 # Long jobs start first, so that the short ones fill the cores at the end.
@@ -42,6 +45,7 @@ SLOWEST_FIGURES = {
 wildcard_constraints:
     results="|".join(map(re.escape, STUDIES.scales)),
     figure=r"\w+",
+    comparison=r"[\w-]+",
     table="|".join(TIMINGS),
     population="trials|cnn_training|learning_test",
     first=r"\d+",
@@ -97,10 +101,30 @@ def experiment(wildcards, sources=(), modules=(), trials=0, more=None):
 
 def own_recipe(wildcards):
     """The user's code is an input, and may call anything public."""
-    scheme = study(wildcards).own_schemes[wildcards.scheme]
-    blocks = [f"squintless.{name}" for name in ("beamforming", "channel", "selection", "_tool.api")]
-    parts = {"name": scheme.name, "search": scheme.search, "method": scheme.method}
-    return experiment(wildcards, scheme.sources, blocks, study(wildcards).config.trials, parts)
+    work, trials = study(wildcards).own_schemes[wildcards.scheme], study(wildcards).config.trials
+    return experiment(wildcards, work.sources, PUBLIC_MODULES, trials, work.arguments)
+
+
+def comparison(wildcards):
+    with mistakes_exit():
+        if wildcards.comparison not in study(wildcards).comparisons:
+            raise SquintlessError(f"The study has no comparisons.{wildcards.comparison}.")
+    return study(wildcards).comparisons[wildcards.comparison]
+
+
+def comparison_recipe(wildcards):
+    work = comparison(wildcards)
+    return recipe(wildcards, modules=PUBLIC_MODULES, sources=work.sources, **work.arguments)
+
+
+def comparison_parts(wildcards):
+    """The comparison's ranges of links, each with its record."""
+    return expand(
+        "{results}/own/parts/{comparison}.{links}.{suffix}",
+        links=ranges(comparison(wildcards).links, comparison(wildcards).links_per_job),
+        suffix=["nc", "json"],
+        **wildcards,
+    )
 
 
 def base(wildcards):
@@ -186,13 +210,17 @@ def trial_count(wildcards):
     }[wildcards.figure]
 
 
+def ranges(count, size):
+    return [f"{first}-{min(first + size, count) - 1}" for first in range(0, count, size)]
+
+
 def parts(wildcards):
     """The figure's ranges of trials, each with its record."""
     count, size = trial_count(wildcards), study(wildcards).config.execution.trials_per_job
     return expand(
         "{results}/parts/{figure}.{source}{trials}.{suffix}",
         source="links." if study(wildcards).links else "",
-        trials=[f"{first}-{min(first + size, count) - 1}" for first in range(0, count, size)],
+        trials=ranges(count, size),
         suffix=["nc", "json"],
         **wildcards,
     )
@@ -234,15 +262,16 @@ def records(wildcards):
 
 
 def everything(wildcards):
-    """The report, and what it does not read. A folder that only adds curves has just those."""
+    """The report, and what it does not read. A folder that only adds to them has just that."""
     found = study(wildcards)
     own = ["own_selector"] if found.config.own_selector else []
     drawn = [name for name in RATE_FIGURES if found.own_schemes and name in found.figures]
-    curves = within(wildcards, "own/figures/{}.png", drawn)
-    if base(wildcards) != STUDIES.default:
-        return curves
+    added = within(wildcards, "own/figures/{}.png", drawn)
+    added += within(wildcards, "own/comparisons/{}.png", found.comparisons)
+    if base(wildcards) != STUDIES.default or (found.only_adds and not found.own_schemes):
+        return added
     return [
-        *curves,
+        *added,
         *within(wildcards, "report.html"),
         *within(wildcards, "tables/{}.csv", timings(wildcards)),
         *within(wildcards, "models/{}.npz", own),

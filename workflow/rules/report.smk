@@ -101,7 +101,7 @@ rule report:
     params:
         recipe=lambda w: recipe(
             w,
-            *(key for key in Config.model_fields if key != "own_schemes"),
+            *(key for key in Config.model_fields if key not in ("own_schemes", "comparisons")),
             modules=figure_modules(study(w).figures),
             left_out=study(w).left_out,
         ),

@@ -18,6 +18,11 @@ class Element:
     name: ClassVar[str] = "iso"
     description: ClassVar[str] = "isotropic elements"
 
+    @property
+    def is_isotropic(self) -> bool:
+        """By its kind, since another process has only a copy of `ISOTROPIC`."""
+        return type(self) is Element
+
     def gain_db(self, azimuth_deg: Real, elevation_deg: Real) -> Real:
         """In dBi, for azimuths from -180 to 180 degrees."""
         return np.zeros(np.shape(azimuth_deg))

@@ -194,7 +194,7 @@ class Geometry:
     @property
     def is_default(self) -> bool:
         """Whether it is the paper's array in every way."""
-        return self.is_half_wave_line and not self.is_turned and self.element is ISOTROPIC
+        return self.is_half_wave_line and not self.is_turned and self.element.is_isotropic
 
     @cached_property
     def rotation(self) -> Annotated[Real, "3 3"]:
@@ -216,7 +216,7 @@ class Geometry:
 
     def gain_along(self, directions: Vectors) -> Annotated[Real, "..."]:
         """An element's power gain, linear, along unit vectors in the array's frame."""
-        if self.element is ISOTROPIC:
+        if self.element.is_isotropic:
             return np.ones(directions.shape[:-1])
         angles = targets_along(directions)
         return 10 ** (self.element.gain_db(angles[..., 0], angles[..., 1]) / 10)

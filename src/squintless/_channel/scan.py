@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from squintless._arrays import Complex, Index, Real
-from squintless._channel.element import ISOTROPIC
 from squintless._channel.geometry import Geometry, even_runs, lags, phasors
 
 #: A larger grid is made coarser.
@@ -106,7 +105,7 @@ class Scan:
     def directions(self) -> Annotated[Real, "direction 3"]:
         """Unit vectors. Of those that the array confuses, the one where an element is strongest."""
         best, (a, b) = self.toward(self.points), self.points.T
-        if self.rank == 3 or self.geometry.element is ISOTROPIC:
+        if self.rank == 3 or self.geometry.element.is_isotropic:
             return best
         rest = np.sqrt(np.maximum(1 - a**2 - b**2, 0))
         highest, images = self.geometry.gain_along(best), 2 if self.rank == 2 else _CONE_POINTS

@@ -13,6 +13,8 @@ from squintless._channel.geometry import SAME_PLACE, Geometry
 from squintless._random import complex_normal, generator
 
 ELEVATION_DEG = 30.0
+#: The population that each of a user's splits is drawn from. No result of ours uses the last two.
+POPULATIONS = {"figures": "trials", "training": "own training", "validation": "own validation"}
 
 
 @dataclass(frozen=True)
@@ -152,7 +154,7 @@ def scene_factors(
 
 
 def geometry_channel(
-    model: SceneModel, scenes: Scenes, geometry: Geometry, seed: int
+    model: SceneModel, scenes: Scenes, geometry: Geometry, seed: int, population: str = "trials"
 ) -> Annotated[Complex, "trial subcarrier rx tx"]:
     """The same scenes on any transmit array.
 
@@ -162,7 +164,7 @@ def geometry_channel(
     shape = scenes.fading.shape
     elevation, second = np.empty(shape), np.empty(shape, np.complex128)
     for row, index in enumerate(scenes.trial):
-        rng = generator(seed, "scenes/geometry", index)
+        rng = generator(seed, f"scenes/geometry/{population}".removesuffix("/trials"), index)
         elevation[row] = rng.uniform(-ELEVATION_DEG, ELEVATION_DEG, model.paths)
         second[row] = complex_normal(rng, (model.paths,))
     if model.line_of_sight:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from squintless._cli.messages import shown_warnings
 from squintless._cli.options import FILE, option, with_options
 from squintless._cli.outputs import check_outputs, deliver, report
 from squintless._cli.subjects import BySubject
@@ -39,6 +38,7 @@ def _result(
 ) -> Iterator["Record"]:
     """For the caller to write. Until then, finished ranges are kept beside the first output."""
     from squintless._io.results import check_room
+    from squintless._tool.notices import shown_warnings
     from squintless._tool.request import read_request
 
     # What a user's function prints must not get into the JSON.

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import click
 
-from squintless._cli.messages import shown_warnings
 from squintless._cli.options import FILE
 from squintless._cli.outputs import check_outputs, deliver, report
 
@@ -31,6 +30,7 @@ def merge(
     can then be merged again.
     """
     from squintless._tool.merge import merge_parts, read_part
+    from squintless._tool.notices import shown_warnings
 
     with shown_warnings():
         first = read_part(parts[0])

@@ -2,13 +2,13 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
 
-from squintless._cli.messages import shown_warnings
 from squintless._cli.options import FILE, option, with_options
 from squintless._cli.subjects import BySubject
+from squintless._options.names import Split
 from squintless._options.option import Number, Option, Subject
 from squintless._options.table import OPTIONS
 
@@ -33,6 +33,20 @@ _DISTANCE = Option(
 @with_options(each for each in OPTIONS.values() if each.subject is Subject.ARRAY)
 @_scenes("--trials", type=int, metavar="T", help="Random scenes.  [default: 10]")
 @_scenes("--seed", default=0, metavar="S", show_default=True, help="For the random scenes.")
+@_scenes(
+    "--split",
+    type=click.Choice(get_args(Split), case_sensitive=False),
+    default="figures",
+    show_default=True,
+    help="To train a network, take training: no figure has those scenes, at any seed.",
+)
+@_scenes(
+    "--random-targets",
+    type=int,
+    default=0,
+    metavar="T",
+    help="Store T targets for each link, for --targets file.",
+)
 @_scenes("--line-of-sight", is_flag=True, help="Make each scene's first path direct.")
 @with_options([_DISTANCE])
 @_scenes(
@@ -51,6 +65,7 @@ def simulate(output: Path, **options: Any) -> None:
     """
     from squintless._io.netcdf import write_netcdf
     from squintless._io.results import check_destination
+    from squintless._tool.notices import shown_warnings
     from squintless._tool.simulation import plan_simulation
     from squintless._tool.summary import describe_simulation
 

@@ -6,12 +6,14 @@ from typing import Any, get_args
 import yaml
 from pydantic import BaseModel, ValidationError
 
+from squintless._config.own import Comparison, OwnScheme
 from squintless._config.schema import Config
 from squintless._errors import SquintlessError
 from squintless._io.text import printable, suggestion
 from squintless._resources import workflow_root
 
 SCALES = ("paper", "quick", "smoke")
+_OWN: dict[str, type[BaseModel]] = {"own_schemes": OwnScheme, "comparisons": Comparison}
 
 
 def merge(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -66,7 +68,9 @@ def _describe(detail: Mapping[str, Any]) -> str:
     key = printable(".".join(part for part in detail["loc"] if isinstance(part, str)))
     match detail["type"]:
         case "extra_forbidden":
-            return f"{key} is not a known key.{_offer(key)}"
+            own = _OWN.get(detail["loc"][0])
+            offer = _offer(key) if own is None else _offer(str(detail["loc"][-1]), own)
+            return f"{key} is not a known key.{offer}"
         case "missing" if isinstance(detail["loc"][-1], int):
             return f"{key} needs more values. Write a pair, as in [30, 150]."
         case "missing":
@@ -80,10 +84,10 @@ def _describe(detail: Mapping[str, Any]) -> str:
     return f"{key}: {detail['msg'].replace('Input should', 'must', 1)}, not {found}."
 
 
-def _offer(key: str) -> str:
+def _offer(key: str, model: type[BaseModel] = Config) -> str:
     """The nearest key in the same section, else the same key in another, else a list."""
     section, _, word = key.rpartition(".")
-    known = [name.rpartition(".") for name in _keys(Config)]
+    known = [name.rpartition(".") for name in _keys(model)]
     siblings = [name for parent, _, name in known if parent == section]
     elsewhere = [f"{parent}.{name}".lstrip(".") for parent, _, name in known if name == word]
     if elsewhere:

@@ -12,8 +12,8 @@ from squintless._io.text import printable, read_text
 _STRAIGHT_QUOTES = str.maketrans("\u2018\u2019\u201c\u201d", "''\"\"")
 #: Aliases let a short file expand without bound.
 _MAX_VALUES = 100_000
-#: The keys of this section are names that the user chose, and stay as they are typed.
-_NAMES_BELOW = "own_schemes"
+#: The keys of these sections are names that the user chose, and stay as they are typed.
+_NAMES_BELOW = re.compile(r"(scales\.\w+\.)?(own_schemes|comparisons(\.[^.]+\.schemes?)?)")
 
 
 def read_overrides(path: Path | str) -> dict[str, Any]:
@@ -73,10 +73,12 @@ class _Reader:
                 raise self.error(name, "a key must be one word. Write `key: value`.")
             written = re.sub(r"[\s-]+", "_", name.value.strip().lower())
             parts = written.split(".")
-            if prefix == _NAMES_BELOW:
+            if _NAMES_BELOW.fullmatch(prefix):
                 parts = [written := name.value.strip()]
-            elif parts[0] == _NAMES_BELOW and len(parts) > 1:
-                parts = [_NAMES_BELOW, name.value.strip().partition(".")[2]]
+            elif parts[0] == "own_schemes" and len(parts) > 1:
+                parts[1:] = [name.value.strip().partition(".")[2]]
+            elif parts[0] == "comparisons" and len(parts) > 1:
+                parts[1] = name.value.split(".")[1].strip()
             key = f"{prefix}.{written}".lstrip(".")
             if key in self.lines:
                 raise self.error(

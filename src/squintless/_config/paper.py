@@ -22,6 +22,7 @@ from squintless._config.base import (
     most_candidates,
 )
 from squintless._config.channel_file import ChannelFile
+from squintless._config.own import OwnConfig
 
 Sine = Annotated[Number, Field(ge=-1, le=1)]
 
@@ -186,14 +187,13 @@ class Sensitivity(Figure):
     shortlist: Count
 
 
-class PaperConfig(Section):
+class PaperConfig(OwnConfig):
     """The keys of config/config.yaml."""
 
     scale: str
     seed: Whole
     trials: Annotated[Count, Field(ge=2)]
     channel_file: ChannelFile | None
-    own_schemes: dict[str, str] | None
     scene: Scene
     sensing: Sensing
     system: System

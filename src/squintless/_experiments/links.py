@@ -116,6 +116,8 @@ class Trials:
     geometry: Geometry | None = None
     #: Designs the scheme ``own``.
     own: Callable[[Problem], Design] | None = None
+    #: Whether a point of a figure is run at all. One that is not has NaN.
+    serves: Callable[[Setting], bool] = lambda _: True
 
     def __len__(self) -> int:
         return len(self.scenes)

@@ -93,12 +93,12 @@ def sweep(
     trials: Trials, schemes: Sequence[str], settings: Sequence[Setting], snr_db: Sequence[float]
 ) -> Annotated[Real, "trial scheme setting snr"]:
     """Every scheme's rate in every setting, which may differ in anything but the scene."""
-    rates = np.empty((len(trials), len(schemes), len(settings), len(snr_db)))
-    for antennas in {setting.codebook.antennas for setting in settings}:
+    rates = np.full((len(trials), len(schemes), len(settings), len(snr_db)), np.nan)
+    for antennas in {setting.codebook.antennas for setting in filter(trials.serves, settings)}:
         for row, link in enumerate(trials.links(antennas)):
             contest = Contest(link, trials.own)
             for point, setting in enumerate(settings):
-                if setting.codebook.antennas == antennas:
+                if setting.codebook.antennas == antennas and trials.serves(setting):
                     designs = (contest.designs(scheme, setting, snr_db) for scheme in schemes)
                     rates[row, :, point] = [link.measure(each, snr_db).rate() for each in designs]
     return rates

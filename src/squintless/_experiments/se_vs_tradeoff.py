@@ -20,9 +20,10 @@ def run(config: Config, trials: Trials, schemes: Sequence[str] = _WITH_DIGITAL) 
     tradeoffs, snr_db = config.se_vs_tradeoff.tradeoff, config.system.snr_db
     schemes, setting = applicable(schemes, trials), Setting.of(config, config.system.antennas)
     targets = trials.scenes.target_deg.shape[1]
-    rates = np.empty((len(trials), len(schemes), len(tradeoffs)))
-    gains = np.empty((*rates.shape, targets))
-    for row, link in enumerate(trials.links(config.system.antennas)):
+    rates = np.full((len(trials), len(schemes), len(tradeoffs)), np.nan)
+    gains = np.full((*rates.shape, targets), np.nan)
+    links = trials.links(config.system.antennas) if trials.serves(setting) else ()
+    for row, link in enumerate(links):
         contest = Contest(link, trials.own)
         for column, scheme in enumerate(schemes):
             traded = (replace(setting, tradeoff=tradeoff) for tradeoff in tradeoffs)

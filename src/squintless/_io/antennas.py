@@ -28,7 +28,7 @@ def geometry_fields(geometry: Geometry) -> dict[str, Field]:
     for name, angle in zip(_ORIENTATION, geometry.orientation, strict=True):
         if geometry.is_turned:
             fields[name] = field((), angle, "degree", f"the array's {name.split('_')[1]}")
-    if (element := geometry.element) is not ISOTROPIC:
+    if not (element := geometry.element).is_isotropic:
         kind = _ELEMENTS.index(element.name)
         fields["tx_element"] = field((), kind, "1", "1 for TR 38.901, 2 for pattern_gain_db")
     if isinstance(element, Tabulated):

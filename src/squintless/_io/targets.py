@@ -53,8 +53,9 @@ def _by_link(channels: Channels, array: Stored, limit: int, most: int) -> Real:
         raise SquintlessError(f"{label} is not up to {most} real angles a link. {_FORM}")
     with reading(channels.source):
         values = array.whole().astype(float)
-    if array.dims and "target" in array.dims:
-        values = np.moveaxis(values, array.dims.index("target"), -1)
+    if array.dims and channels.stored.dims:  # Then the names say which axis is which.
+        shared = [array.dims.index(dim) for dim in channels.stored.dims if dim in array.dims]
+        values = np.moveaxis(values, shared, range(len(shared)))
     shape = list(values.squeeze().shape)
     if not values.size or not any(each in (long, [links]) for each in (shape, shape[:-1])):
         raise SquintlessError(f"{label} has no row for each of the {links:,} links. {_FORM}")

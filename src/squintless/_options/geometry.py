@@ -53,7 +53,7 @@ class Array:
             parts.append("bearing {:g}, downtilt {:g}, slant {:g}".format(*geometry.orientation))
         if self.pattern_file:
             parts.append(f"elements as in {self.pattern_file}")
-        elif geometry.element is not ISOTROPIC:
+        elif not geometry.element.is_isotropic:
             parts.append(geometry.element.description)
         return "; ".join(parts)
 

@@ -14,6 +14,7 @@ DesignMethod = Literal[
 ]
 ObjectiveName = Literal["sum", "max-min", "proportional"]
 EchoArray = Literal["selected", "all"]
+Split = Literal["figures", "training", "validation"]
 Connection = Literal["full", "partial"]
 SearchName = Literal[
     "exhaustive",

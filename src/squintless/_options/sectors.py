@@ -8,7 +8,6 @@ import numpy as np
 
 from squintless._arrays import Real
 from squintless._beamforming.sectors import Sector
-from squintless._channel.element import ISOTROPIC
 from squintless._channel.geometry import Geometry, targets_along
 from squintless._design.downlink import Station
 from squintless._errors import SquintlessError
@@ -84,7 +83,7 @@ def _sees_within(geometry: Geometry, target: Real, sector: Sector) -> bool:
     An element's pattern can.
     """
     toward, spread = geometry.directions(target), geometry.extent > 0
-    if sector.holds(*target[:2]) or geometry.element is not ISOTROPIC:
+    if sector.holds(*target[:2]) or not geometry.element.is_isotropic:
         return sector.holds(*target[:2])
     if spread.sum() == 1:
         cosines = geometry.directions(sector.grid(721, 19))[..., spread]

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from squintless._arrays import Real
-from squintless._channel.element import ISOTROPIC
 from squintless._channel.geometry import Geometry, Targets
 from squintless._errors import SquintlessError, warn
 from squintless._io.text import printable
@@ -92,7 +91,7 @@ def _target(item: Any) -> tuple[float, float, float]:
 def aim(targets: Targets, geometry: Geometry, carrier_hz: float | None) -> Targets:
     """``targets`` with their ranges in wavelengths, as the geometry takes them."""
     for target in targets[geometry.directions(targets)[:, 0] < -1e-9]:
-        if geometry.element is not ISOTROPIC:
+        if not geometry.element.is_isotropic:
             warn(
                 f"The target at {target[0]:g} degrees is behind the array, where an element has "
                 f"{10 * np.log10(geometry.element_gain(target)):.0f} dBi. Check --orientation."

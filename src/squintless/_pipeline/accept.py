@@ -12,7 +12,7 @@ from squintless._pipeline.differences import Difference
 from squintless._pipeline.execute import evidence, execute
 from squintless._pipeline.lock import lock
 from squintless._pipeline.marks import accepted, verified
-from squintless._pipeline.records import Record, read_record, recipe, write_record
+from squintless._pipeline.records import Record, read_record, recipe, with_reads, write_record
 from squintless._pipeline.refusals import Refusals
 from squintless._pipeline.staleness import DRAWINGS, changed_code, examine, survey, with_dependants
 from squintless._pipeline.upgrade import first_format_changes, rename_records
@@ -71,7 +71,8 @@ def accept(jobs: Sequence[Job], deadline: float = math.inf) -> Iterator[tuple[st
                 yield "REDRAWN", job.name
             elif check:
                 found = verified(check) if deadline == math.inf else accepted(check)
-                write_record(job, recipes[job] | found, made)
+                reads = check.record.get("reads", {}) | check.found.reads
+                write_record(job, with_reads(job, recipes[job] | found, reads), made)
                 how = found.get("accepted") or found.get("verified") or "the same bytes"
                 yield "ACCEPTED", f"{job.name}: {how}"
             continue

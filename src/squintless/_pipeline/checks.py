@@ -25,6 +25,7 @@ from squintless._pipeline.records import Record, read_record
 from squintless._steps.checking import Recomputed, Scrutiny
 from squintless._steps.job import Job
 from squintless._threads import available_threads
+from squintless._tool.reads import Reads, noted_reads
 
 #: Their rules name no trials, but they can be recomputed scene by scene.
 _BY_SCENE = ("label", "predict")
@@ -44,6 +45,8 @@ class Findings:
     faults: list[Difference] = field(default_factory=list)
     #: What the job's record gains if it is accepted.
     evidence: Record = field(default_factory=dict)
+    #: The files that a user's code read.
+    reads: Reads = field(default_factory=dict)
     trials: Sequence[int] = ()
     seconds: float = 0.0
 
@@ -139,6 +142,7 @@ class Check:
         self.found.recomputed += batch.recomputed
         self.found.faults += batch.faults
         self.found.evidence |= batch.evidence
+        self.found.reads |= batch.reads
         self.found.seconds += batch.seconds
         # The latest batch alone, as the first also loads libraries and kernels.
         self._seconds_a_trial = batch.seconds / max(len(batch.trials), 1)
@@ -189,7 +193,8 @@ def _recompute(job: Job, scrutiny: Scrutiny, besides: Callable[[Job], Findings] 
         found = besides(job) if besides else found
         start = perf_counter()
         if hasattr(job.module, "check"):
-            found.recomputed += job.module.check(job, scrutiny)
+            with noted_reads() as found.reads:
+                found.recomputed += job.module.check(job, scrutiny)
         found.seconds = perf_counter() - start
     except SquintlessError as error:
         found.faults.append(Difference(str(error), tuple(scrutiny.trials)))

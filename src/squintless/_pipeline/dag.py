@@ -29,6 +29,7 @@ from squintless._pipeline.compatibility import unsupported
 from squintless._pipeline.environment import shell_prefix
 from squintless._pipeline.exits import mistakes_exit
 from squintless._pipeline.lock import lock
+from squintless._pipeline.records import MERGES
 from squintless._pipeline.staleness import MERGED, survey
 from squintless._pipeline.study import Studies
 from squintless._resources import workflow_root
@@ -77,7 +78,7 @@ class ContentDag(DAG):  # type: ignore[misc]
             for node in sorted(level, key=lambda node: node.output[:1]):
                 if words := step_words(node.rule.shellcmd):
                     job = parse_job(_filled_in(words, node))
-                    for part in self.job_dependencies(node) if job.step == "merge" else ():
+                    for part in self.job_dependencies(node) if job.step in MERGES else ():
                         whole = {"outputs": job.outputs, "record": job.record, "trials": job.trials}
                         job = replace(jobs[part], **whole)  # type: ignore[arg-type]
                     jobs[node] = job
@@ -138,6 +139,8 @@ class ContentDag(DAG):  # type: ignore[misc]
         for job in sorted(self.jobs, key=lambda job: job.output[:1]):
             if job.rule.name == "plot_own" and built:
                 print(f"Your curves are in {job.output.png}", file=sys.stderr)
+            if job.rule.name == "report_comparison" and built:
+                print(f"Your comparison is in {job.output.text} and .png", file=sys.stderr)
             if job.rule.name == "report":
                 for name, reason in self.workflow.studies[job.wildcards.results].left_out.items():
                     print(f"Left out {name}: {reason}.", file=sys.stderr)

@@ -6,16 +6,27 @@ from dataclasses import replace
 
 from squintless._errors import SquintlessError
 from squintless._pipeline.machine import this_machine
-from squintless._pipeline.records import Record, read_record, recipe, totals, write_record
+from squintless._pipeline.records import (
+    MERGES,
+    Record,
+    read_record,
+    recipe,
+    totals,
+    with_reads,
+    write_record,
+)
 from squintless._steps.job import Job
+from squintless._tool.reads import noted_reads
 
 
 def execute(job: Job) -> None:
     """The recipe is taken first, so that an edit during a long job leaves it stale."""
-    record = _merged(job) if job.step == "merge" else recipe(job, {})
+    record = _merged(job) if job.step in MERGES else recipe(job, {})
     # Without its record, an output that a crash leaves in between counts as stale.
     job.record.unlink(missing_ok=True)
-    job.module.run(replace(job, code=record["code_hash"]))
+    with noted_reads() as reads:
+        job.module.run(replace(job, code=record["code_hash"]))
+    record = with_reads(job, record, reads)
     if hasattr(job.module, "check"):
         record["machine"] = this_machine()
     write_record(job, record | evidence(job, record), {})
@@ -28,6 +39,9 @@ def _merged(job: Job) -> Record:
     if [t for a, b in ranges for t in range(int(a), int(b) + 1)] != list(job.trials):
         raise SquintlessError(f"The parts of {job.name} are not its trials, in order.")
     machines = {record.pop("machine", None) for record in records}
+    reads = {pair for record in records for pair in record.pop("reads", {}).items()}
+    if len(dict(reads)) < len(reads):
+        raise SquintlessError(f"A file that {job.name} reads changed meanwhile. Run again.")
     for record in records:
         record["config"]["job.trials"] = f"{job.trials[0]} to {job.trials[-1]}"
     first, *others = (
@@ -37,7 +51,8 @@ def _merged(job: Job) -> Record:
         raise SquintlessError(f"The code changed while {job.name} was computed. Run again.")
     if len(machines) == 1:
         first["machine"] = machines.pop()
-    sums = [] if others else records[0]["totals"].values()
+    first = with_reads(job, first, dict(reads))
+    sums = [] if others or job.step != "merge" else records[0]["totals"].values()
     return first | ({"totals": {f"data/{job.name}.nc": each for each in sums}} if sums else {})
 
 

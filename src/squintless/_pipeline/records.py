@@ -24,9 +24,16 @@ _SECTIONS = {
 #: What git leaves where two branches differ: ours, perhaps their ancestor's, and theirs.
 _CONFLICT = re.compile(r"^<{7}.*?\n(.*?)(?:^\|{7}.*?)?^={7}\n(.*?)^>{7}.*?\n", re.M | re.S)
 
+MERGES = ("merge", "merge_comparison")
+
 Record = dict[str, Any]
 #: The recorded hash of each file that earlier jobs made.
 Made = Mapping[Path, str | None]
+
+
+def merge_of(step: str) -> str:
+    """The step that joins this one's ranges."""
+    return "merge_comparison" if step == "compare_links" else "merge"
 
 
 def read_record(path: Path) -> Record:
@@ -92,7 +99,7 @@ def hashes(job: Job, paths: Iterable[Path], made: Made) -> dict[str, str | None]
 def recipe(job: Job, made: Made) -> Record:
     """All that the job's result depends on, as it is now."""
     trials = {"trials": f"{job.trials[0]} to {job.trials[-1]}"} if job.trials else {}
-    steps = (job.step, "merge") if job.trials else (job.step,)
+    steps = (job.step, merge_of(job.step)) if job.trials else (job.step,)
     code = code_digests([*(f"squintless._steps.{step}" for step in steps), *job.modules])
     # The report reads the other jobs' records, but only for how they were accepted.
     records = [path for path in job.inputs if path.parent == job.record.parent]
@@ -113,6 +120,13 @@ def recipe(job: Job, made: Made) -> Record:
         "code_hash": digest(code),
         "inputs": inputs,
     }
+
+
+def with_reads(job: Job, record: Record, reads: Mapping[str, str | None]) -> Record:
+    """``record`` with the files, besides its inputs, that a user's code was seen to read."""
+    inputs = {path.resolve() for path in job.inputs}
+    others = {name: reads[name] for name in sorted(reads) if Path(name).resolve() not in inputs}
+    return record | {"reads": others} if others else record
 
 
 def write_record(job: Job, record: Record, made: Made) -> None:

@@ -17,11 +17,12 @@ from squintless._pipeline.records import (
     recipe,
 )
 from squintless._steps.job import Job
+from squintless._tool.reads import changed_reads
 
 #: Too large to publish. Where one is absent, its recorded hash stands in for it.
 UNPUBLISHED = ("models/cnn.pt", "models/cnn_few_scenes.pt")
 #: The steps that only present stored data, in seconds.
-DRAWINGS = ("plot", "plot_own", "tabulate", "claims", "report")
+DRAWINGS = ("plot", "plot_own", "report_comparison", "tabulate", "claims", "report")
 MERGED = "its record was merged from two branches, which `squintless accept` resolves"
 
 
@@ -88,6 +89,8 @@ def _changes(job: Job, record: Record, made: Made) -> Iterator[Change]:
         # Other records are an input only as far as they say how today's code was checked.
         of_records = Path(name).parts[0] == job.record.parent.name
         yield Change("code" if of_records else "data", f"its input {name} has changed")
+    for name in changed_reads(record.get("reads", {})):
+        yield Change("data", f"{name}, which your function reads, has changed")
     for name in _differing(record["outputs"], now["outputs"]):
         yield Change("data", f"{name} is not the file that it wrote")
 

@@ -1,6 +1,5 @@
 """A study: the configuration of one results folder, and the figures that it can have."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,43 +10,15 @@ from squintless._config.base import most_candidates
 from squintless._config.learning import SMALLEST_CNN_INPUT
 from squintless._config.load import SCALES, at_scale, load_config, merge
 from squintless._config.overrides import read_overrides
+from squintless._config.own import OwnConfig
 from squintless._config.schema import FIGURES, Config
-from squintless._io.digests import digest
-from squintless._options.names import DesignMethod, SearchName
+from squintless._pipeline.own_work import OwnWork, comparisons, own_schemes
 from squintless._selection.labels import MOST_CANDIDATES
-from squintless._tool import own
 
 DEFAULT_SCALE = "quick"
 CNN_FIGURES = ("cnn_training", "se_vs_test_snr")
 FEW_SCENE_FIGURES = tuple(f"{name}_few_scenes" for name in CNN_FIGURES)
 SELECTOR_FIGURES = ("selector_comparison", "selector_transfer")
-
-
-@dataclass(frozen=True)
-class OwnScheme:
-    """A user's curve, and the files of code that it runs."""
-
-    name: str
-    search: str | None
-    method: str | None
-    sources: list[str]
-
-
-def _own_schemes(config: Config, folders: list[Path]) -> Iterator[tuple[str, OwnScheme]]:
-    for name, text in (config.own_schemes or {}).items():
-        search, method = (part and own.located(part, folders) for part in own.split_scheme(text))
-        for option, part, names in (
-            ("search", search, SearchName),
-            ("method", method, DesignMethod),
-        ):
-            if part and ":" not in part:
-                own.resolve(f"{option} in own_schemes.{name}:", part, names)
-        sources = [
-            str(path) for part in (search, method) if part for path in own.source_files(part)
-        ]
-        simple = re.sub(r"[^a-z0-9]", "_", name[:40].lower())
-        stem = name if simple == name else f"{simple}_{digest(name)[:6]}"
-        yield stem, OwnScheme(name, search, method, list(dict.fromkeys(sources)))
 
 
 @dataclass(frozen=True)
@@ -58,7 +29,15 @@ class Study:
     #: The links of the user's channel file, if it replaces the simulated scenes.
     links: list[int] | None
     #: The user's schemes, by a name that is fit for a file.
-    own_schemes: Mapping[str, "OwnScheme"]
+    own_schemes: Mapping[str, OwnWork]
+    comparisons: Mapping[str, OwnWork]
+
+    @cached_property
+    def only_adds(self) -> bool:
+        """Whether it has work of the user's own, and changes nothing of the paper's."""
+        keys = Config.model_fields.keys() - {*OwnConfig.model_fields, "execution"}
+        has_own = bool(self.own_schemes or self.comparisons)
+        return has_own and self.config.values(keys) == load_config(self.config.scale).values(keys)
 
     @property
     def figures(self) -> list[str]:
@@ -148,12 +127,7 @@ class Studies:
 
     def base(self, folder: str) -> str:
         """The folder with our curves: the scale's own, if the study only adds the user's."""
-        config = self[folder].config
-        keys = Config.model_fields.keys() - {"own_schemes", "execution"}
-        only_adds = config.own_schemes and config.values(keys) == load_config(config.scale).values(
-            keys
-        )
-        return f"results/{config.scale}" if only_adds else folder
+        return f"results/{self[folder].config.scale}" if self[folder].only_adds else folder
 
     def _open(self, scale: str) -> Study:
         overrides: dict[str, Any] = {}
@@ -166,4 +140,5 @@ class Studies:
 
             fitted, links = fit_to_file(config)
             config = load_config(scale, merge(overrides, fitted))
-        return Study(config, links, dict(_own_schemes(config, self._beside)))
+        works = (dict(each(config, self._beside)) for each in (own_schemes, comparisons))
+        return Study(config, links, *works)

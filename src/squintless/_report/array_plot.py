@@ -13,7 +13,6 @@ from squintless._arrays import Complex, Real
 from squintless._beamforming.measures import beampattern
 from squintless._beamforming.sectors import Sector
 from squintless._channel.array import SPEED_OF_LIGHT_M_PER_S
-from squintless._channel.element import ISOTROPIC
 from squintless._channel.geometry import Geometry, Targets, far_targets
 from squintless._io.antennas import stored_geometry
 from squintless._io.memory import memory_contents
@@ -88,7 +87,7 @@ class Scene:
         """Whether the pattern behind the array is that in front, at the same elevations."""
         geometry = self.geometry
         upright = not geometry.extent[0] and not geometry.orientation[1]
-        return upright and geometry.element is ISOTROPIC
+        return upright and geometry.element.is_isotropic
 
     @property
     def fits_one_cut(self) -> bool:

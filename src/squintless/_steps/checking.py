@@ -70,9 +70,14 @@ def again(job: Job, trials: Sequence[int] = ()) -> xr.Dataset:
 
 def check_designs(job: Job, scrutiny: Scrutiny) -> Iterator[Recomputed]:
     """Rates and gains of iterated designs."""
-    yield Recomputed(
-        job.outputs[0],
-        again(job, scrutiny.trials),
+    yield as_iterated(job.outputs[0], again(job, scrutiny.trials), scrutiny)
+
+
+def as_iterated(path: Path, fresh: xr.Dataset, scrutiny: Scrutiny) -> Recomputed:
+    """With the tolerances of iterated designs."""
+    return Recomputed(
+        path,
+        fresh,
         scrutiny.tolerance(2e-3, 2e-4),
         absolute=1e-6,
         iterated=True,

@@ -11,13 +11,17 @@ from squintless._steps.job import Job
 
 
 def run(job: Job) -> None:
-    """The first input is ours. Trials and points must be the same in all."""
+    """The first input is ours. Trials and points must be the same in all.
+
+    A scheme that serves none of the figure's sizes is left out.
+    """
     ours, *own = map(read_dataset, job.inputs)
     marked = [
         data.assign_coords(scheme=[f"{OWN}{number}: {data['scheme'].item()}"]).drop_vars(
             "conditioning", errors="ignore"
         )
         for number, data in enumerate(own)
+        if data["spectral_efficiency"].notnull().any()
     ]
     joined = xr.concat(
         [ours, *marked],

@@ -27,6 +27,7 @@ from squintless._options.names import (
     ObjectiveName,
     PolarizationOrder,
     SearchName,
+    Split,
     SubcarrierOrder,
 )
 from squintless._tool.request import Request, read_request
@@ -213,6 +214,8 @@ def simulate(
     element: str | PathLike[str] | None = None,
     trials: int | None = None,
     seed: int = 0,
+    split: Split = "figures",
+    random_targets: int = 0,
     paths: str | PathLike[str] | None = None,
     receive_antennas: int = SceneModel.receive_antennas,
     subcarriers: int = SceneModel.subcarriers,
@@ -227,6 +230,10 @@ def simulate(
     The links are ``trials`` random scenes (10 by default), or those of the table ``paths``.
     Unless given, the band is 30 GHz around 300 GHz and the array a line of 32 antennas.
     Random scenes are normalised, unless they keep the path loss of ``distance_m``.
+
+    To train a network, take ``split="training"``: by default the scenes are those that the paper's
+    figures are scored on. ``random_targets`` adds ``target_deg(link, target)``, which `design`
+    reads with ``targets="file"``.
     """
     keywords = dict(locals())
     del keywords["progress"]

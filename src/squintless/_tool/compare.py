@@ -44,7 +44,7 @@ def _usual_methods(problems: Sequence[Problem]) -> list[Method]:
     return [method for method in others if not any(map(method.objection, problems))]
 
 
-def _named(given: Any) -> Iterator[tuple[str, Any, Any]]:
+def named_schemes(given: Any) -> Iterator[tuple[str, Any, Any]]:
     """Each scheme's name, search and method; None leaves one to the options."""
     if isinstance(given, Mapping):
         pairs = [(str(name), parts) for name, parts in given.items()]
@@ -70,7 +70,7 @@ def _schemes(
     """By name. A model goes to those with ``learned``."""
     schemes: dict[str, Scheme] = {}
     problem, force = plan.problem, options.given["force"]
-    for name, asked, named in _named(given):
+    for name, asked, named in named_schemes(given):
         if not name.isprintable() or name in schemes:
             raise SquintlessError(
                 f"Give each scheme a printable name of its own: '{printable(name)}'."
@@ -139,7 +139,7 @@ def plan_comparison(request: Request, given: Any, vary: Any) -> Run:
         result,
         options,
         [*inputs.values()],
-        [scheme for _, scheme in every],
+        every,
         work,
         size,
         threads // inner,
@@ -149,18 +149,25 @@ def plan_comparison(request: Request, given: Any, vary: Any) -> Run:
     )
 
 
-def _points(
-    request: Request, sweep: Sweep, given: Any, threads: int
-) -> tuple[dict[Point, Plan], dict[Point, dict[str, Scheme]]]:
-    """Every point is checked here, and all run the same methods."""
+def count_drops(request: Request, sweep: Sweep) -> int:
+    """At the fewest users. It raises if the sweep and the options do not go together."""
     if request.options.given["select"] is None and "select" not in sweep.axes:
         raise SquintlessError("Missing option '--select'. Give it, or --vary select=A,B.")
     if "estimation_error_db" in sweep.axes and request.truth is not request.channels:
         raise SquintlessError(ESTIMATE_OR_TRUTH)
+    fewest: int = min(sweep.axes.get("users", [request.options.users]))
+    return max(request.channels.shape[0] // fewest, 1)
+
+
+def _points(
+    request: Request, sweep: Sweep, given: Any, threads: int
+) -> tuple[dict[Point, Plan], dict[Point, dict[str, Scheme]]]:
+    """Every point is checked here, and all run the same methods."""
     by_users: dict[int, Links] = {}
-    fewest = min(sweep.axes.get("users", [request.options.users]))
-    drops = max(request.channels.shape[0] // fewest, 1)
-    numbers = read_links(request.options.links, drops, "link" if fewest == 1 else "drop")
+    drops = count_drops(request, sweep)
+    numbers = read_links(
+        request.options.links, drops, "link" if drops == request.channels.shape[0] else "drop"
+    )
 
     def plan_at(point: Point) -> Plan:
         options = sweep.at(request.options, point)

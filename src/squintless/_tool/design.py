@@ -16,8 +16,8 @@ from squintless._options.links import read_links
 from squintless._report.measures import Measure
 from squintless._threads import available_threads
 from squintless._tool.failures import ending, marks
+from squintless._tool.link_warnings import CLOSE_TARGETS, STREAMS_ASKED, close_targets
 from squintless._tool.links import Drop, problems_of
-from squintless._tool.notices import CLOSE_TARGETS, STREAMS_ASKED, close_targets
 from squintless._tool.plan import check_assumed_error, make_plan
 from squintless._tool.request import Request
 from squintless._tool.result import blank_result, measures_of
@@ -83,7 +83,7 @@ def plan_design(request: Request) -> Run:
         result,
         options,
         [links],
-        [scheme],
+        [(problem, scheme)],
         work,
         size,
         threads // inner,

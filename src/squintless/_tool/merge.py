@@ -14,7 +14,7 @@ from squintless._io.record import Field, Record
 from squintless._io.results import WRITERS
 from squintless._io.text import counted
 from squintless._options.links import name_ranges
-from squintless._tool.notices import link_warnings
+from squintless._tool.link_warnings import link_warnings
 from squintless._tool.parts import (
     HASHES,
     TOTAL,

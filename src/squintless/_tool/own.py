@@ -173,8 +173,13 @@ def located(part: str, folders: list[Path]) -> str:
     named = _NAMED.fullmatch(part)
     if not named or not _is_file(named[1]):
         return part
-    paths = (folder / named[1] for folder in (Path(), *folders))
-    return f"{next(filter(Path.is_file, paths), None) or _existing(named[1])}:{named[2]}"
+    return f"{find_file(named[1], folders)}:{named[2]}"
+
+
+def find_file(name: str, folders: list[Path]) -> Path:
+    """As it is named, or else in the first of ``folders`` that has it."""
+    paths = (folder / name for folder in (Path(), *folders))
+    return next(filter(Path.is_file, paths), None) or _existing(name)
 
 
 def source_files(part: str) -> list[Path]:

@@ -21,7 +21,7 @@ from squintless._io.record import Field, Record
 from squintless._io.text import printable
 from squintless._resources import PACKAGE
 from squintless._tool.failures import FAILURES
-from squintless._tool.notices import CLOSE_TARGETS, STREAMS_ASKED
+from squintless._tool.link_warnings import CLOSE_TARGETS, STREAMS_ASKED
 from squintless._tool.reads import Reads
 from squintless._tool.run import Run
 from squintless._tool.statistics import LINK_SECONDS, with_statistics

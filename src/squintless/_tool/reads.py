@@ -106,6 +106,8 @@ def _name(path: Path) -> str:
 
 def _is_installed(path: Path) -> bool:
     """Library versions make no result stale, and neither do the caches of libraries."""
+    if str(path) in sys.path:  # Python looks for an archive of its standard library.
+        return True
     return bool(_LIBRARIES.intersection(path.parts)) or any(map(path.is_relative_to, _folders()))
 
 

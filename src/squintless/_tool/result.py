@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from squintless._channel.element import ISOTROPIC
 from squintless._design.power import PARTS
 from squintless._design.problem import Problem
 from squintless._io.antennas import geometry_fields
@@ -167,7 +166,7 @@ def _attributes(plan: Plan) -> dict[str, Any]:
         "antennas": problem.codebook.antennas,
         "array": plan.array.description,
         "orientation_deg": list(geometry.orientation) if geometry.is_turned else None,
-        "element_pattern": None if geometry.element is ISOTROPIC else geometry.element.name,
+        "element_pattern": None if geometry.element.is_isotropic else geometry.element.name,
         "receive_antennas": channels.shape[2],
         "selected": problem.codebook.selected,
         **_option_attributes(problem),

@@ -59,7 +59,8 @@ class Run:
     options: Options
     #: The input, once for each number of users.
     links: Sequence[Links]
-    schemes: Sequence[Scheme]
+    #: Each with a problem that it is run on.
+    schemes: Sequence[tuple[Problem, Scheme]]
     #: Its entries end with any error that ends the run. Unless ``cores`` is 1, it can be pickled.
     work: Callable[[Batch], list[Entry | SquintlessError]]
     #: Batch ``i`` is links ``i * size`` and up, wherever a run starts.
@@ -80,7 +81,7 @@ class Run:
     @property
     def functions(self) -> list[Callable[..., Any]]:
         """The user's own."""
-        parts = (part for scheme in self.schemes for part in scheme)
+        parts = (part for _, scheme in self.schemes for part in scheme)
         return [part.own.function for part in parts if isinstance(part, OwnSearch | OwnMethod)]
 
     def fill(self, numbers: Annotated[Index, "link"], progress: bool) -> Iterator[list[int]]:

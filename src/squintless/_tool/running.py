@@ -5,7 +5,7 @@ from contextlib import contextmanager, nullcontext
 
 from squintless._errors import warn
 from squintless._io.record import Record
-from squintless._tool.notices import link_warnings
+from squintless._tool.link_warnings import link_warnings
 from squintless._tool.parts import as_part, finished
 from squintless._tool.reads import Reads, noted_reads
 from squintless._tool.resume import KeptRanges

@@ -13,6 +13,7 @@ from squintless._arrays import Complex, Index
 from squintless._channel.array import Band, path_channel
 from squintless._channel.geometry import Geometry
 from squintless._channel.scenes import (
+    POPULATIONS,
     SceneModel,
     draw_scenes,
     geometry_channel,
@@ -26,13 +27,16 @@ from squintless._io.deepmimo import scenario_carrier_hz
 from squintless._io.paths import PathTable, read_paths
 from squintless._io.record import Record, field
 from squintless._io.stored import MAX_ARRAY_BYTES
+from squintless._io.targets import AZIMUTH
 from squintless._io.text import printable
 from squintless._io.units import format_frequency
 from squintless._io.version import FORMAT_VERSION
 from squintless._options import checks
 from squintless._options.geometry import Array, make_array
 from squintless._options.given import Options
+from squintless._options.names import Split
 from squintless._options.table import MAX_SEED
+from squintless._options.targets import MAX_TARGETS
 from squintless._tool.notices import progress_bar
 
 DEFAULT_TRIALS, DEFAULT_ANTENNAS = 10, 32
@@ -77,6 +81,8 @@ def plan_simulation(
     bandwidth: float | str | None,
     trials: int | None,
     seed: int,
+    split: str,
+    random_targets: int,
     line_of_sight: bool,
     distance_m: float | None,
     paths: str | PathLike[str] | None,
@@ -102,13 +108,17 @@ def plan_simulation(
     antennas = None if antennas is None else checks.whole("--antennas", antennas)
     geometry = (station := make_array(array, antennas, band.carrier_hz)).geometry
     size = checks.whole("--receive-antennas", receive_antennas), len(geometry)
+    checks.choice("--split", split, Split)
+    seed, population = checks.whole("--seed", seed, 0, MAX_SEED), POPULATIONS[split]
+    targets = checks.whole("--random-targets", random_targets, 0, MAX_TARGETS)
     if paths is None:
         links = checks.whole("--trials", DEFAULT_TRIALS if trials is None else trials)
-        seed = checks.whole("--seed", seed, 0, MAX_SEED)
         model = SceneModel(
             band.carrier_hz, band.bandwidth_hz, subcarriers, size[0], line_of_sight=line_of_sight
         )
         attributes = {"source": "random scenes", "seed": seed, "line_of_sight": int(line_of_sight)}
+        if split != "figures":
+            attributes["split"] = split
         if distance_m is not None:
             attributes["distance_m"] = far = checks.number(
                 "--distance-m", distance_m, 0.01, 100_000
@@ -116,16 +126,18 @@ def plan_simulation(
             model = replace(model, distance_m=far)
 
         def make(rows: range) -> Links:
-            scenes = draw_scenes(model, seed, rows)
+            scenes = draw_scenes(model, seed, rows, population)
             if geometry.is_default:
                 channels = scene_channel(model, scenes, size[1])
             else:
-                channels = geometry_channel(model, scenes, geometry, seed)
+                channels = geometry_channel(model, scenes, geometry, seed, population)
             if distance_m is not None:
                 channels *= scene_amplitude(model, scenes)[:, None, None, None]
             return channels
 
-        return Simulation(_outline(links, band, size[0], station, attributes), make)
+        outline = _outline(links, band, size[0], station, attributes)
+        _add_targets(outline, targets, seed, population)
+        return Simulation(outline, make)
 
     def check(links: int, count: int) -> None:
         _outline(links, band, size[0], station, {})
@@ -160,6 +172,7 @@ def plan_simulation(
     outline.variables["link_label"] = field(
         "link", table.labels, "1", "the link's name in the table"
     )
+    _add_targets(outline, targets, seed, population)
     order = np.argsort(table.link, kind="stable")
     members = np.split(order, np.searchsorted(table.link[order], range(1, len(table.labels))))
     return Simulation(
@@ -168,6 +181,14 @@ def plan_simulation(
             [table_channel(table, members[r], band, size[0], geometry) for r in rows]
         ),
     )
+
+
+def _add_targets(outline: Record, count: int, seed: int, population: str) -> None:
+    """Those of the paper's scenes. One behind the array becomes its mirror image in front."""
+    if count:
+        scenes = draw_scenes(SceneModel(targets=count), seed, outline["link"], population)
+        in_front = np.where(scenes.target_deg > 90, 180 - scenes.target_deg, scenes.target_deg)
+        outline.variables[AZIMUTH] = field("link target", in_front, "degree", "target direction")
 
 
 def table_channel(

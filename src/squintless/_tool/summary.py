@@ -301,6 +301,12 @@ def describe_simulation(channels: Record) -> str:
     origin = channels.attrs["source"]
     if "paths" in channels.attrs:
         origin = f"{counted(channels.attrs['paths'], 'path')} in {origin}"
+    elif "split" in channels.attrs:
+        origin += f" for {channels.attrs['split']}"
+    elif channels.attrs["seed"] == 0:
+        origin += (
+            ".\nThey are the scenes of the paper's figures. To train on, add --split training."
+        )
     band = _describe_band(float(channels["fc"]), float(channels["bandwidth"]))
     array = f" ({channels.attrs['array']})" if "array" in channels.attrs else ""
     return f"{_describe_channels(*channels['channel'].shape)}{array}, {band}, from {origin}"
