@@ -166,7 +166,7 @@ class _Helpers:
 
     def _submit(self, item: Any) -> Future[_Outcome]:
         """Through a file, since a pipe stalls every few kilobytes while all cores are busy."""
-        handle, name = tempfile.mkstemp(prefix="squintless-")
+        handle, name = tempfile.mkstemp(prefix=f"squintless-{os.getpid()}-")
         try:
             with os.fdopen(handle, "wb") as file:
                 _dump(item, file)
@@ -218,6 +218,9 @@ def _set_up(parent: int) -> None:
         first = os.getppid()
         while os.getppid() == first and (first == parent or os.name == "nt"):
             time.sleep(1)
+        with suppress(OSError):
+            for path in Path(tempfile.gettempdir()).glob(f"squintless-{parent}-*"):
+                path.unlink(missing_ok=True)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

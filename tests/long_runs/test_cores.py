@@ -125,3 +125,4 @@ def test_a_script_needs_no_main_guard_and_a_kill_leaves_no_process(tmp_path):
             if helper.status() == psutil.STATUS_ZOMBIE:
                 raise psutil.NoSuchProcess(helper.pid)
             time.sleep(0.1)
+    assert not list(tmp_path.glob("squintless-*"))

@@ -145,3 +145,10 @@ def test_a_warning_points_at_the_callers_line(links):
     with pytest.warns(SquintlessWarning, match="missing") as caught:
         squintless.merge([squintless.design(links, select=4, search="norm", links="5:6")])
     assert {warning.filename for warning in caught} == {__file__}
+
+
+def test_in_python_a_merge_stores_no_warnings_as_a_run_does_not(links):
+    asked = {"select": 4, "search": "norm", "targets": [10, 11]}
+    parts = [squintless.design(links, links=span, **asked) for span in (":7", "7:")]
+    with pytest.warns(SquintlessWarning, match="within a beamwidth"):
+        xr.testing.assert_identical(squintless.merge(parts), squintless.design(links, **asked))

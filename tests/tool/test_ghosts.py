@@ -7,6 +7,7 @@ from scipy.stats import norm
 
 import squintless
 from squintless import SquintlessError, SquintlessWarning
+from squintless._beamforming.ambiguity import Ghosts
 
 TARGETS = [-41, 7, 52]
 WIDE = np.r_[0:4, 28:32]
@@ -142,3 +143,10 @@ def test_trials_that_cannot_be_run_are_refused(made):
         squintless.design(
             large, select=256, rf_chains=1, targets=[7], ambiguity=False, echo_trials=1
         )
+
+
+def test_a_ceiling_of_1_lifts_that_targets_alone():
+    """The chances of many strong ghosts sum to more than 1, which is still no breach."""
+    many = Ghosts(leads=np.full(10, 0.01), noises=np.ones(10))
+    assert many.probability == 1
+    assert many.shortfall(1) == 0 < 1 < many.shortfall(0.01)

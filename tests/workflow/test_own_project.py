@@ -110,6 +110,7 @@ def test_a_comparison_takes_the_options_as_people_type_them(opened):
         (["select: 8", "phase_bits: 40"], "comparisons.Mine: --phase-bits is 40"),
         (["select: yes"], "not true or false"),
         (["select: 8", "scheme: norm+opm"], "Did you mean omp"),
+        (["select: 8", "scheme: {A: }"], "NAME: SEARCH"),
         (["select: 8", "truth: absent.npz"], "Cannot find absent.npz"),
         (["select: 8", "vary: colour=1,2"], "cannot vary 'colour'"),
     ],

@@ -57,6 +57,15 @@ def _typed(declared: Option) -> tuple[Any, Any]:
     return Annotated[Any, BeforeValidator(read)], Field(declared.default, validation_alias=names)
 
 
+def _schemes(given: Any) -> Any:
+    listed = given if isinstance(given, list) else [] if given is None else [given]
+    if not all(
+        isinstance(text, str) for text in (given.values() if isinstance(given, dict) else listed)
+    ):
+        raise ValueError("write a line `NAME: SEARCH+METHOD` for each scheme")
+    return given
+
+
 def _with_options(section: Any) -> Any:
     more: Any = {n: _typed(o) for n, o in OPTIONS.items() if n not in _NOT_IN_A_STUDY}
     return create_model(section.__name__, __base__=section, __module__=__name__, **more)
@@ -65,7 +74,7 @@ def _with_options(section: Any) -> Any:
 @_with_options
 class Comparison(Section):
     file: str = Field(validation_alias=AliasChoices("file", "path"))
-    scheme: dict[str, str] | list[str] | str | None = Field(
+    scheme: Annotated[Any, BeforeValidator(_schemes)] = Field(
         None, validation_alias=AliasChoices("scheme", "schemes")
     )
     vary: dict[str, Any] | list[str] | str | None = None

@@ -25,8 +25,9 @@ def read_links(given: Any, total: int, noun: str = "link") -> Annotated[Index, "
     else:
         start, stop = _ends(given)
         start = checks.whole("The start of --links", start or 0, 0)
+        shown = f"--links {start}:{'' if stop is None else stop}"
         stop = total if stop is None else checks.whole("The end of --links", stop, 0)
-        numbers, shown = np.arange(min(start, total), min(stop, total)), f"--links {start}:{stop}"
+        numbers = np.arange(min(start, total), min(stop, total))
     if not len(numbers):
         raise SquintlessError(
             f"{shown} holds none of the {counted(total, noun)}, which are 0:{total}. A:B is A up "

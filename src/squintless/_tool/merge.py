@@ -36,7 +36,7 @@ def read_part(path: Path) -> tuple[str, Record]:
 
 def merge_parts(parts: Iterable[tuple[str, Record]]) -> Record:
     """From named parts in any order, which are held one at a time. With a gap, it is a part too."""
-    whole, said = None, {}
+    whole, said, stores_warnings = None, {}, False
     names: list[str] = []
     for name, part in parts:
         _check_part(name, part)
@@ -59,6 +59,7 @@ def merge_parts(parts: Iterable[tuple[str, Record]]) -> Record:
         put_links(whole, part, numbers)
         owners[numbers], said[int(numbers[0])] = len(names), _warnings_before_links(part)
         names.append(name)
+        stores_warnings |= "warnings" in part.attrs  # The commands store them, and Python does not.
         hashes["read"] |= hashes_of(part)["read"]
         attrs = max(whole.attrs, part.attrs, key=lambda attrs: "keep_going" in attrs)
         whole = replace(whole, attrs=attrs | {HASHES: json.dumps(hashes)})
@@ -76,7 +77,7 @@ def merge_parts(parts: Iterable[tuple[str, Record]]) -> Record:
     lines = [*(line for first in sorted(said) for line in said[first]), *link_warnings(whole)]
     warn(*link_warnings(whole))
     result = finished(whole)
-    if lines:
+    if lines and stores_warnings:
         result.attrs["warnings"] = "\n".join(dict.fromkeys(lines))
     return result
 

@@ -30,7 +30,7 @@ _WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
 class _Watch:
     def __init__(self) -> None:
         #: For each `noted_reads` that is open: what was read, and what was written.
-        self.notes: list[tuple[Reads, set[str]]] = []
+        self.notes: dict[object, tuple[Reads, set[str]]] = {}
         self.is_on = self.is_hooked = False
 
     def __call__(self, event: str, arguments: tuple[Any, ...]) -> None:
@@ -44,7 +44,7 @@ class _Watch:
     def note(self, path: Path, *, written: bool = False) -> None:
         name = _name(path)
         with self.turned(on=False):
-            for reads, outputs in self.notes:
+            for reads, outputs in list(self.notes.values()):
                 if written:
                     outputs.add(name)
                     reads.pop(name, None)
@@ -66,11 +66,12 @@ _WATCH = _Watch()
 @contextmanager
 def noted_reads() -> Iterator[Reads]:
     """Collects what is read under `watched`, but for files that are also written, such as logs."""
-    _WATCH.notes.append(({}, set()))
+    reads: Reads = {}
+    _WATCH.notes[key := object()] = reads, set()
     try:
-        yield _WATCH.notes[-1][0]
+        yield reads
     finally:
-        _WATCH.notes.pop()
+        del _WATCH.notes[key]
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The finished ranges of a run, kept beside its output until that is written."""
 
+import os
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -32,7 +33,8 @@ class KeptRanges:
     """
 
     def __init__(self, output: Path, warnings: Sequence[str], say: Callable[[str], None]) -> None:
-        self.folder = output.with_name(f"{output.name[:_LONGEST_STEM]}.parts")
+        stem = os.fsencode(output.name)[:_LONGEST_STEM].decode(errors="ignore")
+        self.folder = output.with_name(f"{stem}.parts")
         self._warnings, self._say = warnings, say
         self._unsaved: list[int] = []
         self._saved_at, self._kept, self._given_before = monotonic(), 0, 0
@@ -90,7 +92,7 @@ class KeptRanges:
             self.save(run, reads)
         if self._kept:
             kept = counted(self._kept, "finished link")
-            self._say(f"{self.folder} keeps {kept}. The same command goes on from there.")
+            self._say(f"{self.folder} keeps {kept} for the next run.")
 
     def remove(self) -> None:
         """Once the output is written. A file that is not ours stays."""
