@@ -1,13 +1,15 @@
 """A long file of links: on every core, and at 100,000 links."""
 
-import os
 import subprocess
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import perf_counter
+from time import perf_counter, sleep
+
+import psutil
 
 import squintless
 from benchmarks.race import Row, agree, race
@@ -60,11 +62,15 @@ def cores() -> Iterator[Row]:
 
 
 def _measured(*words: object, **options: object) -> tuple[float, float]:
-    """The seconds, and the peak megabytes of its largest process."""
-    start, process = perf_counter(), _start(*words, **options)
-    _, process.returncode, usage = os.wait4(process.pid, 0)
+    """The seconds, and the peak megabytes of all its processes together."""
+    start, process, peak = perf_counter(), _start(*words, **options), 0
+    while process.poll() is None:
+        with suppress(psutil.NoSuchProcess):
+            tree = [root := psutil.Process(process.pid), *root.children(recursive=True)]
+            peak = max(peak, sum(each.memory_info().rss for each in tree))
+        sleep(0.1)
     _finish(process)
-    return perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return perf_counter() - start, peak / 1e6
 
 
 def hundred_thousand() -> Iterator[Row]:

@@ -86,6 +86,7 @@ complexity:
 baseband_update:
   forced_rounds: 50
 sensitivity:
+  snr_db: [-20, -10, 0, 10]
   relative_bandwidth: [0.01, 0.05, 0.1, 0.2]
   streams: [1, 2, 3]
   angle_range_deg: [[30, 150], [-60, 60]]
@@ -111,4 +112,4 @@ scales:
     se_vs_tradeoff: {tradeoff: [0, 0.5, 1]}
     timing: {selected: [2, 8], repeats: 2}
     block_memory: {antennas: 20, blocks: [1, 4, 16]}
-    sensitivity: {relative_bandwidth: [0.01, 0.2], streams: [1, 3], selected: [8, 12]}
+    sensitivity: {snr_db: [-10, 0], relative_bandwidth: [0.2], streams: [1, 3], selected: [8, 12]}

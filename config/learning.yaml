@@ -15,6 +15,7 @@ cnn:
   learning_rate: 0.01
   halve_every: 500
   momentum: 0.9
+  loss: softmax
   evaluate_every: 150
   evaluation_samples: 384
 

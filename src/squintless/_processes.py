@@ -123,7 +123,8 @@ class _Helpers:
         self._pool: Any = None
         self._trials: list[Future[_Outcome]] = []
         #: What they have been given, with its file.
-        self.busy: dict[Future[_Outcome], Path] = {}
+        self.busy: dict[Future[_Outcome], str] = {}
+        self._files: dict[str, IO[bytes]] = {}
         self.count = 0
         # A process of the caller's own pool has no core to spare.
         self._may_start = multiprocessing.parent_process() is None
@@ -162,19 +163,22 @@ class _Helpers:
     def update(self) -> None:
         """Forget what is done."""
         for future in [each for each in self.busy if each.done()]:
-            self.busy.pop(future).unlink(missing_ok=True)
+            del self.busy[future]
 
     def _submit(self, item: Any) -> Future[_Outcome]:
-        """Through a file, since a pipe stalls every few kilobytes while all cores are busy."""
-        handle, name = tempfile.mkstemp(prefix=f"squintless-{os.getpid()}-")
-        try:
-            with os.fdopen(handle, "wb") as file:
-                _dump(item, file)
-            future: Future[_Outcome] = self._pool.submit(_help, self._pickled, Path(name))
-        except BaseException:
-            Path(name).unlink()
-            raise
-        self.busy[future] = Path(name)
+        """Through a file, since a pipe stalls every few kilobytes while all cores are busy.
+
+        Writing over an earlier item's file is quicker than growing a new one.
+        """
+        if not (free := self._files.keys() - self.busy.values()):
+            handle, name = tempfile.mkstemp(prefix=f"squintless-{os.getpid()}-")
+            self._files[name], free = os.fdopen(handle, "wb"), {name}
+        file = self._files[name := min(free)]
+        file.seek(0)
+        _dump(item, file)
+        file.flush()
+        future: Future[_Outcome] = self._pool.submit(_help, self._pickled, name)
+        self.busy[future] = name
         return future
 
     def close(self) -> None:
@@ -182,8 +186,10 @@ class _Helpers:
         self.update()
         if self.busy:
             self._pool.shutdown(kill_workers=True)
-        for path in self.busy.values():
-            path.unlink(missing_ok=True)
+        for name, file in self._files.items():
+            with suppress(OSError):  # A full disk fails the last write again.
+                file.close()
+            Path(name).unlink(missing_ok=True)
 
 
 def _timed(function: Callable[[Any], Any], item: Any) -> _Outcome:
@@ -233,10 +239,9 @@ def _function_in(pickled: bytes) -> Any:
     return function
 
 
-def _help(function: bytes, path: Path) -> _Outcome:
-    with path.open("rb") as file:
+def _help(function: bytes, name: str) -> _Outcome:
+    with Path(name).open("rb") as file:
         item = pickle.load(file)
-    path.unlink()
     with warnings.catch_warnings(record=True) as caught:
         outcome = _timed(_function_in(function), item)
     return outcome._replace(warnings=[each.message for each in caught])

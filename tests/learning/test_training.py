@@ -9,7 +9,7 @@ from squintless._errors import SquintlessError
 from squintless._learning import checkpoint, selector_training
 from squintless._learning.backend import Backend
 from squintless._learning.checkpoint import Checkpoint, fingerprint
-from squintless._learning.cnn_training import Schedule, Trainer, as_tensor
+from squintless._learning.cnn_training import Schedule, Trainer, as_tensor, binary_cross_entropy
 from squintless._learning.features import feature_count
 from squintless._learning.samples import corrupt, draw_batch, observation
 from squintless._random import complex_normal, generator
@@ -150,3 +150,11 @@ def test_the_selector_learns_a_planted_rule_and_resumes(tmp_path, monkeypatch):
     np.testing.assert_array_equal(train("broken").scores(features[400:, 0]), scores)
     finished = train("broken", make=lambda: pytest.fail("a finished run needs no examples"))
     np.testing.assert_array_equal(finished.scores(features[400:, 0]), scores)
+
+
+def test_the_papers_printed_loss_is_the_binary_one_of_the_softmax():
+    scores, labels = torch.tensor([[0.5, -1.0, 2.0], [300.0, 0.0, 1.0]]), torch.tensor([0, 0])
+    wanted = torch.nn.functional.one_hot(labels, 3).float()
+    expected = torch.nn.functional.binary_cross_entropy(scores.softmax(1), wanted, reduction="sum")
+    assert binary_cross_entropy(scores, labels).item() == pytest.approx(expected.item(), 1e-5)
+    assert binary_cross_entropy(scores, labels + 1).isfinite()

@@ -106,7 +106,9 @@ def test_a_mistake_at_every_value_blames_none():
 
 def test_a_longer_sweep_reads_no_more_and_has_one_progress_bar(monkeypatch):
     reads, totals, load, bar = [], [], Channels.load, run.progress_bar
-    monkeypatch.setattr(Channels, "load", lambda *given: reads.append(1) or load(*given))
+    monkeypatch.setattr(
+        Channels, "load", lambda *given, **more: reads.append(1) or load(*given, **more)
+    )
     monkeypatch.setattr(
         run, "progress_bar", lambda total, *rest: totals.append(total) or bar(total, *rest)
     )

@@ -153,6 +153,20 @@ def scene_factors(
     )
 
 
+def elevations_and_fading(
+    scenes: Scenes, geometry: Geometry, seed: int, population: str
+) -> tuple[Annotated[Real, "trial path"], Annotated[Complex, "trial path"]]:
+    """What another array needs: each path's elevation, and a second polarisation's fading."""
+    shape = scenes.fading.shape
+    elevation, second = np.empty(shape), np.empty(shape, np.complex128)
+    for row, index in enumerate(scenes.trial):
+        rng = generator(seed, f"scenes/geometry/{population}".removesuffix("/trials"), index)
+        elevation[row] = rng.uniform(-ELEVATION_DEG, ELEVATION_DEG, shape[1])
+        second[row] = complex_normal(rng, shape[1:])
+    has_height = np.ptp(geometry.to_scene(geometry.positions)[:, 2]) > SAME_PLACE
+    return elevation * has_height, second
+
+
 def geometry_channel(
     model: SceneModel, scenes: Scenes, geometry: Geometry, seed: int, population: str = "trials"
 ) -> Annotated[Complex, "trial subcarrier rx tx"]:
@@ -162,16 +176,11 @@ def geometry_channel(
     the horizon. A second polarisation fades independently, except on a direct path.
     """
     shape = scenes.fading.shape
-    elevation, second = np.empty(shape), np.empty(shape, np.complex128)
-    for row, index in enumerate(scenes.trial):
-        rng = generator(seed, f"scenes/geometry/{population}".removesuffix("/trials"), index)
-        elevation[row] = rng.uniform(-ELEVATION_DEG, ELEVATION_DEG, model.paths)
-        second[row] = complex_normal(rng, (model.paths,))
+    elevation, second = elevations_and_fading(scenes, geometry, seed, population)
     if model.line_of_sight:
         second[:, 0] = 1
     ratios, size = model.band.ratios, (model.receive_antennas, len(geometry))
-    has_height = np.ptp(geometry.to_scene(geometry.positions)[:, 2]) > SAME_PLACE
-    beams = geometry.plane_waves(scenes.departure_deg, elevation * has_height, ratios)
+    beams = geometry.plane_waves(scenes.departure_deg, elevation, ratios)
     fading = np.stack([scenes.fading, second], axis=1)[:, geometry.polarization]
     gains = path_gains(model, replace(scenes, fading=np.ones(shape, np.complex128))) / np.sqrt(
         model.paths

@@ -1,6 +1,6 @@
 """The schema of config/learning.yaml."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -41,6 +41,7 @@ class Cnn(Section):
     learning_rate: Positive
     halve_every: Count
     momentum: BelowOne
+    loss: Literal["softmax", "binary"]
     evaluate_every: Count
     evaluation_samples: Several
 

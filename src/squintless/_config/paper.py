@@ -176,6 +176,9 @@ class Sensitivity(Figure):
         "se_vs_tradeoff",
     )
 
+    trial_share = 0.4
+
+    snr_db: Sweep[Number]
     relative_bandwidth: Sweep[Positive]
     streams: Sweep[Count]
     angle_range_deg: Sweep[tuple[Number, Number]]

@@ -99,6 +99,8 @@ class Downlink:
     gain_db: float = 0.0
     #: Whether a kernel finds the modes.
     compiled: bool = False
+    #: The same paths without squint, where a method asks for them.
+    squint_free: Annotated[Complex, "subcarrier rx tx"] | None = None
     # No cached_property, which before Python 3.12 makes all threads take turns.
     _modes: tuple[Complex, Complex] | None = field(default=None, init=False)
     _directions: list[Real] | None = field(default=None, init=False)

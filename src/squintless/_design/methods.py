@@ -48,6 +48,8 @@ class Method(ABC):
     water_fills: ClassVar[bool] = False
     #: Whether it counts a known error of the channel as noise.
     counts_error: ClassVar[bool] = False
+    #: Whether it designs for `Downlink.squint_free`.
+    ignores_squint: ClassVar[bool] = False
 
     @abstractmethod
     def hybrid(self, problem: Problem, selection: Selection) -> Hybrid:
@@ -179,6 +181,26 @@ class Alternation(Method):
     def has_closed_form(self, problem: Problem) -> bool:
         continuous = problem.hardware.phase_bits is None
         return continuous and not self.at_carrier and not self.candidate_seconds(problem)
+
+
+class Uncompensated(Alternation):
+    """Algorithm 1 for one who knows the paths, and takes the carrier's beams for the band's."""
+
+    ignores_squint = True
+    wires_partly, sets_delays = True, False
+
+    def believed(self, problem: Problem) -> Problem:
+        if (link := problem.downlink).squint_free is None:  # It has been put in already.
+            return problem
+        station, hardware = link.station.at_carrier(), replace(problem.hardware, delay_lines=None)
+        downlink = replace(link, station=station, channel=link.squint_free, squint_free=None)
+        return replace(problem, downlink=downlink, hardware=hardware)
+
+    def hybrid(self, problem: Problem, selection: Selection) -> Hybrid:
+        return COMPENSATED.hybrid(problem, selection)
+
+    def _needs_designs(self, problem: Problem) -> bool:
+        return COMPENSATED._needs_designs(problem)
 
 
 def closed_forms(problems: Sequence[Problem], selections: Sequence[Selection]) -> list[Hybrid]:
@@ -329,6 +351,7 @@ METHODS: dict[str, Method] = {
     for method in (
         COMPENSATED,
         Alternation("printed", at_carrier=True, squint_update=True),
+        Uncompensated("uncompensated"),
         MAX_RATE,
         Baseline("omp", _matching_pursuit),
         Baseline("pe-altmin", lambda problem, q: pe_altmin(problem.fitting(), q, problem.solver)),

@@ -23,6 +23,7 @@ SCHEMES = (
     "best_printed",
     "best_uncompensated",
     "random_compensated",
+    "random_printed",
     "random_uncompensated",
 )
 #: Each method, and whether it knows of squint.

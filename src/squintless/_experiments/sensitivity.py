@@ -21,14 +21,15 @@ from squintless._experiments.links import Trials
 from squintless._experiments.populations import scene_model
 from squintless._io.netcdf import variable
 
-_BEST = ("best_compensated", "best_uncompensated")
+_BEST = ("best_compensated", "best_printed", "best_uncompensated")
+_RANDOM = ("random_compensated", "random_printed")
 #: Each figure, cut down to the schemes that the paper's rate claims compare in it.
 _FIGURES = {
-    "se_vs_snr": (se_vs_snr.run, (*_BEST, "random_compensated", "random_uncompensated")),
-    "se_vs_selected": (se_vs_selected.run, (*_BEST, "random_compensated")),
-    "se_vs_rf_chains": (se_vs_rf_chains.run, ("best_compensated", "random_uncompensated")),
+    "se_vs_snr": (se_vs_snr.run, (*_BEST, *_RANDOM, "random_uncompensated")),
+    "se_vs_selected": (se_vs_selected.run, (*_BEST, *_RANDOM)),
+    "se_vs_rf_chains": (se_vs_rf_chains.run, (*_BEST[:2], "random_uncompensated")),
     "se_vs_group_size": (se_vs_group_size.run, _BEST),
-    "se_vs_tradeoff": (se_vs_tradeoff.run, ("best_digital", "best_fewer_chains")),
+    "se_vs_tradeoff": (se_vs_tradeoff.run, ("best_digital", "best_fewer_chains", "best_printed")),
 }
 
 
@@ -50,7 +51,7 @@ def _varied(config: Config, directions: dict[str, Any], streams: int, width: flo
         "scene": {**directions, "bandwidth_hz": width * config.scene.carrier_hz},
         "system": {"streams": streams},
         "search": {"shortlist": sweep.shortlist},
-        "se_vs_snr": {"snr_db": (config.system.snr_db,)},
+        "se_vs_snr": {"snr_db": sweep.snr_db},
         "se_vs_selected": {"selected": sweep.selected},
         "se_vs_rf_chains": {"rf_chains": sweep.rf_chains, "shortlist": sweep.shortlist},
         "se_vs_group_size": {"group_size": sweep.group_size},
@@ -64,7 +65,8 @@ def run(config: Config, trials: Trials) -> xr.Dataset:
     """One variable of rates per figure, named after it, over the sweep's three dimensions.
 
     A trial keeps its random draws under every setting. Each figure has its own schemes, so
-    its scheme dimension is ``<figure>_scheme``.
+    its scheme dimension is ``<figure>_scheme``. Only Figure 5 has several SNRs, since the
+    captions of the others state theirs.
     """
     sweep, directions = config.sensitivity, _directions(config)
     axes = (list(directions.values()), sweep.streams, sweep.relative_bandwidth)

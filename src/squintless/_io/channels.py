@@ -265,9 +265,25 @@ class Channels:
         mean = np.mean(10 ** ((self.gain_db[live] - peak) / 10))
         return np.full(len(live), peak + 10 * np.log10(mean))
 
-    def load(self, start: int, stop: int, normalize: str = "link") -> Links:
-        """These links at unit mean power per ``link``, per ``dataset``, or as stored (``none``)."""
-        links = self._response(*self.coefficients(start, min(stop, self.shape[0])))
+    @property
+    def has_delay_per_antenna(self) -> bool:
+        """Whether its paths' delays differ across the arrays, which is what makes beams squint."""
+        delays = self.coefficients(*next(self.chunks()))[1]
+        return bool(np.ptp(delays, axis=(2, 3)).any())
+
+    def load(self, start: int, stop: int, normalize: str = "link", *, squint: bool = True) -> Links:
+        """These links at unit mean power per ``link``, per ``dataset``, or as stored (``none``).
+
+        Without ``squint``, a path keeps its phases at the carrier and has its mean delay.
+        """
+        values, delays = self.coefficients(start, min(stop, self.shape[0]))
+        if not squint:
+            present = values != 0
+            mean = (delays * present).sum(axis=(2, 3)) / np.maximum(present.sum(axis=(2, 3)), 1)
+            carrier_hz = (self.band.carrier_hz or 0.0) if self.passband else 0.0
+            values *= np.exp(-2j * np.pi * carrier_hz * (delays - mean[..., None, None]))
+            delays = mean[..., None, None]
+        links = self._response(values, delays)
         if normalize != "none":
             _make_unit_power(links)
             if normalize != "link":

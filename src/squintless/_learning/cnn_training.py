@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -36,6 +37,7 @@ class Schedule:
     halve_every: int
     momentum: float
     evaluate_every: int
+    loss: str = "softmax"
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,22 @@ class History:
     batch_accuracy: list[float]
     evaluated_at: list[int]
     chosen: dict[str, list[list[int]]]
+
+
+def binary_cross_entropy(scores: Tensor, labels: Tensor) -> Tensor:
+    """The paper's printed loss: ``-sum w ln k + (1 - w) ln(1 - k)``, for softmax outputs ``k``."""
+    others = scores[:, None].masked_fill(
+        torch.eye(scores.shape[1], device=scores.device) > 0, -1e30
+    )
+    logs = torch.where(functional.one_hot(labels, scores.shape[1]) > 0, scores, others.logsumexp(2))
+    return (scores.logsumexp(1, keepdim=True) - logs).sum()
+
+
+#: Each is the sum over a batch.
+LOSSES: dict[str, Callable[[Tensor, Tensor], Tensor]] = {
+    "softmax": partial(functional.cross_entropy, reduction="sum"),
+    "binary": binary_cross_entropy,
+}
 
 
 def as_tensor(samples: Single, device: str) -> Annotated[Tensor, "... 2"]:
@@ -108,7 +126,7 @@ class Trainer:
 
         def differentiate(part: slice) -> list[Tensor]:
             scores = self.network(samples[part], self.backend.arithmetic, dropout[part])
-            loss = functional.cross_entropy(scores, labels[part], reduction="sum") / len(scene)
+            loss = LOSSES[schedule.loss](scores, labels[part]) / len(scene)
             right = (scores.argmax(dim=1) == labels[part]).sum() / len(scene)
             return [loss.detach(), right, *torch.autograd.grad(loss, parameters)]
 

@@ -10,7 +10,14 @@ Normalize = Literal["link", "dataset", "none"]
 AntennaOrder = Literal["rows", "columns", "columns-up"]
 PolarizationOrder = Literal["blocks", "alternating"]
 DesignMethod = Literal[
-    "compensated", "printed", "max-rate", "omp", "pe-altmin", "zero-forcing", "delay-phase"
+    "compensated",
+    "printed",
+    "uncompensated",
+    "max-rate",
+    "omp",
+    "pe-altmin",
+    "zero-forcing",
+    "delay-phase",
 ]
 ObjectiveName = Literal["sum", "max-min", "proportional"]
 EchoArray = Literal["selected", "all"]

@@ -85,7 +85,7 @@ _MEDIAN_OF_LARGEST = "median of each link's largest", lambda v: np.median(_large
 _rate = partial(Measure, units=RATE)
 _of_design = partial(Measure, kept_in=("design",))
 _beamformer = partial(_of_design, blank=complex(np.nan, np.nan))
-_direction = partial(_of_design, units="degree", dims="user", needs=("users", "limits"))
+_direction = partial(_of_design, units="degree", dims="user")
 _score = partial(_of_design, units=RATE, needs=("bound",))
 _of_targets = partial(Measure, dims="target", needs=("targets",))
 _simulated = partial(_of_targets, needs=("echo_trials",))

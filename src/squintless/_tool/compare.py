@@ -40,7 +40,8 @@ def _usual_methods(problems: Sequence[Problem]) -> list[Method]:
         return [DELAY_PHASE, fitted, MAX_RATE]
     if fitted is ZERO_FORCING:
         return [ZERO_FORCING, MAX_RATE]
-    others = (method for method in METHODS.values() if method not in (ZERO_FORCING, DELAY_PHASE))
+    special = ZERO_FORCING, DELAY_PHASE, METHODS["uncompensated"]
+    others = (method for method in METHODS.values() if method not in special)
     return [method for method in others if not any(map(method.objection, problems))]
 
 
@@ -77,7 +78,7 @@ def _schemes(
             )
         method = method_named(named or options.method or usual.name)
         asked = asked or options.search
-        check_method(method, problem)
+        check_method(method, problem, plan.links)
         model = options.model if asked is None or str(asked).lower() == LEARNED else None
         search, _ = choose_search(
             problem,
@@ -111,7 +112,8 @@ def plan_comparison(request: Request, given: Any, vary: Any) -> Run:
     threads, swept = options.threads or 1, by_snr or len(snr_db) > 1
     request = request._replace(options=options.replace(snr_db=max(snr_db, default=None)))
     plans, schemes = _points(request, sweep, given, threads)
-    inputs = {plan.links.users: plan.links for plan in plans.values()}
+    methods = [scheme.method for each in schemes.values() for scheme in each.values()]
+    inputs = {plan.links.users: plan.links.for_methods(methods) for plan in plans.values()}
     records, contests = {}, []
     for point, plan in plans.items():
         levels = snr_db or [plan.problem.snr_db]

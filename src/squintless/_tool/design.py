@@ -82,7 +82,7 @@ def plan_design(request: Request) -> Run:
     return Run(
         result,
         options,
-        [links],
+        [links.for_methods([method])],
         [(problem, scheme)],
         work,
         size,

@@ -9,8 +9,8 @@ import numpy as np
 from squintless._arrays import Index
 from squintless._design.evaluate import Measures
 from squintless._design.methods import METHODS
+from squintless._io.link_angles import AZIMUTH
 from squintless._io.record import Record
-from squintless._io.targets import AZIMUTH
 from squintless._options.table import DEFAULT_GHOST_PROBABILITY
 from squintless._report.failures import failure_count
 from squintless._report.measures import Measure

@@ -11,10 +11,13 @@ from xxhash import xxh3_128_hexdigest
 from squintless._arrays import Complex, Real, adjoint
 from squintless._channel.budget import Budget
 from squintless._channel.geometry import Targets
+from squintless._channel.squint_free import Paths, without_squint
+from squintless._design.methods import Method
 from squintless._design.problem import Problem
 from squintless._errors import SquintlessError, warn
 from squintless._io.channels import Channels
 from squintless._io.digests import digest
+from squintless._io.link_angles import stored_paths
 from squintless._options.budget import budget_doubts
 from squintless._options.sectors import check_sector
 from squintless._options.table import MAX_SNR_DB
@@ -39,6 +42,9 @@ class Drop(NamedTuple):
     true: Users
     #: Its own, if each has some.
     targets: Targets | None
+    #: For a method that ignores squint: the channel without it, or else the paths to undo it by.
+    squint_free: Annotated[Complex, "subcarrier rx tx"] | None = None
+    paths: Paths | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,37 @@ class Links:
     normalize: str
     #: With ``--targets file``. A drop has those of its first link.
     targets: Annotated[Real, "drop target 3"] | None = None
+
+    #: Whether drops come with what a method needs that ignores squint.
+    with_paths: bool = False
+
+    def for_methods(self, methods: Iterable[Method]) -> "Links":
+        """With all that these need."""
+        return replace(self, with_paths=True) if any(m.ignores_squint for m in methods) else self
+
+    def check_paths(self, problem: Problem) -> None:
+        """Raise unless the squint can be taken out of these links."""
+        if {"estimation_error_db", "denoise"} & problem.options.keys():
+            raise SquintlessError(
+                "--method uncompensated is told the exact paths, so it cannot be used with "
+                "--estimation-error-db or --denoise. Leave one out."
+            )
+        has_delays = self.given.delays is not None
+        if not has_delays and (self._paths is None or problem.downlink.station.carrier_hz is None):
+            raise SquintlessError(
+                f"--method uncompensated needs the paths and the band, and {self.given.source} "
+                "has only their sum. Give paths with their delays, or a file from `squintless "
+                "simulate`."
+            )
+        if has_delays and not self.given.has_delay_per_antenna:
+            warn(
+                "All antennas share each path's delay, so the channel has no squint, and "
+                "--method uncompensated differs from compensated only toward the targets."
+            )
+
+    @cached_property
+    def _paths(self) -> Annotated[Real, "link path 3"] | None:
+        return stored_paths(self.given)
 
     @cached_property
     def digest(self) -> str:
@@ -108,6 +145,7 @@ class Links:
         """One for each number, read a chunk at a time; None if it has no signal or is absent."""
         files = [self.given] if self.truth is self.given else [self.given, self.truth]
         readers = [_reader(channels) for channels in files]
+        unsquinted = _reader(self.given, squint=False)
         for number in numbers:
             if number >= len(self.live) or not self.live[number]:
                 yield None
@@ -118,13 +156,20 @@ class Links:
                 for read, gains_db in zip(readers, self._kept_db, strict=False)
             ]
             targets = None if self.targets is None else self.targets[number]
-            yield Drop(number, sides[0], sides[-1], targets)
+            drop = Drop(number, sides[0], sides[-1], targets)
+            if self.with_paths and self.given.delays:
+                drop = drop._replace(squint_free=unsquinted(number))
+            elif self.with_paths and self._paths is not None:
+                drop = drop._replace(paths=self._paths[number])
+            yield drop
 
 
-def _reader(channels: Channels) -> Callable[[int], Complex]:
+def _reader(channels: Channels, *, squint: bool = True) -> Callable[[int], Complex]:
     """Chunks start at the same links in every run, so that a link is read to the same bits."""
     _, step = next(channels.chunks())
-    chunk = lru_cache(1)(lambda index: channels.load(index * step, (index + 1) * step, "link"))
+    chunk = lru_cache(1)(
+        lambda index: channels.load(index * step, (index + 1) * step, "link", squint=squint)
+    )
     return lambda link: chunk(link // step)[link % step]
 
 
@@ -135,6 +180,8 @@ def problems_of(drop: Drop, problem: Problem) -> tuple[Problem, Problem]:
     """
     problem = aimed_at(problem, drop.targets)
     true, shown = _with_users(problem, drop.true, drop.number), drop.given
+    if drop.squint_free is not None or drop.paths is not None:
+        return _with_squint_free(drop, problem, true)
     if (error_db := problem.options.get("estimation_error_db")) is not None:
         first, amplitude = drop.number * len(shown.channels), 10 ** (error_db / 20)
         noisy = [
@@ -146,6 +193,15 @@ def problems_of(drop: Drop, problem: Problem) -> tuple[Problem, Problem]:
     if modes := problem.options.get("denoise"):
         shown = Users([strongest_modes_only(h, modes) for h in shown.channels], shown.gains_db)
     return true if shown is drop.true else _with_users(problem, shown, drop.number), true
+
+
+def _with_squint_free(drop: Drop, problem: Problem, true: Problem) -> tuple[Problem, Problem]:
+    shown = true if drop.given is drop.true else _with_users(problem, drop.given, drop.number)
+    link, free = shown.downlink, drop.squint_free
+    if drop.paths is not None:
+        free = without_squint(link.channel, drop.paths, link.station.geometry, link.station.ratios)
+    both = replace(shown, downlink=replace(link, squint_free=free))
+    return both, both if shown is true else true
 
 
 def aimed_at(problem: Problem, targets: Targets | None) -> Problem:

@@ -136,7 +136,7 @@ def make_plan(given: Links, options: Options, numbers: Index) -> Plan:
     is_plain = problem.is_single_user_rate_problem and not problem.constraints
     usual = COMPENSATED if is_plain else MAX_RATE
     method = usual if options.method is None else method_named(options.method)
-    check_method(method, problem)
+    check_method(method, problem, given)
     if given.targets is not None and not options.keep_going and "avoid" in problem.options:
         for number in numbers[given.live[numbers]]:
             try:
@@ -210,11 +210,13 @@ def _ambiguity(asked: bool | None, targets: int, drops: int) -> bool:
     return asked
 
 
-def check_method(method: Method, problem: Problem) -> None:
+def check_method(method: Method, problem: Problem, links: Links) -> None:
     """Raise if it cannot design for this problem."""
     if reason := method.objection(problem):
         raise SquintlessError(f"--method {method.name} {reason}. Use max-rate or zero-forcing.")
     station = problem.downlink.station
+    if method.ignores_squint:
+        links.check_paths(problem)
     if station.frequencies_hz is None and method.always_iterates and len(station.ratios) > 1:
         warn(f"Without --carrier and --bandwidth, --method {method.name} has no squint to correct.")
 

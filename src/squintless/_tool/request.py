@@ -9,8 +9,8 @@ import numpy as np
 
 from squintless._errors import SquintlessError
 from squintless._io.channels import Channels
+from squintless._io.link_angles import stored_targets
 from squintless._io.opening import Reading, channels_in, read_channels
-from squintless._io.targets import stored_targets
 from squintless._io.units import format_frequency
 from squintless._options.budget import normalization
 from squintless._options.given import Options

@@ -10,8 +10,8 @@ from squintless._design.power import PARTS
 from squintless._design.problem import Problem
 from squintless._io.antennas import geometry_fields
 from squintless._io.channels import Channels
+from squintless._io.link_angles import AZIMUTH, ELEVATION
 from squintless._io.record import Field, Record, field
-from squintless._io.targets import AZIMUTH, ELEVATION
 from squintless._io.text import printable
 from squintless._io.version import FORMAT_VERSION
 from squintless._report.measures import MEASURES, Measure
@@ -82,7 +82,7 @@ def blank_result(
         "link": variable("", plan.numbers, "1", "link number"),
         "source_axis": source_axis,
     }
-    if users > 1 or problem.soft_constraints:
+    if any("user" in each.dims for each in variables.values()) or problem.soft_constraints:
         coordinates["user"] = field("user", np.arange(users), "1", "user within its drop")
     if problem.power_model:
         coordinates["part"] = field("part", np.array(PARTS, object), "1", "part of the transmitter")

@@ -33,7 +33,9 @@ class KeptRanges:
     """
 
     def __init__(self, output: Path, warnings: Sequence[str], say: Callable[[str], None]) -> None:
-        stem = os.fsencode(output.name)[:_LONGEST_STEM].decode(errors="ignore")
+        stem = output.name
+        while len(os.fsencode(stem)) > _LONGEST_STEM:
+            stem = stem[:-1]
         self.folder = output.with_name(f"{stem}.parts")
         self._warnings, self._say = warnings, say
         self._unsaved: list[int] = []

@@ -1,7 +1,7 @@
 """Channels from random scenes or from a table of paths, made a few links at a time."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -9,13 +9,14 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from squintless._arrays import Complex, Index
+from squintless._arrays import Complex, Index, Real
 from squintless._channel.array import Band, path_channel
 from squintless._channel.geometry import Geometry
 from squintless._channel.scenes import (
     POPULATIONS,
     SceneModel,
     draw_scenes,
+    elevations_and_fading,
     geometry_channel,
     scene_amplitude,
     scene_channel,
@@ -24,10 +25,10 @@ from squintless._errors import SquintlessError, warn
 from squintless._io.antennas import geometry_fields
 from squintless._io.channels import MAX_LINK_ENTRIES, Links
 from squintless._io.deepmimo import scenario_carrier_hz
+from squintless._io.link_angles import AZIMUTH, PATH_ANGLES
 from squintless._io.paths import PathTable, read_paths
 from squintless._io.record import Record, field
 from squintless._io.stored import MAX_ARRAY_BYTES
-from squintless._io.targets import AZIMUTH
 from squintless._io.text import printable
 from squintless._io.units import format_frequency
 from squintless._io.version import FORMAT_VERSION
@@ -125,8 +126,15 @@ def plan_simulation(
             )
             model = replace(model, distance_m=far)
 
+        outline = _outline(links, band, size[0], station, attributes)
+        drawn = draw_scenes(model, seed, range(links), population)
+        up = np.zeros_like(drawn.departure_deg)
+        if not geometry.is_default:
+            up, _ = elevations_and_fading(drawn, geometry, seed, population)
+        _add_paths(outline, [drawn.departure_deg, up, drawn.arrival_deg])
+
         def make(rows: range) -> Links:
-            scenes = draw_scenes(model, seed, rows, population)
+            scenes = drawn[rows.start : rows.stop]
             if geometry.is_default:
                 channels = scene_channel(model, scenes, size[1])
             else:
@@ -135,7 +143,6 @@ def plan_simulation(
                 channels *= scene_amplitude(model, scenes)[:, None, None, None]
             return channels
 
-        outline = _outline(links, band, size[0], station, attributes)
         _add_targets(outline, targets, seed, population)
         return Simulation(outline, make)
 
@@ -175,12 +182,24 @@ def plan_simulation(
     _add_targets(outline, targets, seed, population)
     order = np.argsort(table.link, kind="stable")
     members = np.split(order, np.searchsorted(table.link[order], range(1, len(table.labels))))
+    angles = np.full((3, len(members), max(map(len, members))), np.nan)
+    up = np.zeros(len(table.link)) if table.elevation_deg is None else table.elevation_deg
+    for link, rows in enumerate(members):
+        angles[:, link, : len(rows)] = table.departure_deg[rows], up[rows], table.arrival_deg[rows]
+    _add_paths(outline, angles)
     return Simulation(
         outline,
         lambda rows: np.stack(
             [table_channel(table, members[r], band, size[0], geometry) for r in rows]
         ),
     )
+
+
+def _add_paths(outline: Record, angles: Iterable[Annotated[Real, "link path"]]) -> None:
+    """With these, a design can take the squint out of the channel."""
+    for name, values in zip(PATH_ANGLES, angles, strict=True):
+        long_name = f"each path's {name.split('_')[1]}; NaN past the last"
+        outline.variables[name] = field("link path", values, "degree", long_name)
 
 
 def _add_targets(outline: Record, count: int, seed: int, population: str) -> None:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from squintless._io.link_angles import AZIMUTH
 from squintless._io.record import Record
-from squintless._io.targets import AZIMUTH
 from squintless._io.text import counted, printable
 from squintless._io.units import format_frequency
 from squintless._options.links import name_ranges

@@ -1,11 +1,13 @@
 """One reader per file format, chosen by a file's first bytes and not by its name."""
 
+import errno
 import re
 from pathlib import Path
 
 from squintless._errors import SquintlessError
 from squintless._io.other_rays import refuse_other_rays
 from squintless._io.stored import Contents, reading
+from squintless._resources import workflow_root
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 #: HDF5 may follow a user block, as it does in MATLAB 7.3.
@@ -27,7 +29,10 @@ def list_contents(path: Path, variable: str | None = None) -> Contents:
         refuse_other_rays(path)
         if path.is_dir():
             raise SquintlessError(f"{path} is a folder. Name a file. {_SIMULATE}") from error
-        raise SquintlessError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        cure = "Check the path."
+        if error.errno == errno.ENOENT and (workflow_root() / "examples" / path.name).is_file():
+            cure = "Run `squintless examples`, which copies the example files into ./examples."
+        raise SquintlessError(f"Cannot read {path}: {error.strerror}. {cure}") from error
     with reading(path):
         if _TORCH in head[:32] or (head.startswith(b"PK") and b"/data.pkl" in head[:300]):
             from squintless._io.formats.tensors import list_tensors

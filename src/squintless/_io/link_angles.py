@@ -1,4 +1,4 @@
-"""The targets that a file of channels holds for each of its links."""
+"""The targets and the paths that a file of channels holds for each of its links."""
 
 from typing import Annotated
 
@@ -12,6 +12,7 @@ from squintless._io.stored import Stored, reading
 from squintless._io.variables import beside, listing
 
 AZIMUTH, ELEVATION, _RANGE = "target_deg", "target_elevation_deg", "target_range_m"
+PATH_ANGLES = ("path_departure_deg", "path_elevation_deg", "path_arrival_deg")
 _FORM = f"Store {AZIMUTH}(link, target) in degrees, as `simulate --random-targets` does."
 #: Fewer angles than this may all be small by chance.
 _ENOUGH_ANGLES = 6
@@ -37,6 +38,16 @@ def stored_targets(channels: Channels, most: int) -> Annotated[Real, "link targe
     if len(np.unique(across)) >= _ENOUGH_ANGLES and np.abs(across).max() <= np.pi:
         warn(f"Every angle of {azimuth} is within pi of 0. If they are radians, store degrees.")
     return far_targets(across, up)
+
+
+def stored_paths(channels: Channels) -> Annotated[Real, "link path 3"] | None:
+    """As ``simulate`` stores them, if it has and the links are still its own."""
+    found = [array for name in PATH_ANGLES if (array := _find(channels, name))]
+    links = channels.shape[0]
+    if len(found) < len(PATH_ANGLES) or any(array.size % links for array in found):
+        return None
+    with reading(channels.source):
+        return np.stack([array.whole().reshape(links, -1) for array in found], axis=-1)
 
 
 def _find(channels: Channels, name: str) -> Stored | None:
