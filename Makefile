@@ -3,7 +3,7 @@ include scripts/environment.mk
 
 PUBLISHED := $(shell sed -n 's/^scale: *//p' params.yaml)
 FOLDER := results/$(PUBLISHED)
-DRAWINGS := plot tabulate claims report
+DRAWINGS := plot tabulate claims report article
 OPTIONS := $(strip $(SCALE:%=scale=%) $(if $(CONFIG),"study=$(CONFIG)") $(if $(RESULTS),"results=$(RESULTS)"))
 # The arithmetic of a processor without fused multiply-add stands in for other people's machines.
 VERIFY_ON_OLDER_CPU = env $$(cat scripts/older_cpu.env) "$(BIN)/squintless" verify --scale $(PUBLISHED)
@@ -34,7 +34,7 @@ docs: $(READY)
 pull: $(READY)
 	@test -e .git || "$(BIN)/dvc" config --local core.no_scm true
 	"$(BIN)/dvc" pull $(addprefix $(FOLDER)/,channels labels models data)
-	"$(BIN)/dvc" pull --quiet $(FOLDER)/figures $(FOLDER)/tables || echo "Kept the figures drawn here."
+	"$(BIN)/dvc" pull --quiet $(addprefix $(FOLDER)/,figures tables article.pdf) || echo "Kept the figures drawn here."
 
 figures: pull
 	"$(BIN)/snakemake" --config scale=$(PUBLISHED) --forcerun $(DRAWINGS) --allowed-rules all $(DRAWINGS)
@@ -45,7 +45,7 @@ publish: $(READY)
 	"$(BIN)/squintless" verify --scale $(PUBLISHED)
 	$(VERIFY_ON_OLDER_CPU)
 	cp $(FOLDER)/reproduction.md docs/reproduction.md
-	cp $(patsubst %,$(FOLDER)/figures/%.png,se_vs_snr beampattern rate_vs_accuracy efficiency_vs_selected) docs/
+	cp $(patsubst docs/%,$(FOLDER)/%,$(wildcard docs/figures/*.png)) docs/figures/
 	cp $(FOLDER)/models/selector.npz src/squintless/_learning/selector.npz
 	"$(BIN)/dvc" commit --force
 	"$(BIN)/dvc" push

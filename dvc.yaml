@@ -19,6 +19,7 @@ stages:
       - results/${scale}/data: {persist: true}
       - results/${scale}/figures: {persist: true}
       - results/${scale}/tables: {persist: true}
+      - results/${scale}/article.pdf: {persist: true}
       # These change at every `squintless accept`, so they are text in git.
       - results/${scale}/recipes: {persist: true, cache: false}
       - results/${scale}/report.html: {persist: true, cache: false}

@@ -24,6 +24,7 @@ dependencies:
   - scipy>=1.13
   - threadpoolctl>=3.2
   - tqdm>=4.66
+  - typst-py>=0.14
   - xarray>=2025.1
   - pip:
       - snakemake>=9.27

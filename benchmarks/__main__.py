@@ -1,6 +1,7 @@
 """``python -m benchmarks [NAME ...]`` prints a Markdown table."""
 
 import sys
+from functools import partial
 
 from threadpoolctl import threadpool_limits
 
@@ -27,9 +28,7 @@ from squintless._hardware import describe_hardware
 BENCHMARKS = {
     "numpy": search.against_numpy,
     "cnn": search.against_cnn,
-    "links": design.many_links,
     "common": design.common,
-    "max-rate": design.max_rate,
     "users": base_station.users,
     "fairness": base_station.fairness,
     "ceilings": base_station.ceilings,
@@ -46,7 +45,6 @@ BENCHMARKS = {
     "estimates": estimates.gains,
     "accuracy": sensing.accuracy,
     "every-subcarrier": sensing.every_subcarrier,
-    "sensing-report": sensing.reporting,
     "pymanopt": solver.against_pymanopt,
     "threads": search.threads,
     "scaling": search.scaling,
@@ -62,8 +60,8 @@ SLOW = {
     "ghosts": ghosts.ghosts,
     "cores": long_runs.cores,
     "100000": long_runs.hundred_thousand,
-    "make": workflow.make,
-    "paper": workflow.paper,
+    "make": partial(workflow.build, "quick"),
+    "paper": partial(workflow.build, "paper"),
 }
 ALL = BENCHMARKS | SLOW
 

@@ -1,4 +1,4 @@
-"""What each tuned number earns, and how the search does in every setting beside the release."""
+"""What each tuned number earns, and how the search does in every setting."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -8,13 +8,11 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.race import Row, agree
-from benchmarks.released import TODAY, today_and_released
 from benchmarks.settings import SETTINGS, Outcome, run
 from squintless._design.tuning import TUNING
 
 #: No number was chosen on these drops.
 _SEED, _DROPS = 2026, 20
-_RELEASE = "0824186"
 _UNLIMITED = 10**9
 #: For each field of `Tuning`: the value that does without it, and a setting in which it acts.
 ABLATIONS: dict[str, tuple[Any, str]] = {
@@ -65,15 +63,16 @@ def ablation() -> Iterator[Row]:
 
 
 def settings() -> Iterator[Row]:
-    script = (TODAY / "benchmarks/settings.py").read_text()
-    script += "\ndef outcome(*arguments):\n    return tuple(run(*arguments))"
-    with today_and_released(script, _RELEASE) as codes:
-        for setting in SETTINGS:
-            for code in codes:
-                code("outcome", setting, 0, 4)
-            ours, theirs = (Outcome(*code("outcome", setting, _SEED, _DROPS)) for code in codes)
-            agree(ours.met.any() and theirs.met.any(), f"no drop meets the limits in {setting}")
-            yield setting, _RELEASE, _compared(ours, theirs)
+    """Each beside the strongest adjacent antennas. Run it before and after a change."""
+    for setting in SETTINGS:
+        run(setting, 0, 4)
+        ours, simple = (
+            run(setting, _SEED, _DROPS, **more) for more in ({}, {"search": "contiguous"})
+        )
+        agree(ours.met.any(), f"no drop meets the limits in {setting}")
+        work = f"{setting}: {ours.values[ours.met].mean():.4f} in {ours.seconds:.2f} s"
+        shared = (ours.met & simple.met).any()
+        yield work, "`contiguous`", _compared(ours, simple) if shared else "it misses the limits"
 
 
 def _compared(one: Outcome, other: Outcome) -> str:

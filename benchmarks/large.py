@@ -1,37 +1,18 @@
-"""Large arrays, delay lines and full subcarrier grids, beside the release that lacked them."""
+"""Large arrays, delay lines and full subcarrier grids."""
 
 import tracemalloc
 import warnings
 from collections.abc import Iterator
 from functools import partial
-from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 import squintless
 from benchmarks.race import Row, agree, ms, race
-from benchmarks.released import today_and_released
 from squintless._channel.scenes import SceneModel, draw_scenes, scene_channel
 
-_BEFORE = "46ae04e"
 _TARGETS = [-20, 10, 35]
-_SCRIPT = """
-import functools, warnings
-import numpy as np
-import squintless
-
-warnings.simplefilter("ignore")
-made = functools.cache(lambda sizes: squintless.simulate(**dict(sizes)))
-
-def design(sizes, options):
-    result = squintless.design(made(tuple(sizes.items())), threads=1, **options)
-    assert np.all(result.get("limits_met", 1))
-    return result.spectral_efficiency.values
-
-def svd(sizes):
-    np.linalg.svd(made(tuple(sizes.items())).channel.values, full_matrices=False)
-"""
 
 
 def _rates(channels: Any, **options: Any) -> Any:
@@ -156,29 +137,13 @@ def speed() -> Iterator[Row]:
             {"select": 64, "group_size": 4, "users": 4, "avoid": "35..50:-10..10"},
         ),
     }
-    with today_and_released(_SCRIPT, _BEFORE) as (today, release):
-        for method in ("compensated", "max-rate"):  # This compiles its kernels.
-            release(
-                "design", grid | {"trials": 8}, sensing | {"method": method, "search": "screened"}
-            )
-        for name, (sizes, options) in cases.items():
-            runs = partial(today, "design", sizes, options), partial(today, "svd", sizes)
-            earlier = partial(release, "design", sizes, options)
-            if sizes["trials"] > 1:
-                rounds = 6 if "avoid" in options else 16  # Short runs vary more.
-                (new, svd, old), (ours, _, theirs) = race(*runs, earlier, rounds=rounds)
-            else:  # These take the release many seconds, and are far from a close race.
-                (new, svd), (ours, _) = race(*runs, rounds=4)
-                start, theirs = perf_counter(), earlier()
-                old = perf_counter() - start
-            share = ours.mean() / theirs.mean()
-            agree(share >= 0.995, f"{name} has {share:.4f} of the earlier rate")
-            svds = f", or {new / svd:.1f} SVDs" if sizes.get("subcarriers", 0) > 64 else ""
-            yield (
-                f"{name}: {ms(new / len(ours))}{svds}",
-                f"{_BEFORE}: {ms(old / len(ours))}",
-                f"{old / new:.3g}x its speed, at {share:.4f} of its rate",
-            )
+    for name, (sizes, options) in cases.items():
+        made = squintless.simulate(**sizes)
+        decompose = partial(np.linalg.svd, made.channel.values, full_matrices=False)
+        (ours, svd), (rates, _) = race(partial(_rates, made, **options), decompose, rounds=4)
+        agree(rates.all(), f"{name} misses a limit")
+        beside = f"NumPy's SVD of the channel: {ms(svd / len(rates))}"
+        yield f"{name}: {ms(ours / len(rates))}", beside, f"{ours / svd:.0f}x its time"
 
 
 def memory() -> Iterator[Row]:

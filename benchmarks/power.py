@@ -9,8 +9,7 @@ import numpy as np
 
 import squintless
 from benchmarks import references
-from benchmarks.race import Row, agree
-from benchmarks.released import TODAY
+from benchmarks.race import PROJECT, Row, agree
 from benchmarks.settings import run
 
 #: No number was chosen on the drops of this seed.
@@ -83,7 +82,7 @@ def sizing() -> Iterator[Row]:
         streams=2,
         power_dbm=23,
         amplifier_dbm=17,
-        power_model=TODAY / "examples/power_140ghz.yaml",
+        power_model=PROJECT / "examples/power_140ghz.yaml",
     )
     agree(result.mean_rate.notnull().all(), "a point was left out")
     work = f"{result.mean_rate.size} points on 20 links of 128 antennas"

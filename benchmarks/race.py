@@ -1,6 +1,7 @@
 """Time contenders in turn, so that a change in the machine's load reaches them all."""
 
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from statistics import median
 from time import perf_counter
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from squintless._beamforming.fitting import FittingProblem, pose
 from squintless._channel.scenes import SceneModel, draw_scenes, scene_channel
 
+PROJECT = Path(__file__).parents[1]
 #: What was measured, what it is compared with, and the outcome.
 Row = tuple[str, str, str]
 

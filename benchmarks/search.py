@@ -1,4 +1,4 @@
-"""The exhaustive search: against NumPy, the CNN and the release, over threads, and at scale."""
+"""The exhaustive search: against NumPy and the CNN, over threads, and at scale."""
 
 import tracemalloc
 from collections.abc import Iterator
@@ -9,7 +9,6 @@ from time import sleep
 import numpy as np
 
 from benchmarks.race import Row, agree, ms, problems, race
-from benchmarks.released import today_and_released
 from benchmarks.rivals import numpy_search
 from squintless._arrays import Index
 from squintless._beamforming.fitting import FittingProblem
@@ -27,28 +26,6 @@ from squintless._threads import ordered_map
 _FLOPS = 1172
 _CONFIG = load_config("paper")
 _SCENES = draw_scenes(SceneModel(), 0, range(1000), "benchmark")
-#: The same work for today's code and the release's, in what both can import.
-_WORK = """
-    from benchmarks.race import problems
-    from squintless._beamforming.precoder import Solver
-    from squintless._channel.scenes import SceneModel, draw_scenes
-    from squintless._config.load import load_config
-    from squintless._experiments.learning_scenes import rate_scenes
-    from squintless._selection.codebook import Codebook
-    from squintless._selection import search as searches
-    from squintless._selection.search import best_subarrays
-
-    Enumeration = getattr(searches, "Enumeration", None) or searches.Search
-    CASES = {paths: list(problems(20, 16, paths=paths)) for paths in (3, 8)}
-    CONFIG, SCENES = load_config("paper"), draw_scenes(SceneModel(), 0, range(1000), "benchmark")
-
-    def search(count, threads, paths=3):
-        how = Codebook(16, 8), Solver(8), [0], Enumeration(threads=threads)
-        return [best_subarrays(problem, *how)[0] for problem in CASES[paths][:count]]
-
-    def label(threads):
-        return rate_scenes(CONFIG, SCENES, threads)["best"].values
-"""
 
 
 def _search(problem: FittingProblem, selected: int, threads: int = 1, prune: bool = True) -> Index:
@@ -58,47 +35,37 @@ def _search(problem: FittingProblem, selected: int, threads: int = 1, prune: boo
 
 def against_numpy() -> Iterator[Row]:
     cases, square = list(problems(5, 16)), np.random.default_rng(0).random((1500, 1500))
-    with today_and_released(_WORK) as (today, release):
-        times, answers = race(
-            partial(today, "search", len(cases), 1),
-            partial(release, "search", len(cases), 1),
-            lambda: [_search(problem, 8, prune=False) for problem in cases],
-            lambda: [numpy_search(problem, 8) for problem in cases],
-            lambda: square @ square,
-            rounds=4,
-        )
-        richer, winners = race(*(partial(code, "search", 5, 1, 8) for code in (today, release)))
-    agree(all(np.array_equal(found, answers[3]) for found in answers[:3]), "the winners differ")
-    agree(np.array_equal(*winners), "the winners differ on eight paths")
-    ours, before, unpruned, theirs = (seconds / len(cases) for seconds in times[:4])
+    richer = list(problems(5, 16, paths=8))
+    times, answers = race(
+        lambda: [_search(problem, 8) for problem in cases],
+        lambda: [_search(problem, 8, prune=False) for problem in cases],
+        lambda: [numpy_search(problem, 8) for problem in cases],
+        lambda: [_search(problem, 8) for problem in richer],
+        lambda: square @ square,
+        rounds=4,
+    )
+    agree(all(np.array_equal(found, answers[2]) for found in answers[:2]), "the winners differ")
+    ours, unpruned, theirs, rich = (seconds / len(cases) for seconds in times[:4])
     work = f"8 of 16, one thread: {ms(ours)}"
     yield work, f"NumPy: {ms(theirs)}", f"{theirs / ours:.0f}x faster"
-    outcome = f"{before / ours:.1f}x faster; the release is {theirs / before:.0f}x NumPy"
-    yield work, f"release: {ms(before)}", outcome
     yield work, f"without the bound: {ms(unpruned)}", f"{unpruned / ours:.1f}x faster"
-    ours, before = (seconds / 5 for seconds in richer)
-    work = f"The same on eight paths, too many for the bound: {ms(ours)}"
-    yield work, f"release: {ms(before)}", f"{before / ours:.2f}x faster"
+    work = f"The same on eight paths, too many for the bound: {ms(rich)}"
+    yield work, f"three paths: {ms(ours)}", f"{rich / ours:.1f}x the time"
     rate, peak = _FLOPS * 12870 * 16 / unpruned / 1e9, 2 * len(square) ** 3 / times[4] / 1e9
     yield f"Scoring: {rate:.1f} GFLOP/s", f"matrix product: {peak:.1f}", f"{rate / peak:.0%} of it"
 
 
 def against_cnn() -> Iterator[Row]:
-    with (
-        today_and_released(_WORK) as (today, release),
-        untrained_pass((16, 19), 12870, filters=256, hidden=1024, threads=2) as (one_pass, _),
-    ):
-        times, answers = race(
-            partial(today, "search", 20, 2),
-            partial(release, "search", 20, 2),
-            lambda: [one_pass() for _ in range(20)],
+    cases = list(problems(20, 16))
+    with untrained_pass((16, 19), 12870, filters=256, hidden=1024, threads=2) as (one_pass, _):
+        times, _ = race(
+            lambda: [_search(problem, 8, threads=2) for problem in cases],
+            lambda: [one_pass() for _ in cases],
             lambda: sleep(0.3),  # Torch's threads spin for a while after their work.
             rounds=8,
         )
-    agree(np.array_equal(*answers[:2]), "the release picks another subarray")
-    ours, before, cnn = (seconds / 20 for seconds in times[:3])
-    outcome = f"{ours / cnn:.2f}x its time; the release takes {before / cnn:.2f}x"
-    yield f"8 of 16, two threads: {ms(ours)}", f"CNN: {ms(cnn)}", outcome
+    ours, cnn = (seconds / len(cases) for seconds in times[:2])
+    yield f"8 of 16, two threads: {ms(ours)}", f"CNN: {ms(cnn)}", f"{ours / cnn:.2f}x its time"
 
 
 def _label(count: int, threads: int) -> Index:
@@ -111,17 +78,13 @@ def _products(threads: int) -> None:
 
 
 def threads() -> Iterator[Row]:
-    with today_and_released(_WORK) as codes:
-        runs = (partial(code, "label", count) for code in codes for count in (1, 2))
-        times, answers = race(*runs, partial(_products, 1), partial(_products, 2), rounds=12)
-    agree(all(np.array_equal(found, answers[0]) for found in answers[:4]), "the labels differ")
-    one, two, one_before, two_before, alone, together = times
+    runs = (partial(work, count) for work in (partial(_label, 1000), _products) for count in (1, 2))
+    (one, two, alone, together), answers = race(*runs, rounds=12)
+    agree(np.array_equal(*answers[:2]), "the labels differ")
     work = f"Matrix products that share nothing, two threads: {ms(together)}"
     yield work, f"one: {ms(alone)}", f"{alone / together:.2f}x faster, all that the machine gives"
     work = f"Labelling 1000 scenes, two threads: {ms(two)}"
-    outcome = f"{one / two:.2f}x faster; the release gains {one_before / two_before:.2f}x"
-    yield work, f"one: {ms(one)}", outcome
-    yield work, f"release: {ms(two_before)}", f"{two_before / two:.1f}x faster"
+    yield work, f"one: {ms(one)}", f"{one / two:.2f}x faster"
     (large,) = problems(1, 25)
     (one, two), answers = race(*(partial(_search, large, 8, count) for count in (1, 2)), rounds=12)
     agree(np.array_equal(*answers), "the thread count changes the answer")

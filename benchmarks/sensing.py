@@ -1,4 +1,4 @@
-"""The constraints on sensing beside convex solvers, and what reporting on the targets costs."""
+"""The constraints on sensing beside convex solvers."""
 
 import warnings
 from collections.abc import Iterator
@@ -10,22 +10,10 @@ import numpy as np
 import squintless
 from benchmarks import references
 from benchmarks.race import Row, agree, ms, race
-from benchmarks.released import today_and_released
 
 _TARGETS, _CEILING_DEG, _ECHO_SNR_DB = np.array([-20.0, 10, 35]), 0.3, -30
 _SUBARRAYS = references.every_subarray(32, 8, 4)
 _SOLVED_LINKS = 8
-_SCRIPT = """
-import warnings
-import squintless
-
-warnings.simplefilter("ignore")
-made = squintless.simulate(trials=600)
-
-def design():
-    asked = dict(select=8, group_size=4, targets=[-20, 10, 35], threads=1)
-    return squintless.design(made, **asked).spectral_efficiency.values
-"""
 
 
 def _design(made: Any, **options: Any) -> Any:
@@ -86,14 +74,3 @@ def every_subcarrier() -> Iterator[Row]:
             f"{ours.mean() / on_the_mean.mean():.4f} and {ours.mean() / np.mean(bounds):.4f} of "
             f"their rates, and {(ours / bounds).min():.4f} of the latter at least",
         )
-
-
-def reporting() -> Iterator[Row]:
-    with today_and_released(_SCRIPT, "46ae04e") as codes:
-        (new, old), rates = race(*(partial(code, "design") for code in codes), rounds=30)
-    agree(np.allclose(*rates), "the rates differ")
-    yield (
-        f"`design` on 600 links, with angle errors and subcarriers' gains: {ms(new)}",
-        f"46ae04e, without them: {ms(old)}",
-        f"{new / old:.2f}x the time",
-    )

@@ -1,7 +1,6 @@
-"""The settings in which a search is judged. They use the public API, so a release can run them."""
+"""The settings in which a search is judged."""
 
 import warnings
-from inspect import signature
 from time import process_time
 from typing import Any, NamedTuple
 
@@ -155,11 +154,8 @@ class Outcome(NamedTuple):
 def run(setting: str, seed: int, drops: int, **more: Any) -> Outcome:
     """Design so many new drops. Where the floors on gain are out of reach, a drop has 0."""
     options = SETTINGS[setting] | more
-    if (
-        "max_angle_error_deg" in options
-        and "max_ghost_probability" in signature(squintless.design).parameters
-    ):
-        options["max_ghost_probability"] = 1  # As in the release.
+    if "max_angle_error_deg" in options:
+        options["max_ghost_probability"] = 1
     users = options.get("users", 1)
     sizes = {name: options.pop(name) for name in ("antennas", "subcarriers") if name in options}
     made = squintless.simulate(

@@ -44,6 +44,8 @@ def test_python_examples(page):
         "docs/tutorial.md",
         "docs/planning.md",
         "docs/power.md",
+        "docs/long-runs.md",
+        "docs/gallery.md",
         "README.md",
         "examples/README.md",
     ],

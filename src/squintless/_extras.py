@@ -5,7 +5,7 @@ from importlib.util import find_spec
 from squintless._errors import SquintlessError
 
 _MODULES = {
-    "workflow": ("snakemake", "torch", "pydantic", "yaml", "jinja2", "filelock"),
+    "workflow": ("snakemake", "torch", "pydantic", "yaml", "jinja2", "filelock", "typst"),
     "data": ("dvc",),
 }
 

@@ -50,3 +50,16 @@ def test_the_help_ends_with_an_example_that_runs(name, tmp_path, monkeypatch):
     for arguments in (["examples"], words):
         result = CliRunner().invoke(main, arguments, catch_exceptions=False)
         assert result.exit_code == 0, result.output
+
+
+def test_no_commands_summary_is_cut_short():
+    commands = CliRunner().invoke(main, ["--help"]).stdout.partition("Commands:")[2]
+    assert commands.count(".\n") == len(main.commands)
+    assert "..." not in commands
+
+
+def test_the_example_outside_a_checkout_names_the_command_that_copies_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, hinted in (("canyon_300ghz.npz", True), ("mine.npz", False)):
+        ran = CliRunner().invoke(main, ["design", f"examples/{name}", "--select=8"])
+        assert ("squintless examples" in ran.stderr) is hinted

@@ -93,7 +93,7 @@ def test_the_sweep_holds_the_figure_at_each_setting(label, directions):
         "system": {"streams": 1},
     }
     direct = run(se_vs_snr, [4], ONE_POINT | setting)["spectral_efficiency"]
-    point = swept.sel(angle_range=label, streams=1, relative_bandwidth=0.2)
+    point = swept.sel(angle_range=label, streams=1, relative_bandwidth=0.2, snr_db=0)
     scheme = "best_uncompensated"
     assert point.sel(se_vs_snr_scheme=scheme).item() == pytest.approx(
         direct.sel(scheme=scheme).item()

@@ -6,10 +6,8 @@ import pytest
 from quoted.published import ROOT, read_json
 
 
-@pytest.mark.parametrize(
-    "name", ["se_vs_snr", "beampattern", "rate_vs_accuracy", "efficiency_vs_selected"]
-)
+@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("docs/figures/*.png")))
 def test_a_picture_has_the_recorded_hash(name):
     """The record stands in for the figure, which another machine may have redrawn."""
     recorded = read_json(f"recipes/plot_{name}.json")["outputs"][f"figures/{name}.png"]
-    assert sha256((ROOT / "docs" / f"{name}.png").read_bytes()).hexdigest()[:20] == recorded
+    assert sha256((ROOT / "docs/figures" / f"{name}.png").read_bytes()).hexdigest()[:20] == recorded

@@ -40,7 +40,7 @@ def test_publishing_verifies_and_times_afresh_and_a_new_clone_has_nothing_to_do(
     assert table.read_bytes() != before
     for made, copy in {
         "reproduction.md": "docs/reproduction.md",
-        "figures/se_vs_snr.png": "docs/se_vs_snr.png",
+        "figures/se_vs_snr.png": "docs/figures/se_vs_snr.png",
         "models/selector.npz": "src/squintless/_learning/selector.npz",
     }.items():
         assert (pulled.root / copy).read_bytes() == (pulled.results / made).read_bytes()

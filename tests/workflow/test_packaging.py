@@ -26,22 +26,26 @@ def requirements():
     return project["dependencies"], project["optional-dependencies"]
 
 
+def on_conda(requirement):
+    return requirement.lower().replace("xxhash", "python-xxhash").replace("typst", "typst-py")
+
+
 def test_the_conda_environment_lists_the_projects_requirements():
     base, extras = requirements()
     python, pip, *conda, by_pip = yaml.safe_load((PROJECT / "environment.yml").read_text())[
         "dependencies"
     ]
     assert (python, pip) == ("python>=3.11", "pip")
-    wanted = {name.lower() for name in (*base, *extras["workflow"], *extras["data"])}
+    wanted = {on_conda(name) for name in (*base, *extras["workflow"], *extras["data"])}
     assert {*conda, *by_pip["pip"]} == {*wanted, "--editable ."}
 
 
 def test_the_rules_environment_has_what_the_steps_import():
     base, extras = requirements()
     listed = yaml.safe_load((PROJECT / "workflow/envs/steps.yaml").read_text())["dependencies"]
-    names = {re.match(r"\w+", name)[0].lower() for name in (*base, *extras["workflow"])}
+    names = {re.match(r"[\w-]+", on_conda(name))[0] for name in (*base, *extras["workflow"])}
     names = names - {"click", "filelock", "snakemake", "torch"} | {"python", "pytorch"}
-    assert {re.match(r"\w+", name)[0] for name in listed} == names
+    assert {re.match(r"[\w-]+", name)[0].removesuffix("-base") for name in listed} == names
 
 
 def test_the_packaged_selector_is_the_published_one():

@@ -21,4 +21,5 @@ dependencies:
   - scipy
   - threadpoolctl
   - tqdm
+  - typst-py
   - xarray

@@ -30,6 +30,9 @@ CNN_KEYS = ("seed", "scene", "system")
 PUBLIC_MODULES = [
     f"squintless.{name}" for name in ("beamforming", "channel", "selection", "_tool.api")
 ]
+PAPER_KEYS = [key for key in Config.model_fields if key not in ("own_schemes", "comparisons")]
+ARTICLE_FIGURES = [*RATE_FIGURES, "sensitivity", "cnn_training", "se_vs_test_snr"]
+ARTICLE_FIGURES += ["rate_vs_target_gain", "selector_comparison"]
 TIMINGS = ["timing_vs_selected", "timing_vs_group_size"]
 
 # Long jobs start first, so that the short ones fill the cores at the end.
@@ -273,9 +276,14 @@ def everything(wildcards):
     return [
         *added,
         *within(wildcards, "report.html"),
+        *([] if found.links else within(wildcards, "article.pdf")),
         *within(wildcards, "tables/{}.csv", timings(wildcards)),
         *within(wildcards, "models/{}.npz", own),
     ]
+
+
+def in_the_article(wildcards):
+    return [name for name in ARTICLE_FIGURES if has(wildcards, name)]
 
 
 def figure_modules(names):

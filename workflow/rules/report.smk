@@ -101,9 +101,37 @@ rule report:
     params:
         recipe=lambda w: recipe(
             w,
-            *(key for key in Config.model_fields if key not in ("own_schemes", "comparisons")),
+            *PAPER_KEYS,
             modules=figure_modules(study(w).figures),
             left_out=study(w).left_out,
         ),
     shell:
         "python -m squintless._pipeline report {params.recipe:q} -i {input:q} -o {output:q} > {log:q}"
+
+
+rule article:
+    """The same findings as a replication report."""
+    input:
+        data=data_files,
+        figures=lambda w: within(w, "figures/{}.pdf", in_the_article(w)),
+        claims="{results}/claims.json",
+    output:
+        pdf="{results}/article.pdf",
+        record="{results}/recipes/article.json",
+    log:
+        "{results}/logs/article.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        recipe=lambda w: recipe(
+            w,
+            *PAPER_KEYS,
+            modules=figure_modules(in_the_article(w)),
+            left_out=study(w).left_out,
+        ),
+    shell:
+        "python -m squintless._pipeline article {params.recipe:q}"
+        " -i {input:q} -o {output:q} > {log:q}"

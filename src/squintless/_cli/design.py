@@ -63,6 +63,7 @@ def _result(
 
 @click.command(
     cls=BySubject,
+    short_help="Select antennas and design beamformers for a file of channels.",
     example=[
         "design examples/canyon_300ghz.npz --layout sionna",
         "--select 8 --group-size 4 --targets=-20,10,35 --output design.nc",
@@ -120,6 +121,7 @@ def _options_of_compare() -> Iterable[Option]:
 
 @click.command(
     cls=BySubject,
+    short_help="Score several schemes, yours or ours, on the same channels.",
     example=[
         "compare examples/canyon_300ghz.npz --layout sionna",
         "--select 8 --group-size 4 --vary rf-chains=4,8",

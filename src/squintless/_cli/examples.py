@@ -9,7 +9,7 @@ from squintless._errors import SquintlessError
 from squintless._resources import workflow_root
 
 
-@click.command()
+@click.command(short_help="Copy the example files into a folder.")
 @click.argument("folder", metavar="[DIR]", type=Path, default="examples")
 def examples(folder: Path) -> None:
     """Copy the example channels and the tutorial's code into DIR, by default ./examples.

@@ -11,7 +11,7 @@ from squintless._extras import require
 from squintless._resources import workflow_root
 
 
-@click.command()
+@click.command(short_help="Run the paper's workflow, or a study of your own.")
 @click.argument("folder", metavar="DIR", type=Path)
 @click.argument("options", metavar="[-- SNAKEMAKE OPTIONS]", nargs=-1, type=click.UNPROCESSED)
 @click.option("--scale", help="smoke, quick or paper.  [default: quick]")

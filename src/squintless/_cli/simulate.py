@@ -21,7 +21,11 @@ _DISTANCE = Option(
 )
 
 
-@click.command(cls=BySubject, example=["simulate --antennas 64 --trials 5 --output scenes.nc"])
+@click.command(
+    cls=BySubject,
+    short_help="Write channels from random scenes or ray-traced paths.",
+    example=["simulate --antennas 64 --trials 5 --output scenes.nc"],
+)
 @option(Subject.OUTPUT, "--output", "-o", type=FILE, required=True, help="The .nc file to write.")
 @option(
     Subject.ARRAY,

@@ -23,6 +23,10 @@ if TYPE_CHECKING:
 PUBLISHED_SCALE = "paper"
 #: With the start, the last batches and the report, `accept` then stays under six minutes.
 _ACCEPT_MINUTES = 5
+_SUMMARIES = {
+    "verify": "Check that today's code gives the stored results.",
+    "accept": "After an edit, keep the stored results that still agree.",
+}
 
 
 def _on_results(command: Callable[..., None]) -> click.Command:
@@ -32,7 +36,7 @@ def _on_results(command: Callable[..., None]) -> click.Command:
         click.option("--scale", help=f"The scale to check.  [default: {PUBLISHED_SCALE}]"),
     ):
         command = option(command)
-    return click.command()(command)
+    return click.command(short_help=_SUMMARIES[command.__name__])(command)
 
 
 def _jobs(scale: str | None, study: str | None, results: str | None) -> list["Job"]:

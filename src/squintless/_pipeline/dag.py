@@ -141,6 +141,8 @@ class ContentDag(DAG):  # type: ignore[misc]
                 print(f"Your curves are in {job.output.png}", file=sys.stderr)
             if job.rule.name == "report_comparison" and built:
                 print(f"Your comparison is in {job.output.text} and .png", file=sys.stderr)
+            if job.rule.name == "article" and built:
+                print(f"The article is {job.output.pdf}", file=sys.stderr)
             if job.rule.name == "report":
                 for name, reason in self.workflow.studies[job.wildcards.results].left_out.items():
                     print(f"Left out {name}: {reason}.", file=sys.stderr)

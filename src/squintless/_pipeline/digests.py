@@ -11,7 +11,7 @@ from squintless._resources import PACKAGE
 
 #: Neither decides a result: the schema's values are recorded instead, and checks only read.
 _UNHASHED = ("squintless._config", "squintless._steps.checking")
-_DATA_SUFFIXES = (".csv", ".css", ".html", ".jinja", ".md", ".nc", ".npz", ".tex")
+_DATA_SUFFIXES = (".csv", ".css", ".html", ".jinja", ".md", ".nc", ".npz", ".tex", ".typ")
 
 
 class _Module:

@@ -22,7 +22,7 @@ from squintless._tool.reads import changed_reads
 #: Too large to publish. Where one is absent, its recorded hash stands in for it.
 UNPUBLISHED = ("models/cnn.pt", "models/cnn_few_scenes.pt")
 #: The steps that only present stored data, in seconds.
-DRAWINGS = ("plot", "plot_own", "report_comparison", "tabulate", "claims", "report")
+DRAWINGS = ("plot", "plot_own", "report_comparison", "tabulate", "claims", "report", "article")
 MERGED = "its record was merged from two branches, which `squintless accept` resolves"
 
 

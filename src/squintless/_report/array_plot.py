@@ -198,7 +198,7 @@ def draw_sky(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
         axes.contour(
             azimuth, elevation, gain_db, [max(level, -120)], colors="black", linewidths=0.5
         )
-        title += "\nOutlined lobes serve a user or a target, and are spared"
+        title += "\nOutlined lobes serve a user or a target, and are no sidelobes"
     axes.set_title(title, size=7)
     axes.set(
         xlabel="; ".join([f"{scene.azimuth_label}{scene.place}", *marks]),

@@ -6,17 +6,16 @@ from squintless._io.version import FORMAT_VERSION
 from squintless._report.cnn_claims import CNN_CLAIMS, FEW_SCENES
 from squintless._report.findings import FINDINGS
 from squintless._report.other_claims import OTHER_CLAIMS, Data
-from squintless._report.rate_claims import RATE_CLAIMS, measure_rate_claim
+from squintless._report.rate_claims import COMPENSATED, METHODS, RATE_CLAIMS, measure_rate_claim
 from squintless._report.rate_context import rate_context
 from squintless._report.sweep import sweep_fields
 from squintless._report.theorem_claims import THEOREM_CLAIMS
-from squintless._report.update_claims import UPDATE_CLAIM, update_alone
 from squintless._report.verdicts import NOT_COMPARABLE, Part, weakest
 
 Claims = dict[str, dict[str, Any]]
 
 STATEMENTS = {
-    "compensation_gain": "The squint-compensating update (26)-(28) adds about 15% to the rate",
+    "compensation_gain": "Compensating for squint adds about 15% to the rate",
     "compensation_beats_selection": (
         "A random subarray with compensation beats the best subarray without it"
     ),
@@ -41,8 +40,8 @@ STATEMENTS = {
     ),
     "block_memory": "A search in B blocks needs about B times less memory",
     "array_gain": (
-        "Theorem 1: the gain is greatest only at the squinted direction and only for the best "
-        "subarray, and follows the kernel (37)"
+        "Theorem 1: the gain is greatest only at the squinted direction, and only for the best "
+        "subarray"
     ),
     "complexity": "An iteration of the analog step costs at most the order of K^2 N_RF M N_ds",
     "cnn_accuracy": "The CNN reaches about 90% validation accuracy",
@@ -52,33 +51,46 @@ STATEMENTS = {
     "cnn_speedup": "The CNN is about 7000 times faster than the search (N = 16, K = 8)",
 }
 
+#: The rate claims in a few words, for the panels of a figure.
+TITLES = {
+    "compensation_gain": "Compensation adds 15%",
+    "compensation_beats_selection": "Compensation beats selection",
+    "selection_wins_at_large_k": "Selection wins from K = 10",
+    "rate_grows_with_k": "The rate grows with K",
+    "few_rf_chains": "Few RF chains cost rate",
+    "gain_over_random": "Selection adds 9% and 27%",
+    "grouping_loss": "Groups of 4 cost 6% and 11%",
+    "tradeoff": "Hybrid follows digital",
+}
+
 #: How a claim is read, where its statement leaves that open. They hold whatever the data.
 NOTES = {
     "compensation_gain": (
-        "We switch the update on and off with all else equal. As we read it, step (25) already "
-        "fits each subcarrier's true channel and leaves little to correct. The paper names no "
-        "array size, SNR or baseline, so another reading could give another result."
+        "The paper's 15% compares designs with and without compensation, and names no sizes and no "
+        "SNR. No one number can hold at all of them, so what matters is whether it lies within "
+        "our range. The paper credits the gain to its baseband update (26)-(28). As we read it, "
+        "the gain comes from step (25), which already fits each subcarrier's true channel."
     ),
     "candidate_counts": (
         "For G = 2 the paper prints 6e9, and calls that 3e9 times fewer. The two disagree tenfold; "
         "we take the count for a misprint and judge the ratio."
     ),
-    "grouping_saving": "We judge the share that remains. Below 5%, grouping saves even more.",
     "tradeoff": (
-        "With a chain per antenna the hybrid design can equal the digital one, so we judge it with "
-        "half as many. The meeting at 1 holds by definition."
+        "With a chain per antenna, compensated equals the digital design by construction, so we "
+        "judge it with half as many. Printed has them all. The meeting at 1 holds by definition."
     ),
     "block_memory": (
         "We judge the memory that grows with the candidates, without the search's fixed part."
     ),
     "array_gain": (
-        "Translating a subarray only turns its steering vector's phase, so any subarray with room "
-        "to move ties with another. The kernel is a step of the proof."
+        "Moving a subarray along the array only turns the phase of its steering vector, so in "
+        "Theorem 1 the best subarray ties with its moved copy. The kernel (37) is a step of the "
+        "proof, and is not judged."
     ),
     "complexity": "We count the operations of one iteration while each size grows alone.",
     "cnn_accuracy": (
-        "The paper names 1000 training scenes, and a number of samples that 100 give. The tally "
-        "counts the CNN's verdicts for the larger set."
+        "The paper names 1000 training scenes, and a number of samples that 100 give. We train "
+        "on both, and the summary counts the verdicts for the larger set."
     ),
     "cnn_speedup": "The search is Algorithm 1 on every candidate.",
 }
@@ -95,10 +107,9 @@ def judge_claims(data: Data) -> Claims:
         claim: dict[str, Any] = {"claim": statement, "figure": figure}
         if name in NOTES:
             claim["note"] = NOTES[name]
-        parts = _measure(name, data)
-        claim |= _summary(name, parts)
-        if name == UPDATE_CLAIM and parts:
-            claim["verdict_on_our_method"] = weakest(_on_its_figure(name, data))
+        claim |= (
+            _by_method(name, data) if name in RATE_CLAIMS else _summary(name, _measure(name, data))
+        )
         if name in RATE_CLAIMS and "sensitivity" in data:
             claim |= sweep_fields(name, data["sensitivity"], data.get(figure))
         if name in CNN_CLAIMS and figure in few:
@@ -111,17 +122,31 @@ def judge_claims(data: Data) -> Claims:
     return claims
 
 
-def _on_its_figure(name: str, data: Data) -> list[Part]:
-    return measure_rate_claim(name, data[RATE_CLAIMS[name][0]]["spectral_efficiency"])
+def _by_method(name: str, data: Data) -> dict[str, Any]:
+    """A rate claim at the default reading. The plain fields are those of ``compensated``."""
+    summaries = {method: _summary(name, _measure_rates(name, data, method)) for method in METHODS}
+    fields = summaries[COMPENSATED] | {
+        "verdicts": {method: each["verdict"] for method, each in summaries.items()},
+        "findings": {method: each["found"] for method, each in summaries.items()},
+        "parts": [part for each in reversed(summaries.values()) for part in each["parts"]],
+    }
+    if name == "compensation_gain":  # An earlier name, which programs may read.
+        fields["verdict_on_our_method"] = fields["verdict"]
+    return fields
+
+
+def _measure_rates(name: str, data: Data, method: str) -> list[Part]:
+    try:
+        rates = data[RATE_CLAIMS[name].figure]["spectral_efficiency"]
+        return [*measure_rate_claim(name, rates, method), *rate_context(name, data, method)]
+    except LookupError:
+        return []
 
 
 def _measure(name: str, data: Data) -> list[Part]:
     """Nothing, if the data lack the paper's setting."""
     try:
-        if name not in RATE_CLAIMS:
-            return _MEASURES[name][1](data)
-        update = update_alone(data["baseband_update"]) if name == UPDATE_CLAIM else []
-        return [*_on_its_figure(name, data), *update, *rate_context(name, data)]
+        return _MEASURES[name][1](data)
     except LookupError:
         return []
 
@@ -140,6 +165,7 @@ def _summary(name: str, parts: list[Part]) -> dict[str, Any]:
             "verdict": part.verdict,
             "style": part.style,
         }
+        | ({"method": part.method} if part.method else {})
         for part in parts
     ]
     judged = [part for part in described if part["verdict"]]

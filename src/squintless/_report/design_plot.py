@@ -30,6 +30,8 @@ from squintless._report.array_plot import (
 )
 
 _BROADSIDE = "Direction from broadside (degrees)"
+#: The band's mean is taken over at most so many.
+_MOST_SUBCARRIERS = 256
 _SIDELOBE_LIMIT = keyword(SidelobeLimit.option)
 
 
@@ -132,17 +134,15 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
             axes.plot(
                 _seen(scene, points), top, marker, color=style.BLACK, transform=edge, label=label
             )
+    some = order[np.unique(np.linspace(0, count - 1, _MOST_SUBCARRIERS).round().astype(int))]
+    gain = beampattern(precoder[some], scene.geometry[antennas], directions, scene.ratios[some])
+    mean_db = 10 * np.log10(np.maximum(gain.mean(axis=0), 1e-12))
     if scene.sectors or _SIDELOBE_LIMIT in design.attrs:
-        gain = beampattern(precoder, scene.geometry[antennas], directions, scene.ratios).mean(
-            axis=0
-        )
-        mean_db = 10 * np.log10(np.maximum(gain, 1e-12))
         axes.plot(angles_deg, mean_db, color=style.BLACK, label="Band mean")
         lowest_db = min(lowest_db, _draw_ceilings(axes, design, scene, mean_db.max()) - 8)
-        if _SIDELOBE_LIMIT in design.attrs:
-            spared = _spared(design, scene, angles_deg, mean_db)
-            shade = axes.fill_between(angles_deg, lowest_db, mean_db, spared.tolist())
-            shade.set(color=style.GREY, alpha=0.25, lw=0, label="Lobe that it spares")
+    intended = _intended(design, scene, angles_deg, mean_db)
+    shade = axes.fill_between(angles_deg, lowest_db, mean_db, intended.tolist())
+    shade.set(color=style.GREY, alpha=0.25, lw=0, label="Intended lobes")
     axes.set(
         xlabel=(scene.azimuth_label if scene.geometry.is_turned else _BROADSIDE) + scene.place,
         ylabel="Gain over isotropic (dB)",
@@ -153,7 +153,7 @@ def _draw_pattern(axes: Axes, design: xr.Dataset, scene: Scene) -> None:
     axes.legend(
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
-        ncols=3 if _SIDELOBE_LIMIT in design.attrs else 4,
+        ncols=3,
         handlelength=1.4,
         handletextpad=0.4,
         columnspacing=0.8,
@@ -167,7 +167,9 @@ def _seen(scene: Scene, points: Targets) -> Real:
     return np.asarray(scene.bearing_deg + np.rad2deg(np.arcsin(sines)))
 
 
-def _spared(design: xr.Dataset, scene: Scene, angles_deg: Real, mean_db: Real) -> NDArray[np.bool_]:
+def _intended(
+    design: xr.Dataset, scene: Scene, angles_deg: Real, mean_db: Real
+) -> NDArray[np.bool_]:
     """Where the lobes lie that are meant for a user or a target, and so are no sidelobes.
 
     A user's weaker paths are not stored, but a lobe over the highest sidelobe must be for one.

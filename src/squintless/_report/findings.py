@@ -5,9 +5,9 @@ Each function takes a claim's parts in the order in which they are measured.
 
 from collections.abc import Callable
 
-from squintless._report.update_claims import DESIGNS
+from squintless._report.rate_context import LEAST, MOST, UPDATE, UPDATE_MEDIAN
 from squintless._report.verdicts import NOT_COMPARABLE, REPRODUCED, Part
-from squintless._report.wording import listed, shown
+from squintless._report.wording import listed, shown, size_and_sign
 
 Finding = Callable[[list[Part]], str]
 
@@ -17,9 +17,7 @@ def _value(part: Part) -> str:
 
 
 def _size(part: Part, above: str, below: str) -> str:
-    """The value without its sign, and the word for that sign."""
-    value = part.estimate.value
-    return f"{shown(abs(value), part.style)} {below if value < 0 else above}"
+    return size_and_sign(part.estimate.value, above, below, part.style)
 
 
 def _sentence(text: str, *words: str) -> Finding:
@@ -28,16 +26,21 @@ def _sentence(text: str, *words: str) -> Finding:
 
 
 def _compensation_gain(parts: list[Part]) -> str:
-    judged = [part for part in parts if part.verdict]
-    update = [part for part in judged if part.point in DESIGNS.values()]
-    theirs = listed(f"{_size(part, 'more', 'less')} in {part.point}" for part in update)
-    ours = listed(f"{_size(p, 'more', 'less')} at {p.point}" for p in judged if p not in update)
-    return f"As we read it, the update alone gives {theirs}. Our own compensation gives {ours}."
+    gains = listed(f"{_size(p, 'more', 'less')} at {p.point}" for p in parts if p.verdict)
+    found, at = f"It gives {gains}.", {part.point: part for part in parts}
+    if MOST in at:
+        found += f" Over Figures 5 and 6 it runs from {_value(at[LEAST])} to {_value(at[MOST])}."
+    if UPDATE in at:
+        mean, median = (_size(at[point], "more", "less") for point in (UPDATE, UPDATE_MEDIAN))
+        found += f" The update (26)-(28) alone gives {mean}, and {median} in the median trial."
+    return found
 
 
 def _random_lead(parts: list[Part]) -> str:
-    leads = listed(f"{_size(part, 'ahead', 'behind')} at {part.point}" for part in parts)
-    return f"The random subarray is {leads}."
+    leads = listed(f"{_size(p, 'ahead', 'behind')} at {p.point}" for p in parts if p.verdict)
+    held = [part.point for part in parts if part.point and not part.verdict]
+    elsewhere = f" The paper's order holds {', and '.join(held)}." if held else ""
+    return f"The random subarray is {leads}.{elsewhere}"
 
 
 def _reversal(parts: list[Part]) -> str:
@@ -65,20 +68,21 @@ def _block_memory(parts: list[Part]) -> str:
 
 
 def _array_gain(parts: list[Part]) -> str:
-    peak, *others = parts
+    peak, *others = (part for part in parts if part.verdict)
     sentences = [f"The direction {'holds' if peak.verdict == REPRODUCED else 'does not hold'}."]
-    for part in others:
-        if part.verdict != REPRODUCED:
-            sentences.append(
-                f"The {part.point} array is up to {_value(part)} from the kernel, whose peak is 1."
-                if part.point
-                else "A translated subarray reaches the same maximum."
-            )
+    if any(part.verdict != REPRODUCED for part in others):
+        sentences.append("A moved copy of the best subarray reaches the same maximum.")
     return " ".join(sentences)
 
 
 def _complexity(parts: list[Part]) -> str:
     return f"The power is {listed(f'{_value(part)} for {part.point}' for part in parts)}."
+
+
+def _cnn_accuracy(parts: list[Part]) -> str:
+    seen, unseen, *commonest = map(_value, parts)
+    guess = f", where always giving the commonest label scores {commonest[0]}" if commonest else ""
+    return f"It reaches {seen} on training scenes and {unseen} on new ones{guess}."
 
 
 def _cnn_speedup(parts: list[Part]) -> str:
@@ -93,16 +97,16 @@ FINDINGS: dict[str, Finding] = {
     "rate_grows_with_k": _growth,
     "few_rf_chains": _few_rf_chains,
     "gain_over_random": _sentence(
-        "It is {} the compensated one, and {} the other.", "above", "below"
+        "It is {} a random one with compensation, and {} one without.", "above", "below"
     ),
     "candidate_counts": _sentence("We count {} choices, {} in pairs and {} in groups of 4."),
-    "grouping_saving": _sentence("They remove {1}."),
+    "grouping_saving": _sentence("They remove {}."),
     "grouping_loss": _sentence("The rate is {}, or {} without compensation.", "lower", "higher"),
-    "tradeoff": _sentence("With fewer chains than antennas, the widest gap is {}."),
+    "tradeoff": _sentence("The widest gap is {}."),
     "block_memory": _block_memory,
     "array_gain": _array_gain,
     "complexity": _complexity,
-    "cnn_accuracy": _sentence("It reaches {} on training scenes and {} on new ones."),
+    "cnn_accuracy": _cnn_accuracy,
     "cnn_robustness": _sentence("The CNN scores {} and the search {}."),
     "cnn_rate": _sentence("It is {}.", "above", "below"),
     "grouping_speedup": _sentence("The speed-up is {} for pairs and {} for groups of 4."),

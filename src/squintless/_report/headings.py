@@ -24,7 +24,7 @@ _CHECKS = {
     "array_gain": "Array gain in Theorem 1",
     "block_memory": "Memory of a search in blocks",
     "complexity": "Cost of the analog step",
-    "sensitivity": "Verdicts under other assumptions",
+    "sensitivity": "The rate claims under all readings",
 }
 #: Any other figure is an extension. It needs a title here only if its name reads badly as one.
 _EXTENSIONS = {
@@ -46,6 +46,11 @@ class Heading:
 
     def __str__(self) -> str:
         return f"{self.number}: {self.title}" if self.number else self.title
+
+
+def paper_number(name: str) -> str:
+    """Of one of the paper's figures or tables, as in ``Figure 5``."""
+    return _NUMBERED[name][0]
 
 
 def _in_words(name: str) -> str:

@@ -183,12 +183,12 @@ MEASURES = {
     "selection_score": _score(
         "communications score of the subarray",
         lambda m: m.as_believed().selection_scores(),
-        column=("score", "{:.4f}".format),
+        column=("search score", "{:.4f}".format),
     ),
     "selection_bound": _score(
         "bound on every subarray's communications score",
         lambda m: [d.bound for d in m.designs],
-        column=("bound", "{:.4f}".format),
+        column=("its bound", "{:.4f}".format),
     ),
     "target_gain": _of_targets(
         "gain over an isotropic radiator",

@@ -47,10 +47,7 @@ def _candidate_counts(data: Data) -> list[Part]:
 def _grouping_saving(data: Data) -> list[Part]:
     counts = data["se_vs_group_size"]["candidates"]
     remaining = float(counts.sel(group_size=4) / counts.sel(group_size=1))
-    return [
-        number("candidates that remain", 0.05, Estimate(remaining), no_effect=1.0),
-        context("candidates removed", Estimate(1 - remaining)),
-    ]
+    return [number("candidates removed", 0.95, Estimate(1 - remaining))]
 
 
 def _block_memory(data: Data) -> list[Part]:

@@ -1,10 +1,13 @@
 """The paper's claims about rates, each measured on the figure that the paper cites for it.
 
-Every function takes that figure's ``spectral_efficiency``, with any SNR axis already fixed.
+Every function takes that figure's ``spectral_efficiency`` at one SNR, and the method that stands
+for the paper's design with compensation.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import xarray as xr
 
@@ -19,40 +22,46 @@ from squintless._report.verdicts import (
     positive,
 )
 
-BEST, PRINTED, BEST_PLAIN = "best_compensated", "best_printed", "best_uncompensated"
-RANDOM, RANDOM_PLAIN = "random_compensated", "random_uncompensated"
+#: The two readings of the paper's design. The last is that of the default reading.
+METHODS = PRINTED, COMPENSATED = "printed", "compensated"
+BEST_PLAIN, RANDOM_PLAIN = "best_uncompensated", "random_uncompensated"
 
-COMPENSATION_GAIN = 0.15
-_REVERSAL_SELECTED = 10
-_ENOUGH_CHAINS, _ENOUGH_FOR_RANDOM = 8, 6
+#: What the paper states.
+COMPENSATION_GAIN, REVERSAL_SELECTED, ENOUGH_CHAINS = 0.15, 10, 8
+OVER_RANDOM, GROUPING_LOSS = (0.09, 0.27), (0.06, 0.11)
+_ENOUGH_FOR_RANDOM = 6
 
 
-def _compensation_gain(rates: xr.DataArray) -> list[Part]:
+def compensation_gain(rates: xr.DataArray, method: str) -> Estimate:
+    """How far the best subarray with compensation is above the best without."""
+    return gain_of(rates.sel(scheme=f"best_{method}"), rates.sel(scheme=BEST_PLAIN))
+
+
+def random_lead(rates: xr.DataArray, method: str) -> Estimate:
+    """How far a random subarray with compensation is above the best one without."""
+    return gain_of(rates.sel(scheme=f"random_{method}"), rates.sel(scheme=BEST_PLAIN))
+
+
+def _compensation_gain(rates: xr.DataArray, method: str) -> list[Part]:
+    gains = {n: compensation_gain(rates.sel(antennas=n), method) for n in rates["antennas"].values}
     return [
-        number(
-            f"our compensation, N = {antennas}",
-            COMPENSATION_GAIN,
-            gain_of(*(rates.sel(scheme=s, antennas=antennas) for s in (BEST, BEST_PLAIN))),
-        ).at(f"N = {antennas}")
-        for antennas in rates["antennas"].values
+        number(f"gain of compensation, N = {n}", COMPENSATION_GAIN, gain).at(f"N = {n}")
+        for n, gain in gains.items()
     ]
 
 
-def _random_lead(rates: xr.DataArray) -> Estimate:
-    """How far a random subarray with compensation is above the best one without."""
-    return gain_of(rates.sel(scheme=RANDOM), rates.sel(scheme=BEST_PLAIN))
-
-
-def _compensation_beats_selection(rates: xr.DataArray) -> list[Part]:
-    leads = {f"N = {n}": _random_lead(rates.sel(antennas=n)) for n in rates["antennas"].values}
+def _compensation_beats_selection(rates: xr.DataArray, method: str) -> list[Part]:
+    sizes = rates["antennas"].values
+    leads = {f"N = {n}": random_lead(rates.sel(antennas=n), method) for n in sizes}
     return [positive(f"random subarray's lead, {n}", lead).at(n) for n, lead in leads.items()]
 
 
-def _selection_wins_at_large_k(rates: xr.DataArray) -> list[Part]:
+def _selection_wins_at_large_k(rates: xr.DataArray, method: str) -> list[Part]:
     """The random subarray must lead just below K = 10, and trail at every K from there."""
-    leads = {k: _random_lead(rates.sel(selected=k)) for k in sorted(rates["selected"].values)}
-    below = [k for k in leads if k < _REVERSAL_SELECTED][-1]
-    above = [k for k in leads if k >= _REVERSAL_SELECTED]
+    sizes = sorted(rates["selected"].values)
+    leads = {k: random_lead(rates.sel(selected=k), method) for k in sizes}
+    below = [k for k in leads if k < REVERSAL_SELECTED][-1]
+    above = [k for k in leads if k >= REVERSAL_SELECTED]
     label = f"random subarray's largest lead, K = {_span(above)}"
     return [
         positive(f"random subarray's lead, K = {below}", leads[below]).at(f"K = {below}"),
@@ -60,8 +69,8 @@ def _selection_wins_at_large_k(rates: xr.DataArray) -> list[Part]:
     ]
 
 
-def _rate_grows_with_k(rates: xr.DataArray) -> list[Part]:
-    best, sizes = rates.sel(scheme=BEST), sorted(rates["selected"].values)
+def _rate_grows_with_k(rates: xr.DataArray, method: str) -> list[Part]:
+    best, sizes = rates.sel(scheme=f"best_{method}"), sorted(rates["selected"].values)
     steps = [
         positive(
             f"smallest step, K = {_span(sizes)}",
@@ -86,39 +95,33 @@ def _mean_over_chains(rates: xr.DataArray, first: int, last: int) -> tuple[str, 
     return _span(counts), rates.sel(rf_chains=counts).mean("rf_chains")
 
 
-def loss_with_few_chains(rates: xr.DataArray) -> tuple[str, Estimate]:
-    """One scheme's mean loss below 8 RF chains, and the chain counts that it covers."""
-    span, fewer = _mean_over_chains(rates, 1, _ENOUGH_CHAINS - 1)
-    return span, loss_of(fewer, rates.sel(rf_chains=_ENOUGH_CHAINS))
-
-
-def _few_rf_chains(rates: xr.DataArray) -> list[Part]:
-    span, loss = loss_with_few_chains(rates.sel(scheme=BEST))
-    random = rates.sel(scheme=RANDOM_PLAIN)
+def _few_rf_chains(rates: xr.DataArray, method: str) -> list[Part]:
+    best, random = rates.sel(scheme=f"best_{method}"), rates.sel(scheme=RANDOM_PLAIN)
+    span, fewer = _mean_over_chains(best, 1, ENOUGH_CHAINS - 1)
     few, below = _mean_over_chains(random, 1, _ENOUGH_FOR_RANDOM - 1)
-    many, above = _mean_over_chains(random, _ENOUGH_FOR_RANDOM, _ENOUGH_CHAINS)
-    gain = gain_of(above, below)
+    many, above = _mean_over_chains(random, _ENOUGH_FOR_RANDOM, ENOUGH_CHAINS)
+    loss, gain = loss_of(fewer, best.sel(rf_chains=ENOUGH_CHAINS)), gain_of(above, below)
     return [
-        positive(f"best, compensated: mean loss with {span} chains", loss).at(span),
+        positive(f"best subarray's mean loss with {span} chains", loss).at(span),
         positive(f"random, uncompensated: gain of {many} chains over {few}", gain).at(many),
     ]
 
 
-def _gain_over_random(rates: xr.DataArray) -> list[Part]:
-    best, random, plain = (rates.sel(antennas=128, scheme=s) for s in (BEST, RANDOM, RANDOM_PLAIN))
+def _gain_over_random(rates: xr.DataArray, method: str) -> list[Part]:
+    schemes = f"best_{method}", f"random_{method}", RANDOM_PLAIN
+    best, *others = (rates.sel(antennas=128, scheme=scheme) for scheme in schemes)
+    labels = "over a random subarray", "over a random, uncompensated one"
     return [
-        number("over random, compensated", 0.09, gain_of(best, random)),
-        number("over random, uncompensated", 0.27, gain_of(best, plain)),
+        number(label, paper, gain_of(best, other))
+        for label, paper, other in zip(labels, OVER_RANDOM, others, strict=True)
     ]
 
 
-def _grouping_loss(rates: xr.DataArray) -> list[Part]:
+def _grouping_loss(rates: xr.DataArray, method: str) -> list[Part]:
+    schemes = {"loss with compensation": f"best_{method}", "loss without it": BEST_PLAIN}
     return [
         number(label, paper, loss_of(*(rates.sel(scheme=scheme, group_size=g) for g in (4, 1))))
-        for label, scheme, paper in (
-            ("compensated", BEST, 0.06),
-            ("uncompensated", BEST_PLAIN, 0.11),
-        )
+        for (label, scheme), paper in zip(schemes.items(), GROUPING_LOSS, strict=True)
     ]
 
 
@@ -134,24 +137,37 @@ def widest_gap(rates: xr.DataArray, scheme: str) -> Estimate:
     return max(gaps, key=lambda estimate: max(map(abs, estimate.bounds)))
 
 
-def _tradeoff(rates: xr.DataArray) -> list[Part]:
-    label = f"widest gap with fewer chains, trade-off {_span(sorted(rates['tradeoff'].values))}"
-    return [negligible(label, widest_gap(rates, "best_fewer_chains"))]
+def _tradeoff(rates: xr.DataArray, method: str) -> list[Part]:
+    """With a chain for each antenna, ``compensated`` is the digital design by construction."""
+    scheme = "best_fewer_chains" if method == COMPENSATED else f"best_{method}"
+    label = f"widest gap, trade-off {_span(sorted(rates['tradeoff'].values))}"
+    return [negligible(label, widest_gap(rates, scheme))]
 
 
-#: Each claim's figure and measurement.
-RATE_CLAIMS: dict[str, tuple[str, Callable[[xr.DataArray], list[Part]]]] = {
-    "compensation_gain": ("se_vs_snr", _compensation_gain),
-    "compensation_beats_selection": ("se_vs_snr", _compensation_beats_selection),
-    "selection_wins_at_large_k": ("se_vs_selected", _selection_wins_at_large_k),
-    "rate_grows_with_k": ("se_vs_selected", _rate_grows_with_k),
-    "few_rf_chains": ("se_vs_rf_chains", _few_rf_chains),
-    "gain_over_random": ("se_vs_snr", _gain_over_random),
-    "grouping_loss": ("se_vs_group_size", _grouping_loss),
-    "tradeoff": ("se_vs_tradeoff", _tradeoff),
+class RateClaim(NamedTuple):
+    """A claim's figure and measurement."""
+
+    figure: str
+    measure: Callable[[xr.DataArray, str], list[Part]]
+    #: The figure's axes at which the paper names no point for it. Each point is then a reading.
+    open_axes: tuple[str, ...] = ()
+
+
+RATE_CLAIMS = {
+    "compensation_gain": RateClaim("se_vs_snr", _compensation_gain, ("snr_db", "antennas")),
+    "compensation_beats_selection": RateClaim(
+        "se_vs_snr", _compensation_beats_selection, ("snr_db",)
+    ),
+    "selection_wins_at_large_k": RateClaim("se_vs_selected", _selection_wins_at_large_k),
+    "rate_grows_with_k": RateClaim("se_vs_selected", _rate_grows_with_k),
+    "few_rf_chains": RateClaim("se_vs_rf_chains", _few_rf_chains),
+    "gain_over_random": RateClaim("se_vs_snr", _gain_over_random),
+    "grouping_loss": RateClaim("se_vs_group_size", _grouping_loss),
+    "tradeoff": RateClaim("se_vs_tradeoff", _tradeoff),
 }
 
 
-def measure_rate_claim(name: str, rates: xr.DataArray) -> list[Part]:
-    """A claim's parts, at the paper's 0 dB. A LookupError means that the data lack a point."""
-    return RATE_CLAIMS[name][1](rates.sel(snr_db=0) if "snr_db" in rates.dims else rates)
+def measure_rate_claim(name: str, rates: xr.DataArray, method: str) -> list[Part]:
+    """A claim's parts, at 0 dB if there are several SNRs. A LookupError means a missing point."""
+    rates = rates.sel(snr_db=0) if "snr_db" in rates.dims else rates
+    return [replace(part, method=method) for part in RATE_CLAIMS[name].measure(rates, method)]

@@ -9,9 +9,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from squintless._report.headings import paper_number
 from squintless._report.statistics import mean_interval
 
-COLUMN_WIDTH_IN = 3.5
+COLUMN_WIDTH_IN, PAGE_WIDTH_IN = 3.5, 7.16
 RATE_LABEL = "Spectral efficiency (bit/s/Hz)"
 RATIO_LABEL = "Rate ratio"
 TEST_SNR_LABEL = "SNR of the selector's input (dB)"
@@ -69,13 +70,14 @@ class Look:
 
 SCHEMES = {
     "full_digital": Look("Full array, digital", BLACK, "x"),
-    "best_digital": Look("Best subarray, digital", GREY, "+", ":"),
+    "best_digital": Look("Best, digital", GREY, "+", ":"),
     "communications_only": Look("Best, communications only", PINK, "*", ":"),
     "best_compensated": Look("Best, compensated", BLUE, "o"),
-    "best_fewer_chains": Look("Best, fewer RF chains", FOREST, "1", "-."),
+    "best_fewer_chains": Look("Best, compensated, fewer chains", BLUE, "o"),
     "best_printed": Look("Best, printed", GREEN, "D"),
     "best_uncompensated": Look("Best, uncompensated", VERMILION, "s"),
     "random_compensated": Look("Random, compensated", SKY, "^", "--"),
+    "random_printed": Look("Random, printed", TEAL, "d", "--"),
     "random_uncompensated": Look("Random, uncompensated", ORANGE, "v", "--"),
     "compensated": Look("Compensated", BLUE, "o"),
     "max_rate": Look("Max-rate", WINE, "P"),
@@ -103,15 +105,15 @@ SELECTORS = {
     "learned_rescored": Look("Learned, with rescoring", SKY, "D"),
     "search": Look("Search, noisy input", VERMILION, "s"),
     "search_denoised": Look("Search, denoised input", ORANGE, "v", "--"),
-    "cnn": Look("Paper's CNN", GREEN, "^"),
+    "cnn": Look("The paper's CNN, our build", GREEN, "^"),
     "fixed": Look("Best fixed subarray", PINK, "+", "-."),
     "random": Look("Random subarray", GREY, "x", ":"),
 }
 
 SPLITS = {
     "train": Look("Training batches, with dropout", BLACK, ".", ":"),
-    "seen": Look("Seen scenes, new noise", GREEN, "^"),
-    "unseen": Look("Unseen scenes", PINK, "o", "--"),
+    "seen": Look("Training scenes, new noise", GREEN, "^"),
+    "unseen": Look("New scenes", PINK, "o", "--"),
 }
 
 #: Starts the name of a user's scheme among ours: ``own 0: NAME``.
@@ -134,21 +136,41 @@ def scheme_look(scheme: str) -> Look:
 
 
 def new_figure(
-    rows: int = 1, columns: int = 1, *, height_in: float = 2.9, **sharing: Any
+    rows: int = 1, columns: int = 1, *, height_in: float = 2.9, wide: bool = False, **sharing: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A figure one IEEE column wide, and its panels in reading order."""
+    """A figure one IEEE column wide, or two, and its panels in reading order."""
     mpl.rcParams.update(RC)
-    figure = Figure(figsize=(COLUMN_WIDTH_IN, height_in), layout="constrained")
+    size = PAGE_WIDTH_IN if wide else COLUMN_WIDTH_IN, height_in
+    figure = Figure(figsize=size, layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
 
 
 def curve(axes: Axes, values: xr.DataArray, look: Look, x: Any = None) -> None:
     """Plot the mean over ``trial`` along the other dimension, with its 95% interval."""
     (along,) = (dim for dim in values.dims if dim != "trial")
-    mean, low, high = mean_interval(values.transpose("trial", along).values)
     x = values[along].values if x is None else np.asarray(x)
+    band(axes, x, mean_interval(values.transpose("trial", along).values), look)
+
+
+def band(axes: Axes, x: Any, estimate: Any, look: Look) -> None:
+    """Plot a value, and shade from the low to the high end of its interval."""
+    mean, low, high = estimate
     axes.plot(x, mean, **look.keywords)
     axes.fill_between(x, low, high, color=look.colour, alpha=0.15, linewidth=0)
+
+
+def mark_papers_points(axes: Axes, x: Any, y: Any) -> None:
+    """Values that the paper states."""
+    axes.plot(x, y, "*", color=BLACK, markersize=6, mew=0, label="The paper's values", zorder=3)
+
+
+def mark_papers_level(axes: Axes, *, x: float | None = None, y: float | None = None) -> None:
+    """A value that the paper states, as a line across the panel."""
+    look: dict[str, Any] = {"color": BLACK, "ls": (0, (1, 1)), "label": "The paper's value"}
+    if x is not None:
+        axes.axvline(x, **look)
+    if y is not None:
+        axes.axhline(y, **look)
 
 
 def finish(
@@ -156,18 +178,24 @@ def finish(
     data: xr.Dataset,
     note: str = "",
     *,
+    name: str = "",
     extension: bool = False,
     columns: int = 2,
     intervals: bool = True,
 ) -> Figure:
-    """Add one legend below the panels, and state the scale and trial count above them."""
+    """Add one legend below the panels, and state the scale and trial count above them.
+
+    The ``name`` of one of the paper's figures adds its number there.
+    """
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
+        columns *= 2 if figure.get_figwidth() > COLUMN_WIDTH_IN and name else 1
         figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
-    heading = f"{'Extension. ' if extension else ''}Scale {data.attrs['scale']}"
+    kind = "Extension. " if extension else f"The paper's {paper_number(name)}. " if name else ""
+    heading = f"{kind}Scale {data.attrs['scale']}"
     if "trial" in data.sizes:
         heading += f", {data.sizes['trial']} trials{', 95% intervals' if intervals else ''}"
     figure.suptitle(f"{heading}.\n{note}".strip(), fontsize=6.5, color="#444444")

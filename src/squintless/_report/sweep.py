@@ -1,4 +1,4 @@
-"""The rate claims under every setting of the sensitivity sweep."""
+"""The rate claims under every reading of what the paper leaves open."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -7,14 +7,24 @@ from typing import Any
 
 import xarray as xr
 
-from squintless._report.rate_claims import RATE_CLAIMS, measure_rate_claim
-from squintless._report.verdicts import NOT_COMPARABLE, RANKED, Part, weakest
+from squintless._report.rate_claims import COMPENSATED, METHODS, RATE_CLAIMS, measure_rate_claim
+from squintless._report.verdicts import (
+    NOT_COMPARABLE,
+    RANKED,
+    REPRODUCED,
+    SAME_DIRECTION,
+    Part,
+    weakest,
+)
 
 AXES = ("angle_range", "streams", "relative_bandwidth")
+#: In how many of the readings a claim holds.
+HOLDS_IN = ALL, MOST, SOME, NONE = "all", "most", "some", "none"
+Reading = dict[str, Any]
 
 
 def _swept_rates(name: str, sensitivity: xr.Dataset) -> xr.DataArray:
-    figure = RATE_CLAIMS[name][0]
+    figure = RATE_CLAIMS[name].figure
     return sensitivity[figure].rename({f"{figure}_scheme": "scheme"})
 
 
@@ -22,56 +32,70 @@ def _values(parts: list[Part]) -> list[float]:
     return [float(f"{part.estimate.value:.4g}") for part in parts]
 
 
-def _outcomes(name: str, rates: xr.DataArray) -> Iterator[tuple[dict[str, Any], list[Part]]]:
-    """Each setting with what was found there, and the measurements behind that."""
-    for values in product(*(rates[axis].values.tolist() for axis in AXES)):
-        setting = dict(zip(AXES, values, strict=True))
-        try:
-            parts = measure_rate_claim(name, rates.sel(setting))
-        except LookupError:
-            yield {**setting, "measured": None, "verdict": NOT_COMPARABLE}, []
-        else:
-            yield {**setting, "measured": _values(parts), "verdict": weakest(parts)}, parts
+def readings(name: str, sensitivity: xr.Dataset) -> Iterator[tuple[Reading, list[Part]]]:
+    """Each with what was found there, and the measurements behind that."""
+    rates = _swept_rates(name, sensitivity)
+    axes = [*AXES, *(axis for axis in RATE_CLAIMS[name].open_axes if axis in rates.dims)]
+    for values in product(*(rates[axis].values.tolist() for axis in axes)):
+        reading = dict(zip(axes, values, strict=True))
+        # A measurement names its array size, so that axis stays.
+        there = rates.sel({k: [v] if k == "antennas" else v for k, v in reading.items()})
+        for method in METHODS:
+            parts = []
+            with suppress(LookupError):
+                parts = measure_rate_claim(name, there, method)
+            verdict = weakest(parts) if parts else NOT_COMPARABLE
+            found = {"method": method, "measured": _values(parts) or None, "verdict": verdict}
+            yield {"snr_db": 0.0} | reading | found, parts
 
 
-def _on_the_same_points(name: str, rates: xr.DataArray, figure: xr.Dataset) -> list[float] | None:
+def holds_in(share: float) -> str:
+    """A share of the readings as one word."""
+    return ALL if share == 1 else MOST if share > 0.5 else SOME if share else NONE
+
+
+def _on_the_same_points(name: str, sensitivity: xr.Dataset, figure: xr.Dataset) -> list[Part]:
     """The claim on its own figure, cut down to the sweep's points, if it has them all."""
-    points = {d: rates[d].values for d in rates.dims if d not in (*AXES, "trial", "scheme")}
+    rates = _swept_rates(name, sensitivity)
+    others = (*AXES, "trial", "scheme", "snr_db")
+    points = {dim: rates[dim].values for dim in rates.dims if dim not in others}
     with suppress(LookupError):
-        return _values(measure_rate_claim(name, figure["spectral_efficiency"].sel(points)))
-    return None
+        return measure_rate_claim(name, figure["spectral_efficiency"].sel(points), COMPENSATED)
+    return []
+
+
+def measurement_labels(name: str, parts: list[Part]) -> list[str]:
+    """Those of a reading's parts, less an array size that is itself a reading."""
+    is_open = "antennas" in RATE_CLAIMS[name].open_axes
+    return [part.label.removesuffix(f", {part.point}" * is_open) for part in parts]
 
 
 def sweep_fields(
     name: str, sensitivity: xr.Dataset, figure: xr.Dataset | None = None
 ) -> dict[str, Any]:
-    """The claim at all ``settings``, its first measurement's ``range``, and the ``closest`` one.
+    """The claim under all readings, and the share of them in which it holds; see formats.md.
 
-    The closest has the strongest verdict, and among those the smallest miss. The sweep has fewer
-    points than the claim's ``figure``, so ``swept`` has its own ``labels`` for the measurements,
-    and the figure's values on just those points as ``measured``.
+    The closest has the strongest verdict, and among those the smallest miss.
     """
-    rates = _swept_rates(name, sensitivity)
-    outcomes = list(_outcomes(name, rates))
-    settings = [setting for setting, _ in outcomes]
-    first = [setting["measured"][0] for setting in settings if setting["measured"]]
-    if not first:
-        return {"settings": settings, "range": None, "closest": None}
-    closest, parts = min(
-        (outcome for outcome in outcomes if outcome[1]),
-        key=lambda found: (RANKED.index(found[0]["verdict"]), max(p.miss for p in found[1])),
+    outcomes = list(readings(name, sensitivity))
+    settings, judged = [each for each, _ in outcomes], [each for each in outcomes if each[1]]
+    if not judged:
+        return {"settings": settings, "range": None, "closest": None, "share_of_readings": None}
+    verdicts, first = zip(
+        *((each["verdict"], each["measured"][0]) for each, _ in judged), strict=True
     )
+    closest, parts = min(
+        judged, key=lambda found: (RANKED.index(found[0]["verdict"]), max(p.miss for p in found[1]))
+    )
+    share = verdicts.count(REPRODUCED) / len(verdicts)
+    ours = _on_the_same_points(name, sensitivity, figure) if figure else []
     return {
+        "holds_in": holds_in(share),
+        "readings": len(verdicts),
+        "share_of_readings": share,
+        "share_same_direction": share + verdicts.count(SAME_DIRECTION) / len(verdicts),
         "settings": settings,
         "range": [min(first), max(first)],
         "closest": closest | {"found": "after the fact"},
-        "swept": {
-            "labels": [part.label for part in parts],
-            "measured": _on_the_same_points(name, rates, figure) if figure else None,
-        },
+        "swept": {"labels": measurement_labels(name, parts), "measured": _values(ours) or None},
     }
-
-
-def directions_label(angle_range: str) -> str:
-    """A value of the sweep's ``angle_range``, with its unit if it has one."""
-    return angle_range if angle_range.startswith("sines") else f"{angle_range}°"

@@ -1,62 +1,41 @@
-"""The sweep in words: each measurement's range, and each claim's verdicts and closest setting."""
+"""The sweep as a table: each measurement's range, and how often its claim holds, by method."""
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from squintless._io.text import counted
 from squintless._report.claims import Claims
-from squintless._report.sweep import directions_label
+from squintless._report.rate_claims import COMPENSATED, METHODS
 from squintless._report.table import Table
-from squintless._report.verdicts import RANKED
-from squintless._report.wording import listed, shown
+from squintless._report.verdicts import REPRODUCED
+from squintless._report.wording import shown
 
 
-def _verdicts(claim: dict[str, Any]) -> str:
-    tally = Counter(setting["verdict"] for setting in claim["settings"])
-    counts = listed(f"{tally[verdict]} {verdict}" for verdict in RANKED if tally[verdict])
-    ours = ", with our compensation" if "verdict_on_our_method" in claim else ""
-    closest = f" The closest has {_place(claim['closest'])}." if claim["closest"] else ""
-    return f"{counts}{ours}.{closest}"
-
-
-def _place(setting: dict[str, Any]) -> str:
-    directions, streams = directions_label(setting["angle_range"]), setting["streams"]
-    band = f"{100 * setting['relative_bandwidth']:g}% band"
-    return f"{directions}, {counted(streams, 'stream')} and a {band}"
-
-
-def _measurements(claim: dict[str, Any]) -> Iterator[list[str]]:
-    """Each one's label, our value on the sweep's points, its range and its closest value."""
-    headline = [part["label"] for part in claim["parts"] if part["verdict"]]
-    swept = claim.get("swept", {"labels": None, "measured": None})
-    columns = zip(*(s["measured"] for s in claim["settings"] if s["measured"]), strict=True)
-    for index, seen in enumerate(columns):
-        label = swept["labels"][index] if swept["labels"] else f"measurement {index + 1}"
-        ours = swept["measured"] and swept["measured"][index]
-        values = (ours, min(seen), max(seen), claim["closest"]["measured"][index])
-        ours, low, high, closest = (shown(value, "percent") for value in values)
-        yield [label if label in headline else f"{label} †", ours, f"{low} to {high}", closest]
+def _cells(claim: dict[str, Any], method: str, index: int) -> list[str]:
+    """A file from before the method was a reading has only ``compensated``."""
+    own = [s for s in claim["settings"] if s["measured"] and s.get("method", COMPENSATED) == method]
+    if not own:
+        return ["", ""]
+    values = [setting["measured"][index] for setting in own]
+    held = sum(setting["verdict"] == REPRODUCED for setting in own)
+    ends = " to ".join(shown(end, "percent") for end in (min(values), max(values)))
+    return [ends, "" if index else f"{held} of {len(own)}"]
 
 
 def _rows(name: str, claim: dict[str, Any]) -> Iterator[list[str]]:
-    if not claim["closest"]:
-        yield [name, _verdicts(claim), "", "", "", ""]
-        return
-    first, *others = _measurements(claim)
-    yield [name, _verdicts(claim), *first]
-    yield from (["", "", *cells] for cells in others)
+    numbered = [f"measurement {n + 1}" for n in range(len(claim["closest"]["measured"]))]
+    for index, label in enumerate(claim.get("swept", {}).get("labels", numbered)):
+        cells = (cell for method in METHODS for cell in _cells(claim, method, index))
+        yield ["" if index else name, label, *cells]
 
 
 def sweep_table(claims: Claims) -> Table:
-    """A row per swept measurement. A claim's first also has its verdicts and closest setting."""
+    """A row per swept measurement. A claim's first also counts the readings in which it holds."""
     caption = (
-        "The sweep repeats the rate claims over the range of directions, the stream count and the "
-        "bandwidth. It designs fewer candidates, at fewer points than the figures. A † marks a "
-        'measurement that therefore differs from the one above, and "Ours" is measured again on '
-        "the sweep's points. The closest setting was picked after the fact, and is no evidence of "
-        "what the authors ran."
+        "The lowest and highest value of each measurement over all readings. To save time, the "
+        "sweep has fewer trials and points than the figures, and its search designs fewer "
+        "candidates."
     )
-    header = ["Claim", "Settings", "Measurement", "Ours", "Range", "Closest"]
-    rows = [row for name, c in claims.items() if "settings" in c for row in _rows(name, c)]
-    return Table(caption, header, rows, "lllrrr")
+    header = ["Claim", "Measurement"]
+    header += [f"{what}, {method}" for method in METHODS for what in ("Range", "Holds in")]
+    rows = [row for name, c in claims.items() if c.get("closest") for row in _rows(name, c)]
+    return Table(caption, header, rows, "llrrrr")

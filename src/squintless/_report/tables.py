@@ -1,12 +1,16 @@
 """The timing and verdict tables, as rows that become CSV, LaTeX, HTML or Markdown."""
 
+from collections import Counter
 from typing import Any
 
 import xarray as xr
 
 from squintless._report.claims import Claims
+from squintless._report.rate_claims import METHODS
+from squintless._report.sweep import HOLDS_IN
 from squintless._report.table import Table
-from squintless._report.wording import shown
+from squintless._report.verdicts import RANKED
+from squintless._report.wording import listed, shown
 
 #: The paper's Tables I and II in seconds, (search, CNN), for N = 16 on its authors' hardware.
 _PAPER_SECONDS = {
@@ -23,6 +27,20 @@ _PAPER_SECONDS = {
 }
 _PAPER_ANTENNAS = 16
 _TIMED = {"algorithm_1": "Algorithm 1", "search": "Search", "cnn": "CNN"}
+#: For each verdict, the words for one claim and for several.
+_TALLIED = dict(
+    zip(
+        RANKED,
+        [
+            ("is reproduced", "are reproduced"),
+            ("points the same way at another size", "point the same way at another size"),
+            ("shows no effect", "show no effect"),
+            ("is not reproduced", "are not reproduced"),
+            ("is not comparable", "are not comparable"),
+        ],
+        strict=True,
+    )
+)
 
 
 def _median_and_spread(times: xr.DataArray, selector: str) -> list[str]:
@@ -74,17 +92,75 @@ def part_cells(part: dict[str, Any]) -> list[str]:
     interval = " to ".join(shown(end, style) for end in part["interval"] or ())
     paper = shown(part["paper"], style).replace(".0%", "%")
     ours = shown(part["measured"], style)
-    return [part["label"], paper, ours, interval, part["verdict"] or "context"]
+    label = f"{part['method']}: {part['label']}" if "method" in part else part["label"]
+    return [label, paper, ours, interval, part["verdict"] or "context"]
 
 
 def other_verdicts(claim: dict[str, Any]) -> dict[str, str]:
     """The verdicts that stand beside a claim's own, by the words that introduce them."""
-    others = {}
-    if "verdict_on_our_method" in claim:
-        others["with our compensation"] = claim["verdict_on_our_method"]
-    if second := claim.get("second_reading"):
-        others[f"with {second['training_scenes']} scenes"] = second["verdict"]
-    return others
+    second = claim.get("second_reading")
+    return {f"with {second['training_scenes']} scenes": second["verdict"]} if second else {}
+
+
+def by_kind(claims: Claims) -> tuple[Claims, Claims]:
+    """Those about rates, which have a verdict for each method, and the others."""
+    rates = {name: claim for name, claim in claims.items() if "verdicts" in claim}
+    return rates, {name: claim for name, claim in claims.items() if name not in rates}
+
+
+def summary(claims: Claims) -> str:
+    """The tally of the verdicts, in a sentence for each kind of claim."""
+    rates, others = by_kind(claims)
+    held = Counter(claim.get("holds_in") for claim in rates.values())
+    verdicts, sentences = Counter(claim["verdict"] for claim in others.values()), []
+    if counts := [(held[word], word) for word in HOLDS_IN if held[word]]:
+        (count, word), *rest = counts
+        first = f"{count} {'holds' if count == 1 else 'hold'} in {word} of our readings"
+        shares = listed([first, *(f"{count} in {word}" for count, word in rest)])
+        sentences.append(f"Of the paper's {len(rates)} claims about rates, {shares}.")
+    if tally := [f"{verdicts[v]} {_TALLIED[v][verdicts[v] > 1]}" for v in RANKED if verdicts[v]]:
+        sentences.append(
+            f"Of its {len(others)}{' other' if rates else ''} claims, {listed(tally)}."
+        )
+    return " ".join(sentences)
+
+
+def share_of_readings(claim: dict[str, Any]) -> str:
+    """How often a rate claim holds, and how often it at least points the paper's way."""
+    if claim.get("share_of_readings") is None:
+        return "It was not swept."
+    count = claim["readings"]
+    held, same = (
+        round(count * claim[key]) for key in ("share_of_readings", "share_same_direction")
+    )
+    direction = f" The direction is the paper's in {same}." if same > held else ""
+    return f"It holds in {held} of {count}.{direction}"
+
+
+def rate_claims_table(claims: Claims) -> Table:
+    """A row per rate claim: how often it holds, and each method at the default reading."""
+    rows = [
+        [
+            claim["claim"],
+            f"{claim.get('holds_in', '').capitalize()}. {share_of_readings(claim)}".lstrip(". "),
+            *(f"{claim['verdicts'][m].capitalize()}. {claim['findings'][m]}" for m in METHODS),
+        ]
+        for claim in by_kind(claims)[0].values()
+    ]
+    header = ["The paper says", "Holds in which readings"]
+    header += [f"Default reading, {method}" for method in METHODS]
+    return Table("The paper's claims about rates.", header, rows, "llll")
+
+
+def other_claims_table(claims: Claims) -> Table:
+    """A row for each of the others."""
+    rows = []
+    for claim in by_kind(claims)[1].values():
+        more = (f"; {words}, {verdict}" for words, verdict in other_verdicts(claim).items())
+        rows.append([claim["claim"], finding(claim), claim["verdict"] + "".join(more)])
+    return Table(
+        "The paper's other claims.", ["The paper says", "We found", "Verdict"], rows, "lll"
+    )
 
 
 def finding(claim: dict[str, Any]) -> str:

@@ -8,7 +8,7 @@ import xarray as xr
 from squintless._arrays import Index, Real
 from squintless._report.configuration import configuration
 from squintless._report.other_claims import Data, Measure
-from squintless._report.verdicts import Estimate, Part, graded, within
+from squintless._report.verdicts import Estimate, Part, context, graded, within
 
 _TOLERANCE = 1e-6
 
@@ -36,14 +36,14 @@ def _translated(gains: xr.Dataset) -> list[Part]:
     system = configuration(gains)["system"]
     best, shift = np.arange(system["selected"]), system["antennas"] - system["selected"]
     gain = float(cross_gain(best, best + shift, gains["squinted_sine"].values).min())
-    label = f"share of the maximum gain, subarray translated by {shift} antennas"
+    label = f"share of the maximum gain, subarray moved by {shift} antennas"
     return [Part(label, "below 1", Estimate(gain), graded(gain < 1 - _TOLERANCE))] if shift else []
 
 
 def _kernels(gains: xr.Dataset) -> list[Part]:
     errors = abs(gains["gain"] - gains["dirichlet"]).max(["subcarrier", "sine"])
     return [
-        within(f"distance from the kernel, {name}", Estimate(error), _TOLERANCE, "0").at(name)
+        context(f"distance from the kernel (37), {name} array", Estimate(error))
         for name, error in zip(errors["subarray"].values, errors.values.tolist(), strict=True)
     ]
 

@@ -73,6 +73,8 @@ class Part:
     miss: float = 0.0
     #: Where it was measured, for the claim's finding to name.
     point: str = ""
+    #: Of a rate claim: the method that stands for the paper's design.
+    method: str | None = None
 
     def at(self, point: str) -> "Part":
         """The same part, with where it was measured."""

@@ -19,6 +19,11 @@ def shown(value: float | str | None, style: str) -> str:
     return f"{value:.2g}" if abs(value) >= 5e-5 else "0"
 
 
+def size_and_sign(value: float, above: str, below: str, style: str = "percent") -> str:
+    """The value without its sign, and the word for that sign."""
+    return f"{shown(abs(value), style)} {below if value < 0 else above}"
+
+
 def listed(items: Iterable[str]) -> str:
     """The items with commas between them, and "and" before the last."""
     *others, last = items

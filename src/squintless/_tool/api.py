@@ -1,5 +1,7 @@
 """The public functions: what the commands do, on arrays and xarray objects."""
 
+from __future__ import annotations  # So that `help` shows the names of types, unexpanded.
+
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
@@ -177,7 +179,7 @@ def compare(
     return _run(plan, request, keywords.arguments["progress"])
 
 
-def _run(plan: Callable[[], "Run"], request: Request, progress: bool) -> xr.Dataset:
+def _run(plan: Callable[[], Run], request: Request, progress: bool) -> xr.Dataset:
     from squintless._tool.running import running
 
     with running(plan, is_part=request.options.links is not None, progress=progress) as result:
@@ -264,7 +266,7 @@ def precoder(result: xr.Dataset) -> Annotated[Complex, "link subcarrier tx strea
     return whole_precoder(Record.from_xarray(result))
 
 
-def plot(result: xr.Dataset, link: int | None = None) -> "Figure":
+def plot(result: xr.Dataset, link: int | None = None) -> Figure:
     """Draw a link's antennas, beampattern and rate; by default the first link with a signal.
 
     For a comparison, draw every scheme's rate over all links.

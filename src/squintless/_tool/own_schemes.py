@@ -1,5 +1,7 @@
 """A user's functions as a search and a method, and what they are given."""
 
+from __future__ import annotations  # So that `help` shows the names of types, unexpanded.
+
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from functools import partial
@@ -25,7 +27,13 @@ from squintless._tool.own import Own, resolve
 
 @dataclass(frozen=True, kw_only=True)
 class Link:
-    """What your own search or method is given. Every call gets fresh copies of the arrays."""
+    """What your own search or method is given. Every call gets fresh copies of the arrays.
+
+    ``channel(subcarrier, rx, tx)`` is normalised, so that ``snr_db`` applies to it as it is.
+    ``sensing(subcarrier, tx, target)`` has the beams toward the targets, and ``rng`` is a seeded
+    generator. Most other fields are the options of `design` with the same names, such as
+    ``select``, ``group_size``, ``rf_chains`` and ``streams``.
+    """
 
     #: Already normalised, so that ``snr_db`` applies to it as it is. With several ``users``,
     #: ``rx`` runs through one user's antennas after another's.
@@ -139,7 +147,7 @@ class OwnSearch(LinkByLink):
     is_own = True
 
     @classmethod
-    def of(cls, own: Own) -> "OwnSearch":
+    def of(cls, own: Own) -> OwnSearch:
         """With its answers checked."""
 
         def pick(problem: Problem, method: Method) -> Selection:

@@ -60,7 +60,10 @@ def summarize(result: Record) -> str:
 def _notes(result: Record) -> list[str]:
     live, notes = ~np.isnan(result["spectral_efficiency"]), [*failure_notes(result)]
     if "selection_bound" in result:
-        notes.append("The bound is on the communications score, not on the joint design's rate.")
+        notes.append(
+            "The search ranks subarrays by a score for communications alone, and no subarray's "
+            "score passes the bound. The rate is another measure, and may be higher than both."
+        )
     if "delay_s" in result and live.any():
         longest = 1e12 * result["delay_s"][live].max()
         notes.append(f"The delay lines need a range of {longest:.4g} ps.")
@@ -152,6 +155,7 @@ def _settings(result: Record) -> dict[str, str]:
     delays += ", which add the carrier's phase" if "source_carrier_phase" in a else ""
     method = f"{a['method']}, " if "method" in a else ""
     search = f"{a['search']} ({a['search_reason']}), " if "search" in a else ""
+    candidates = "candidate" if a["candidates"] == "1" else "candidates"
     declared = _declared_lines(a)
     estimate, echoes = declared.pop("Estimate", ""), declared.pop("Echoes", "")
     lines = {
@@ -170,14 +174,14 @@ def _settings(result: Record) -> dict[str, str]:
         **(_array_and_frame(a) if {"target", "tx"} & {*sizes} or "avoid" in a else {}),
         "Gain": _gain(result),
         "Estimate": estimate,
-        "Design": f"{method}{_joined(a['selected'])} antennas "
-        f"in groups of {_joined(a['group_size'])}, "
-        f"{counted(a['rf_chains'], 'RF chain')}, {counted(a['streams'], 'stream')}{each}, "
+        "Design": f"{method}{_either(a['selected'])} antennas "
+        f"in groups of {_either(a['group_size'])}, "
+        f"{_either(a['rf_chains'], 'RF chain')}, {_either(a['streams'], 'stream')}{each}, "
         f"{level} {_joined(a['snr_db'] if 'snr_db' in a else result['snr_db'])} dB{bits}",
         **declared,
         "Targets": targets,
         "Echoes": echoes,
-        "Search": f"{search}{a['candidates']} candidates a link",
+        "Search": f"{search}{a['candidates']} {candidates} a link",
         "Varied": "; ".join(
             f"{OPTIONS[name].flag} {_joined(each)}" for name, each in varied.items()
         ),
@@ -254,6 +258,13 @@ def _targets(result: Record) -> str:
 
 def _known(values: Any) -> Any:
     return values[~np.isnan(values)]
+
+
+def _either(values: Any, noun: str = "") -> str:
+    """``8``, or for a sweep ``2, 4 or 8``, perhaps with the noun that they count."""
+    *others, last = map(shown, dict.fromkeys(np.ravel(values).tolist()))
+    counts = f"{', '.join(others)} or {last}" if others else last
+    return f"{counts} {noun}{'' if counts == '1' else 's'}" if noun else counts
 
 
 def _joined(values: Any) -> str:

@@ -3,14 +3,14 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
+from squintless._report.cnn_claims import CNN_ACCURACY
 from squintless._report.statistics import share_interval
-from squintless._report.style import SPLITS, finish, new_figure
+from squintless._report.style import SPLITS, finish, mark_papers_level, new_figure
 
 CAPTION = (
-    "The paper's Figure 10a: the CNN's accuracy while it trains, at the training SNRs. The paper "
-    "validates on new noise over the scenes that it trains on, which is the curve for seen "
-    "scenes. Unseen scenes show what a user would get. The training curve averages the batches "
-    "since the previous point."
+    "The paper's Figure 10a: the accuracy of our build of its CNN while it trains, at the "
+    "training SNRs. The paper validates on new noise over the training scenes. New scenes show "
+    "what a user would get. The curve of the batches averages those since the previous point."
 )
 
 
@@ -24,10 +24,11 @@ def draw(data: xr.Dataset) -> Figure:
         if split != "train":
             low, high = (100 * end for end in share_interval(share, samples))
             axes.fill_between(iterations, low, high, color=look.colour, alpha=0.15, linewidth=0)
+    mark_papers_level(axes, y=100 * CNN_ACCURACY)
     axes.set(xlabel="Iteration", ylabel="Accuracy (%)", ylim=(0, 102))
     axes.set_xlim(left=0)
     note = (
         f"{data.attrs['filters']} filters, {data.attrs['classes']} classes, "
         f"{data.attrs['training_scenes']} training scenes; {samples} samples a point, 95% intervals"
     )
-    return finish(figure, data, note)
+    return finish(figure, data, note, name="cnn_training")

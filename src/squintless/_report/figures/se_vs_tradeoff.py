@@ -3,37 +3,24 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from squintless._report.rates import FULL, difference_curves, scheme_curves, setup_note
-from squintless._report.style import finish, new_figure
+from squintless._report.rates import FULL, PAIRED, finish_rates, rate_plot
+from squintless._report.style import SCHEMES
 
 CAPTION = (
     "The paper's Figure 9: rate against the trade-off, from sensing only (0) to communications "
-    "only (1), with the full array on scales of its own. The gain toward the targets, which the "
-    "paper lacks, is on the right. With one RF chain per antenna the compensated design equals the "
-    "digital one, so the digital design's subarray is also shown with fewer chains. The "
-    "middle row leaves out curves that would hide others; the paired panel has their rates."
+    "only (1). The wide grey line is the benchmark, the digital design. With an RF chain for each "
+    "antenna, compensated equals it by construction, so it is drawn with half as many chains. "
+    f"{PAIRED} The data also hold the full array and the targets' gains."
 )
-#: The others lie on or among these, and their rates are in the paired panel.
-_CROWDING = ["best_digital", "best_fewer_chains", "best_printed", "random_uncompensated"]
+_LEFT_OUT = [FULL, "best_compensated", "random_printed", "random_uncompensated"]
 
 
 def draw(data: xr.Dataset) -> Figure:
-    """Rate and target gain of the full array and of subarrays, above the paired differences."""
-    figure, panels = new_figure(3, 2, height_in=6.0, sharex=True, height_ratios=[2, 4, 5])
-    rates, gains = data["spectral_efficiency"], data["target_gain"].mean("target")
-    shown = ((rates, "Rate (bit/s/Hz)"), (gains, "Target gain"))
-    for full, some, (values, label) in zip(panels[:2], panels[2:4], shown, strict=True):
-        scheme_curves(full, values.sel(scheme=[FULL]))
-        scheme_curves(some, values.drop_sel(scheme=[FULL, *_CROWDING], errors="ignore"))
-        full.set(title="Full array", ylabel=label)
-        some.set(title="Subarrays", ylabel=label)
-        some.tick_params(labelbottom=True)
-    for axes in panels[4:]:
-        axes.remove()
-    paired = figure.add_subplot(panels[0].get_gridspec()[2, :])  # type: ignore[index]
-    difference_curves(paired, rates.drop_sel(scheme="communications_only"), "best_digital")
-    paired.set_xlabel(r"Trade-off $\varepsilon$")
-    note = setup_note(data, "se_vs_tradeoff")
-    if "fewer_chains" in data.attrs:
-        note += f" Fewer chains: {data.attrs['fewer_chains']}."
-    return finish(figure, data, note)
+    """The subarrays beside their digital benchmark."""
+    shown = data.drop_sel(scheme=_LEFT_OUT, errors="ignore")
+    figure, panels = rate_plot(shown, r"Trade-off $\varepsilon$", "best_digital")
+    for line in (line for axes in panels for line in axes.lines):
+        if line.get_label() == SCHEMES["best_digital"].label:
+            line.set(linewidth=4, linestyle="-", marker="", alpha=0.4, zorder=1.9)
+    panels[-1].set_xticks([0, 0.25, 0.5, 0.75, 1])
+    return finish_rates(figure, data, "se_vs_tradeoff")

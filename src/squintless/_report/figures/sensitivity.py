@@ -1,51 +1,60 @@
-"""For which settings each rate claim holds."""
+"""Each rate claim's measurements under all readings, beside the paper's value."""
 
+import textwrap
+from typing import Any
+
+import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from squintless._report.rate_claims import RATE_CLAIMS
-from squintless._report.style import BLUE, GREY, ORANGE, PURPLE, VERMILION, finish, new_figure
-from squintless._report.sweep import directions_label, sweep_fields
-from squintless._report.verdicts import RANKED
+from squintless._report.claims import TITLES
+from squintless._report.rate_claims import COMPENSATED, METHODS, PRINTED, RATE_CLAIMS
+from squintless._report.style import BLUE, GREEN, GREY, finish, mark_papers_level, new_figure
+from squintless._report.sweep import Reading, measurement_labels, readings
+from squintless._report.verdicts import REPRODUCED, Part
 
 CAPTION = (
-    "The verdict on each rate claim under other values of what the paper leaves open: the "
-    "bandwidth, the number of streams and the range of directions. Each figure is repeated at "
-    "fewer points and with a shorter shortlist, as the config's sensitivity "
-    "section gives them."
+    "Every measurement of a rate claim, with a dot for each reading of what the paper leaves open: "
+    "the method, the band, the streams, the directions and, for the first two claims, the SNR. A "
+    "dot is dark where the whole claim holds. Where the paper gives only a sign, or calls a gap "
+    "small, its line is at zero."
 )
-_LOOKS = ((BLUE, "o"), (ORANGE, "^"), (PURPLE, "s"), (VERMILION, "x"), (GREY, "_"))
-_MARKS = dict(zip(RANKED, _LOOKS, strict=True))
+_COLOURS = {PRINTED: GREEN, COMPENSATED: BLUE}
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 def draw(data: xr.Dataset) -> Figure:
-    """A panel per range of directions, a row per claim and a column per setting."""
-    ranges, streams = data["angle_range"].values.tolist(), data["streams"].values.tolist()
-    widths = data["relative_bandwidth"].values.tolist()
-    figure, panels = new_figure(len(ranges), height_in=1.0 + 1.55 * len(ranges), sharex=True)
-    columns = {
-        (count, width): group * (len(widths) + 0.6) + place
-        for group, count in enumerate(streams)
-        for place, width in enumerate(widths)
-    }
-    for verdict, (colour, marker) in _MARKS.items():
-        panels[0].plot([], [], marker, color=colour, label=verdict.capitalize())
-    for row, name in enumerate(RATE_CLAIMS):
-        for result in sweep_fields(name, data)["settings"]:
-            colour, marker = _MARKS[result["verdict"]]
-            column = columns[result["streams"], result["relative_bandwidth"]]
-            panels[ranges.index(result["angle_range"])].plot(column, row, marker, color=colour)
-    for angles, axes in zip(ranges, panels, strict=True):
-        axes.set_yticks(range(len(RATE_CLAIMS)), list(RATE_CLAIMS), fontsize=7)
-        axes.set_ylim(len(RATE_CLAIMS) - 0.4, -0.6)
-        axes.set_title(f"Directions: {directions_label(angles)}".replace("-", "\u2212"))
-        axes.grid(axis="x", visible=False)
-        top = axes.secondary_xaxis("top")
-        centres = [(columns[n, widths[0]] + columns[n, widths[-1]]) / 2 for n in streams]
-        names = [f"{n} streams" if n > 1 else "1 stream" for n in streams]
-        top.set_xticks(centres, names, fontsize=7)
-        top.tick_params(length=0)
-    labels = [f"{100 * width:g}" for _, width in columns]
-    panels[-1].set_xticks(list(columns.values()), labels, fontsize=6.5)
-    panels[-1].set_xlabel("Bandwidth (% of the carrier)")
-    return finish(figure, data, "Each verdict rests on paired intervals. Search: screened.")
+    """A panel per measurement, with a row per method."""
+    strips = []
+    for name in RATE_CLAIMS:
+        if judged := [(reading, parts) for reading, parts in readings(name, data) if parts]:
+            for index, label in enumerate(measurement_labels(name, judged[0][1])):
+                measured = [(reading, parts[index]) for reading, parts in judged]
+                strips.append((f"{TITLES[name]}\n{label}", measured))
+    rows = -(-len(strips) // 3) or 1
+    figure, panels = new_figure(rows, 3, height_in=0.8 + 1.05 * rows, wide=True, sharey=True)
+    for axes, (title, measured) in zip(panels, strips, strict=False):
+        _draw_strip(axes, measured)
+        lines = (textwrap.shorten(line, 56, placeholder=" ...") for line in title.splitlines())
+        axes.set_title("\n".join(lines), fontsize=7, loc="left")
+    for axes in panels[len(strips) :]:
+        axes.remove()
+    for label, alpha in (("The claim holds", 1), ("It does not", 0.25)):
+        figure.axes[0].plot([], [], "o", color=GREY, alpha=alpha, ms=3, mew=0, label=label)
+    return finish(figure, data, "All values are in percent.", columns=3, intervals=False)
+
+
+def _draw_strip(axes: Axes, measured: list[tuple[Reading, Part]]) -> None:
+    for row, method in enumerate(METHODS):
+        own = [(each, part) for each, part in measured if each["method"] == method]
+        values = np.array([100 * part.estimate.value for _, part in own])
+        holds = np.array([each["verdict"] == REPRODUCED for each, _ in own], bool)
+        heights = row + 0.7 * (np.arange(len(own)) * _GOLDEN % 1 - 0.5)
+        for chosen, alpha in ((~holds, 0.25), (holds, 1)):
+            look: dict[str, Any] = {"color": _COLOURS[method], "alpha": alpha, "ms": 2.4, "mew": 0}
+            axes.plot(values[chosen], heights[chosen], "o", **look)
+    paper = measured[0][1].paper
+    mark_papers_level(axes, x=100 * paper if isinstance(paper, float) else 0.0)
+    axes.set(yticks=range(len(METHODS)), yticklabels=METHODS, ylim=(len(METHODS) - 0.5, -0.5))
+    axes.grid(axis="y", visible=False)
