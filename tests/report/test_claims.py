@@ -23,9 +23,7 @@ CASES = {
             (0.19, 0.15): PARTLY,
             (-0.15, 0.15): NO,
             (0.009, 0.15): NONE,
-            (0.15, 0.15, 0.15, 0.05): PARTLY,
-            (0.15, 0.15, -0.001, 0.15): NONE,
-            (0.15, 0.15, 0.15, -0.03): NO,
+            (0.15, 0.15, -0.001, -0.03): YES,
         },
     ),
     "compensation_beats_selection": (
@@ -71,7 +69,7 @@ CASES = {
     ),
     "grouping_saving": (
         planted.remaining,
-        {(0.05,): YES, (0.2,): PARTLY, (0.001,): PARTLY, (1,): NONE, (1.1,): NO},
+        {(0.05,): YES, (0.3,): PARTLY, (0.001,): YES, (1,): NONE, (1.1,): NO},
     ),
     "grouping_loss": (
         planted.grouping_loss,
@@ -84,7 +82,7 @@ CASES = {
     "block_memory": (planted.memory, {(1,): YES, (0.5,): PARTLY, (0,): NONE, (-1.0,): NO}),
     "array_gain": (
         planted.beams,
-        {(0, 0.1): YES, (0, 0.02): NO, (0, 0.1, 32): NO, (0.05, 0.1): NO},
+        {(0, 0.1): YES, (0, 0.02): YES, (0, 0.1, 32): NO, (0.05, 0.1): NO},
     ),
     "complexity": (
         planted.operations,
@@ -135,12 +133,37 @@ def shown_for_context(claim):
 
 def test_context_is_measured_and_not_judged():
     rate = judge_claims(planted.cnn_lead(0.02))["cnn_rate"]
-    assert shown_for_context(rate) == pytest.approx([1, 1.02 / 1.5 - 1, 0])
+    assert shown_for_context(rate) == pytest.approx([1.02 / 1.5 - 1, 0, 0.02, 1])
     memory = judge_claims(planted.memory(1))["block_memory"]
     assert shown_for_context(memory) == pytest.approx([150 / 56.25], 1e-5)
-    closest = judge_claims(planted.compensation(0.05, 0.2))["compensation_gain"]["parts"][4]
-    assert closest["label"].endswith("found after the fact: N = 128, 0 dB")
-    assert (closest["measured"], closest["verdict"]) == (0.2, None)
+
+
+def test_each_method_has_its_own_verdict():
+    gains = {"best_compensated": [1.15, 1.15], "best_printed": [0.97, 1.15]}
+    claim = judge_claims(planted.by_size(**gains, best_uncompensated=[1, 1]))["compensation_gain"]
+    assert claim["verdicts"] == {"printed": NO, "compensated": YES}
+    assert claim["verdict"] == claim["verdict_on_our_method"] == YES
+    assert claim["findings"]["printed"] == "It gives 3.0% less at N = 32 and 15.0% more at N = 128."
+    assert judge_claims(planted.growth(1, 2, 3, 4))["rate_grows_with_k"]["verdicts"] == {
+        "printed": NEITHER,
+        "compensated": YES,
+    }
+
+
+def test_the_cnns_rate_is_judged_with_beamformers_from_the_noisy_input():
+    tested, noisy = (planted.cnn_lead(lead)["se_vs_test_snr"] for lead in (-0.03, 0.02))
+    tested["noisy_design_rate"] = noisy["spectral_efficiency"]
+    claim = judge_claims({"se_vs_test_snr": tested})["cnn_rate"]
+    assert (claim["verdict"], claim["measured"]) == (YES, pytest.approx(0.02))
+    assert shown_for_context(claim)[2] == pytest.approx(-0.03)
+
+
+def test_the_commonest_label_is_taken_from_the_training_scenes():
+    labels = xr.DataArray(
+        [[7, 7, 7, 2], [2, 2, 2, 7]], {"split": ["seen", "unseen"]}, ["split", "trial"]
+    )
+    data = planted.training(0.5) | {"se_vs_test_snr": xr.Dataset({"best_candidate": labels})}
+    assert judge_claims(data)["cnn_accuracy"]["found"].endswith("commonest label scores 25.0%.")
 
 
 def test_the_second_reading_has_its_own_verdict_and_leaves_the_first():

@@ -9,21 +9,24 @@ from squintless._report.claims import judge_claims
 from squintless._report.theorem_claims import cross_gain
 
 
-def test_the_update_is_judged_apart_from_our_own_compensation():
-    claim = judge_claims(planted.compensation(0.02, 0.15, -0.001, -0.03))["compensation_gain"]
-    assert (claim["verdict"], claim["verdict_on_our_method"]) == (
-        "not reproduced",
-        "same direction",
-    )
-    assert claim["found"] == (
-        "As we read it, the update alone gives 0.10% less in our design and 3.0% less in the "
-        "printed one. Our own compensation gives 2.0% more at N = 32 and 15.0% more at N = 128."
+def test_the_gain_is_given_with_its_range_and_the_update_alone():
+    data = planted.compensation(0.02, 0.15, -0.001, -0.03)
+    data |= planted.by_selected(best_compensated=[1, 1.1, 1.2, 1.3], best_uncompensated=[1] * 4)
+    assert judge_claims(data)["compensation_gain"]["found"] == (
+        "It gives 2.0% more at N = 32 and 15.0% more at N = 128. Over Figures 5 and 6 it runs from "
+        "0.0% to 30.0%. The update (26)-(28) alone gives 0.10% less, and 0.10% less in the median "
+        "trial."
     )
 
 
-def test_our_own_compensation_cannot_stand_in_for_the_update():
-    ours = {"se_vs_snr": planted.compensation(0.15, 0.15)["se_vs_snr"]}
-    assert judge_claims(ours)["compensation_gain"]["verdict"] == "not comparable"
+def test_the_snrs_at_which_the_papers_order_holds_are_named():
+    data = planted.random_lead(-0.05, -0.03)
+    rates = data["se_vs_snr"]["spectral_efficiency"]
+    rates.loc[{"snr_db": -10, "scheme": "random_compensated", "antennas": 128}] = 1.04
+    assert judge_claims(data)["compensation_beats_selection"]["found"] == (
+        "The random subarray is 5.0% behind at N = 32 and 3.0% behind at N = 128. The paper's "
+        "order holds at N = 128 for -10 dB."
+    )
 
 
 @pytest.mark.parametrize(
@@ -70,7 +73,7 @@ def test_both_sides_of_the_reversal_have_one_reference(best, opening, leads):
         (
             "array_gain",
             planted.beams(0, 0.1, 32),
-            "The direction holds. A translated subarray reaches the same maximum.",
+            "The direction holds. A moved copy of the best subarray reaches the same maximum.",
         ),
     ],
 )

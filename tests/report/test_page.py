@@ -9,6 +9,7 @@ from squintless._config.load import load_config
 from squintless._report.claims import STATEMENTS, judge_claims
 from squintless._report.headings import headings
 from squintless._report.page import Contents, render
+from squintless._report.rate_claims import RATE_CLAIMS
 
 DATA = planted.compensation(0.02, 0.07, 0, -0.03) | planted.chains(0.002, 0.001)
 PICTURES = ("se_vs_users", "se_vs_rf_chains", "baseband_update", "se_vs_snr")
@@ -24,14 +25,16 @@ def page(suffix, claims=None):
 
 
 def test_the_page_opens_with_one_row_for_each_claim():
-    first = next(block for block in page(".md").split("\n\n") if block.startswith("|"))
-    header, _, *rows = first.splitlines()
-    assert header == "| The paper says | We found | Verdict |"
-    assert [re.search(r"`(\w+)`", row)[1] for row in rows] == list(STATEMENTS)
-    assert rows[0].endswith("| **not reproduced**; with our compensation, **same direction** |")
-    assert rows[4].endswith("| **no effect** |")
-    table = page(".html").partition("<table")[2].partition("</table>")[0]
-    assert table.count("<tr>") == 1 + len(STATEMENTS)
+    rates, others, *_ = (b.splitlines() for b in page(".md").split("\n\n") if b.startswith("|"))
+    assert rates[0].endswith("| Default reading, `printed` | Default reading, `compensated` |")
+    assert [re.search(r"`(\w+)`", row)[1] for row in rates[2:] + others[2:]] == [
+        *RATE_CLAIMS,
+        *(name for name in STATEMENTS if name not in RATE_CLAIMS),
+    ]
+    assert "| *Same direction.* It gives 2.0% more at N = 32" in rates[2]
+    verdicts = page(".html").partition('id="verdicts"')[2].partition("<h2")[0]
+    assert verdicts.count("<tr>") == 2 + len(STATEMENTS)
+    assert '<img src="figures/se_vs_snr.png"' in page(".md")
 
 
 def test_the_index_leads_to_headings_with_the_papers_numbers():

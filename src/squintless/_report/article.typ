@@ -14,7 +14,6 @@
 #show figure.caption: set text(size: 8pt)
 #show figure.caption: set align(left)
 #show figure.where(kind: table): set figure.caption(position: top)
-#show figure.where(kind: table): set block(breakable: true)
 
 // The figures keep the paper's numbers, which their captions give.
 #let plot(name, width: 100%) = if name in found.figures {
@@ -24,6 +23,7 @@
   columns: (1fr, 1fr), column-gutter: 6mm, ..names.pos().map(name => plot(name, width: 92%))
 ))
 #let listing(contents, columns, align: left) = figure(
+  placement: auto,
   caption: contents.caption,
   table(
     columns: columns,
@@ -109,24 +109,26 @@ their mean rates. #found.rule
 
 == Claims about rates
 
-#listing(found.rate_claims, (1.15fr, 0.75fr, 1.3fr, 1.3fr))
+@rates leads with the readings in which each claim holds, and then gives our default reading under both
+methods. #found.notes.compensation_gain
 
-#found.notes.compensation_gain
+#listing(found.rate_claims, (1.15fr, 0.75fr, 1.3fr, 1.3fr)) <rates>
 
-#plot("se_vs_snr", width: 94%)
-#plot("sensitivity", width: 94%)
+#plot("se_vs_snr", width: 90%)
+#plot("sensitivity", width: 90%)
 #side-by-side("se_vs_selected", "se_vs_rf_chains")
 #side-by-side("se_vs_group_size", "se_vs_tradeoff")
 
 == Counts, theory, learning and speed
 
-#listing(found.other_claims, (1.2fr, 1.8fr, 0.7fr))
+@others has the remaining claims, and @times our times beside the paper's. #found.notes.array_gain
+#found.notes.cnn_accuracy
 
-#found.notes.array_gain #found.notes.cnn_accuracy
+#listing(found.other_claims, (1.2fr, 1.8fr, 0.7fr)) <others>
 
 #side-by-side("cnn_training", "se_vs_test_snr")
 
-#listing(found.timing, (auto, auto) + (1fr,) * (found.timing.header.len() - 2), align: right)
+#listing(found.timing, (auto, auto) + (1fr,) * (found.timing.header.len() - 2), align: right) <times>
 
 = Past the paper
 

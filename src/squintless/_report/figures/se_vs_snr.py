@@ -26,7 +26,7 @@ CAPTION = (
 def draw(data: xr.Dataset) -> Figure:
     """A column per array size: the rates, and their paired comparison."""
     sizes, schemes = data["antennas"].values, data["scheme"].values.tolist()
-    figure, panels = new_figure(2, len(sizes), height_in=4.6, wide=len(sizes) > 1, sharex=True)
+    figure, panels = new_figure(2, len(sizes), height_in=4.2, wide=len(sizes) > 1, sharex=True)
     ours = (FULL, BEST, "random_uncompensated")
     apart = [name for name in schemes if name in ours or name.startswith(OWN)]
     for antennas, upper, lower in zip(sizes, panels, panels[len(sizes) :], strict=False):

@@ -33,7 +33,7 @@ def draw(data: xr.Dataset) -> Figure:
                 measured = [(reading, parts[index]) for reading, parts in judged]
                 strips.append((f"{TITLES[name]}\n{label}", measured))
     rows = -(-len(strips) // 3) or 1
-    figure, panels = new_figure(rows, 3, height_in=0.8 + 1.05 * rows, wide=True, sharey=True)
+    figure, panels = new_figure(rows, 3, height_in=0.7 + 0.95 * rows, wide=True, sharey=True)
     for axes, (title, measured) in zip(panels, strips, strict=False):
         _draw_strip(axes, measured)
         lines = (textwrap.shorten(line, 56, placeholder=" ...") for line in title.splitlines())
