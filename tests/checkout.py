@@ -11,6 +11,8 @@ from pathlib import Path
 import netCDF4
 
 PROJECT = Path(__file__).parents[1]
+#: The jobs that quote every figure's data.
+PRESENTATION = {"claims", "report", "article"}
 BIN = Path(sys.executable).parent
 _SOURCES = (
     *(

@@ -19,6 +19,7 @@ from squintless._pipeline.dag import load_jobs
 from squintless._pipeline.differences import differences
 from squintless._pipeline.execute import execute
 from squintless._pipeline.records import recipe
+from squintless._pipeline.staleness import DRAWINGS
 from squintless._selection.codebook import Codebook
 from squintless._steps.checking import Scrutiny
 
@@ -39,7 +40,7 @@ def jobs_of(folder, **overrides):
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
     jobs = jobs_of(tmp_path_factory.mktemp("learning"))
-    others = ("evaluate_trials", "evaluate_once", "timing", "plot", "tabulate", "claims", "report")
+    others = ("evaluate_trials", "evaluate_once", "timing", *DRAWINGS)
     runs = {name: job for name, job in jobs.items() if job.step not in others}
     for job in runs.values():
         job.module.run(job)

@@ -42,6 +42,6 @@ def test_a_job_cannot_read_a_key_that_its_rule_does_not_name(jobs):
 
 
 def test_the_report_reads_the_record_of_every_computation(jobs):
-    drawings = ("plot", "tabulate", "claims", "report")
+    drawings = ("plot", "tabulate", "claims", "report", "article")
     computed = {job.record for job in jobs.values() if job.step not in drawings}
     assert {path for path in jobs["report"].inputs if path.parent.name == "recipes"} == computed

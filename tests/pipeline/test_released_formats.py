@@ -17,13 +17,13 @@ from squintless._pipeline.dag import load_jobs
 from squintless._pipeline.records import RECORD_VERSION
 from squintless._pipeline.staleness import survey
 
-#: For each format of the records, the jobs that its folder has built.
+#: For each format of the records, the jobs that its folder has built, but for Figure 5.
 BUILT = {
     1: {
-        *("trials_scenes", "cnn_training_scenes", "learning_test_scenes", "se_vs_snr"),
+        *("trials_scenes", "cnn_training_scenes", "learning_test_scenes"),
         *("cnn_training_labels", "learning_test_labels", "train_cnn", "train_selector"),
     },
-    2: {"trials_scenes", "se_vs_snr", "array_gain", "train_selector"},
+    2: {"trials_scenes", "array_gain", "train_selector"},
 }
 
 
@@ -81,8 +81,20 @@ def test_what_agrees_carries_over_and_the_rest_is_still_to_build(version, tmp_pa
     assert missing["beampattern"] == f"{results}/data/beampattern.nc is still to build"
     assert "Build them with `snakemake`" in output
     assert {path: path.read_bytes() for path in results.rglob("*.n*")} == before
-    records = [json.loads(path.read_text()) for path in results.glob("recipes/*")]
+    paths = [path for path in results.glob("recipes/*") if path.stem != "se_vs_snr"]
+    records = [json.loads(path.read_text()) for path in paths]
     assert {record["format_version"] for record in records} == {RECORD_VERSION}
+
+
+@pytest.mark.parametrize("version", BUILT)
+def test_figure_5_is_built_again_for_a_further_curve_and_keeps_the_others(version, tmp_path):
+    results = released(version, tmp_path)
+    assert "scheme is missing" in outcomes(upgrade(results), "REFUSED")["se_vs_snr"]
+    (job,) = (job for job in stored_jobs(results) if job.name == "se_vs_snr")
+    then = read_dataset(job.outputs[0]).spectral_efficiency
+    job.module.run(job)
+    now = read_dataset(job.outputs[0]).spectral_efficiency
+    xr.testing.assert_allclose(now.drop_sel(scheme="random_printed"), then, rtol=2e-3)
 
 
 def test_an_edited_file_of_the_second_release_is_named_and_left(tmp_path):
@@ -91,7 +103,7 @@ def test_an_edited_file_of_the_second_release_is_named_and_left(tmp_path):
     refused = outcomes(upgrade(results), "REFUSED")
     assert list(refused) == ["se_vs_snr"]
     assert "data/se_vs_snr.nc is not the file that it wrote" in refused["se_vs_snr"]
-    assert current(results) == BUILT[2] - {"se_vs_snr"}
+    assert current(results) == BUILT[2]
 
 
 def test_another_config_or_an_edit_is_refused(results):

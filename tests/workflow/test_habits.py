@@ -5,7 +5,7 @@ import re
 from html import unescape
 
 import pytest
-from checkout import Checkout, jobs_in
+from checkout import PRESENTATION, Checkout, jobs_in
 
 from squintless._report.figures.array_gain import CAPTION
 
@@ -23,7 +23,7 @@ def test_a_configfile_is_a_study_and_may_be_the_projects_own(pulled):
     assert pulled.pending("--configfile", "config/config.yaml", "config/learning.yaml") == set()
     (pulled.root / "mine.yaml").write_text("scale: smoke\narray_gain.direction_deg: 50\n")
     output = pulled.run(*DRY, "--configfile", "mine.yaml")
-    assert jobs_in(output) == {"array_gain", "plot_array_gain", "claims", "report"}
+    assert jobs_in(output) == {"array_gain", "plot_array_gain", *PRESENTATION}
     assert "array_gain.direction_deg changed from 60.0 to 50.0" in output
     assert pulled.pending("array_gain={direction_deg: 60}", "--configfile", "mine.yaml") == set()
 
@@ -31,7 +31,7 @@ def test_a_configfile_is_a_study_and_may_be_the_projects_own(pulled):
 @pytest.mark.parametrize("forced", ["se_vs_snr", "results/smoke/data/se_vs_snr.nc"])
 def test_forcing_a_figure_computes_its_trials_again(pulled, forced):
     output = pulled.dry_run("-R", forced)
-    assert jobs_in(output) == {"se_vs_snr", "plot_se_vs_snr", "claims", "report"}
+    assert jobs_in(output) == {"se_vs_snr", "plot_se_vs_snr", *PRESENTATION}
     assert "rule evaluate_trials" in output
 
 
@@ -81,7 +81,7 @@ def test_a_new_figure_is_its_experiment_its_plot_and_its_config(pulled):
     field = "    music_error: MusicError\n"
     pulled.edit("src/squintless/_config/extensions.py", field, f"{field}    again: SeVsPhaseBits\n")
     pulled.edit("config/extensions.yaml", "\nscales:", "\nagain: {bits: [2, 5]}\nscales:")
-    assert pulled.pending() == {"again", "plot_again", "claims", "report"}
+    assert pulled.pending() == {"again", "plot_again", *PRESENTATION}
     pulled.make("SCALE=smoke")
     assert '<figure id="again">' in (pulled.results / "report.html").read_text()
 

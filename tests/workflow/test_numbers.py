@@ -90,7 +90,7 @@ def test_claims(published):
     assert claims["candidate_counts"]["measured"] == pytest.approx(
         [1.832624e18, 601080390, 12870], 1e-5
     )
-    assert claims["grouping_saving"]["measured"] == pytest.approx(6 / 12870, 1e-5)
+    assert claims["grouping_saving"]["measured"] == pytest.approx(1 - 6 / 12870, 1e-6)
     swept = [claim for claim in claims.values() if "settings" in claim]
     assert len(swept) == 8
     assert all(len(claim["range"]) == 2 and claim["closest"] for claim in swept)

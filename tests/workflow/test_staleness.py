@@ -4,9 +4,7 @@ import os
 import shutil
 
 import pytest
-from checkout import raise_one_rate
-
-PRESENTATION = {"claims", "report"}
+from checkout import PRESENTATION, raise_one_rate
 
 
 def test_nothing_to_do_after_a_pull_or_a_comment(pulled):
@@ -40,7 +38,7 @@ def test_a_data_table_inside_the_package(pulled):
 def test_a_plotting_edit(pulled):
     pulled.edit("src/squintless/_report/style.py", '"font.size": 8', '"font.size": 9')
     plots = {f"plot_{path.stem}" for path in pulled.results.glob("figures/*.png")}
-    assert pulled.pending() == {*plots, "report"}
+    assert pulled.pending() == {*plots, "report", "article"}
 
 
 def test_a_job_rerun_alone_leaves_what_quotes_it_stale(pulled):

@@ -19,9 +19,9 @@ def test_a_changed_number_and_a_changed_equation_are_named(pulled):
     assert "data/se_vs_selected.nc is not the file that it wrote" in output
     assert re.search(r"STALE se_vs_tradeoff .*: the code changed in _beamforming/measures", output)
     for expected in (
-        "se_vs_snr.nc: spectral_efficiency differs in 1 of 72 recomputed values, by up to 0.99%",
+        "se_vs_snr.nc: spectral_efficiency differs in 1 of 84 recomputed values, by up to 0.99%",
         f"se_vs_selected.nc: spectral_efficiency was edited; its sum has moved by +{unsampled:.6g}",
-        "se_vs_tradeoff.nc: target_gain differs in 162 of 162 recomputed values, by up to 1%",
+        "se_vs_tradeoff.nc: target_gain differs in 180 of 180 recomputed values, by up to 1%",
     ):
         assert expected in output
     assert "MISMATCH results/smoke/data/se_vs_rf_chains.nc" not in output

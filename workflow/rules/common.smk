@@ -38,7 +38,9 @@ TIMINGS = ["timing_vs_selected", "timing_vs_group_size"]
 # Long jobs start first, so that the short ones fill the cores at the end.
 WHILE_ALL_IS_IDLE, ON_THE_LONGEST_CHAIN, BEFORE_THE_DRAWINGS = 100, 50, 1
 SLOWEST_FIGURES = {
+    "se_vs_users": 45,
     "sensitivity": 40,
+    "rate_vs_accuracy": 38,
     "rate_vs_sidelobe": 35,
     "se_vs_selected": 30,
     "se_vs_rf_chains": 20,

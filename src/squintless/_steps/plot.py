@@ -12,3 +12,4 @@ def run(job: Job) -> None:
     figure = import_module(job.modules[0]).draw(read_dataset(job.inputs[0]))
     for output in job.outputs:
         save_figure(figure, output)
+        figure.set_layout_engine("none")  # Finding the layout is slow, so the others keep it.
