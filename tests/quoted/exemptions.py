@@ -27,7 +27,6 @@ EXEMPTIONS = [
     Exempt("docs/input.md", "Tables of paths", "examples of cells", {"1 s", "1.250"}),
     Exempt("docs/input.md", "Formats", "the version that pyproject.toml requires", {"2.10"}),
     Exempt("docs/geometry.md", "A table of ports", "an example's positions", {"0.5", "2.5"}),
-    Exempt("docs/conventions.md", "Checks against the data", "`make bench ONLY=alarms`"),
     Exempt("docs/geometry.md", "Sidelobes and plots", "a lobe's dip", {"0.2"}),
     Exempt(
         "docs/design.md",
@@ -54,6 +53,6 @@ EXEMPTIONS = [
         "docs/method.md",
         "Verdicts",
         "the paper's values, and our rules for measuring and judging",
-        {"1%", "2%", "79%", "95%", "half the", "a hundred times", "0.1 s"},
+        {"1%", "2%", "half the", "a hundred times", "0.1 s"},
     ),
 ]

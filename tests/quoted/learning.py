@@ -84,7 +84,7 @@ def _remarks():
         "rescoring on the noisy input only hurts it.",
     )
     yield (
-        f"The paper's CNN reaches {clean.sel(selector='cnn'):.3f} on the same scenes "
+        f"Our build of the paper's CNN reaches {clean.sel(selector='cnn'):.3f} on the same scenes "
         "from one subcarrier at 10 dB."
     )
     yield f"On {stored('cnn_training').training_scenes} scenes the former levels off"

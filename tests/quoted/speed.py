@@ -40,7 +40,7 @@ def _published_timings():
 def _benchmark():
     page = "docs/performance.md"
     faster = _stated(page, "#x faster than batched NumPy")
-    yield f"it is about {round(faster, -1):.0f} times faster than batched NumPy."
+    yield f"it is {faster:g}x faster than batched NumPy."
     rich = _stated(page, "too many for the bound, and take #x the time")
     yield f"On eight it takes about {spelled(rich)} times as long."
     links = _stated(page, r"`design` takes \S+ ms for # links")
@@ -53,7 +53,7 @@ def _set_up_and_rebuild():
     quick = _stated("docs/performance.md", "empty kernel cache in # s")
     yield f"in about {quick / 60:.0f} minutes on two cores"
     paper = _stated("docs/workflow.md", "that run takes # minutes")
-    yield f"The whole paper rebuilds in about {round(paper, -1):g} minutes on two cores."
+    yield f"The whole paper rebuilds in {paper:g} minutes on two cores."
     page = "docs/installing.md"
     rest = _stated(page, "Everything but torch is a download of # GB")
     cuda, cpu = (_stated(page, rf"\| `make TORCH={build}` .* # GB") for build in ("pypi", "cpu"))

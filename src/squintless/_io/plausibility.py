@@ -1,6 +1,6 @@
 """What a sample of a channel says about its domain and order. A test answers only if it is clear.
 
-docs/conventions.md has their measured rates of false alarms and of detection.
+benchmarks/README.md has their measured rates of false alarms and of detection.
 """
 
 from typing import Annotated
