@@ -37,8 +37,13 @@ EXEMPTIONS = [
     Exempt("docs/sensing.md", "The bound beside an estimator", "the picture's width", {"420"}),
     Exempt("docs/sensing.md", "Ghosts", "the default ceiling", {"1%"}),
     Exempt("docs/choosing.md", "Search", "the automatic choice", {"20 s", "100 ms", "250 ms"}),
-    Exempt("docs/learning.md", "The paper's CNN", "the number of trainings", {"twice"}),
-    Exempt("docs/learning.md", "The learned selector", "a timed training", {"3 minutes"}),
+    Exempt(
+        "docs/learning.md",
+        "The paper's CNN",
+        "the number of trainings, and `make` with each `cnn.loss`",
+        {"twice", "100%", "6.8%", "7.8%"},
+    ),
+    Exempt("docs/learning.md", "The learned selector", "a timed training", {"2 minutes"}),
     Exempt(
         "docs/method.md",
         "Model",

@@ -39,10 +39,13 @@ def _verdicts(claims):
         f"**Of the paper's {rates.total()} claims about rates, {rates['all']} holds in all of our "
         f"readings, {rates['most']} in most, {rates['some']} in some and {rates['none']} in none.**"
     )
+    never = [claim for claim in claims.values() if claim.get("holds_in") == "none"]
+    same_way = sum(claim["share_same_direction"] > 0.5 for claim in never)
+    yield f"Of those {len(never)}, {same_way} point the paper's way in most readings,"
     others = Counter(claim["verdict"] for claim in claims.values() if "holds_in" not in claim)
     yield provided(
         not others["no effect"],
-        f"Of its {others.total()} other claims, {others['reproduced']} are reproduced, "
+        f"Of the {others.total()} other claims, {others['reproduced']} are reproduced, "
         f"{others['same direction']} point the same way at another size, "
         f"{others['not reproduced']} are not reproduced "
         f"and {others['not comparable']} is not comparable.",
@@ -115,7 +118,7 @@ def _selection_against_compensation(claim):
     yield provided(
         compensated.sel(snr_db=slice(held.min(), held.max())),
         f"With {selected} of 128 antennas, `compensated` has it from {held.min():g} to "
-        f"{held.max():g} dB.",
+        f"{held.max():g} dB, and `printed` at {printed.snr_db[printed].item():g} dB.",
     )
     yield provided(~(printed | compensated).sel(snr_db=0), "At 0 dB neither method has it.")
 

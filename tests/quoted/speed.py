@@ -29,7 +29,7 @@ def _published_timings():
         f"the exact search for 8 of {table.antennas} antennas takes about {search:.0f} ms on "
         f"{spelled(table.threads)} cores,"
     )
-    yield provided(0.7 < search / cnn < 1.4, "about as long as one pass of the paper's CNN.")
+    yield provided(search < cnn, "which is less than one pass of the paper's CNN.")
     # The paper's own times end the row of Table II without grouping.
     ungrouped = r"\| 1 \| 12870 \|.*"
     search = _stated("docs/reproduction.md", ungrouped + r" # \| \d+ \|\n")

@@ -19,7 +19,7 @@ def new_complaints(page, text):
     ("page", "right", "wrong"),
     [
         (GENERATED, "| 2.0% |", "| 12.0% |"),
-        ("README.md", "2.0%", "12.0%"),
+        ("README.md", "6.6%", "16.6%"),
         ("README.md", "0.16%", "0.61%"),
         ("README.md", "0.16%", "10.16%"),
         ("README.md", "five times", "six times"),
@@ -61,7 +61,7 @@ def test_an_added_figure_is_refused(page, figure):
     ("page", "heading", "added", "figure"),
     [
         ("README.md", "Findings", "It wins in 7 of them.", "7"),
-        ("README.md", "Limits", "It adds 2.0% to the rate.", "2.0%"),
+        ("README.md", "Limits", "It adds 6.6% to the rate.", "6.6%"),
         ("README.md", "Limits", "```sh\nmake  # in 9 minutes\n```", "9 minutes"),
         ("docs/method.md", "Verdicts", "Ours is 6.6%.", "6.6%"),
         ("docs/method.md", "Intervals", "Ours is 2%.", "2%"),

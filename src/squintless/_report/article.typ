@@ -6,7 +6,7 @@
 #set page(paper: "a4", margin: (x: 18mm, y: 19mm), numbering: "1")
 #set text(size: 9.5pt, lang: "en", region: "gb")
 #set par(justify: true)
-#set heading(numbering: "1")
+#set heading(numbering: "1.1")
 #set table(stroke: none, inset: (x: 4pt, y: 3pt))
 #show heading: set text(size: 11pt)
 #show table: set text(size: 8pt)

@@ -90,6 +90,8 @@ def rate_plot(
         strip[0].margins(y=0.3)
         rates = rates.drop_sel(scheme=FULL)
     mean_curves(upper, rates)
+    if strip:  # On one line, the label is taller than this panel.
+        upper.set_ylabel(upper.get_ylabel().replace(" (", "\n("))
     relative_curves(lower, rates, reference)
     lower.set(xlabel=label, xticks=rates[rates.dims[-1]].values)
     return figure, (upper, lower)
