@@ -154,7 +154,8 @@ def _networks():
     one = ["learned_one_subcarrier", "search_one_subcarrier"]
     learned, search = ratios.sel(selector=one, test_snr_db=10).values
     yield (
-        "From one noisy subcarrier at 10 dB, the network of our [learned selector](docs/learning.md) "
+        "From one noisy subcarrier at 10 dB, the network of our "
+        "[learned selector](docs/learning.md) "
         f"reaches {learned:.1%} of the best rate on new scenes, and the plain search {search:.1%}."
     )
     whole_band = ["learned_rescored", "learned", "search_denoised"]
