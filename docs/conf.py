@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 from click.testing import CliRunner
-from docutils import nodes
+from docutils import nodes  # type: ignore[import-untyped]
 from latex2mathml.converter import convert
 from numpy.typing import ArrayLike
 from sphinx.application import Sphinx
