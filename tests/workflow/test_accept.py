@@ -45,8 +45,8 @@ EQUATIONS = {
     "music_error": ("_experiments/music_error.py", '"degree"', '"radian"', "another units"),
     "se_vs_test_snr": (
         "_experiments/se_vs_test_snr.py",
-        "problem).argmax",
-        "problem).argmin",
+        "]]).argmax",
+        "]]).argmin",
         "rate_ratio",
     ),
     "selector_comparison": (

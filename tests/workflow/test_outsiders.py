@@ -48,4 +48,4 @@ def test_get_import_and_open_through_a_git_url(published, store, tmp_path):
 
     given = "".join(f"{name} = {value!r}\n" for name, value in places.items())
     program = f"{given}{recipe('python')}print(data['spectral_efficiency'].shape)"
-    assert run(sys.executable, "-c", program).endswith("(6, 6, 2, 3)\n")
+    assert run(sys.executable, "-c", program).endswith("(6, 7, 2, 3)\n")
